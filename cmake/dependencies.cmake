@@ -1,0 +1,34 @@
+# All come from the system; ci/packages names the Debian packages. Nothing is downloaded.
+# Header-only ones are found as folders, so that a cross build can be pointed at the same files.
+
+function(vkbake_find_headers variable header package)
+  find_path(${variable} ${header} HINTS ENV VULKAN_SDK PATH_SUFFIXES include ${ARGN})
+  if(NOT ${variable})
+    message(FATAL_ERROR "${header} was not found. Install it (Debian: ${package}), or set ${variable}.")
+  endif()
+endfunction()
+
+vkbake_find_headers(VKBAKE_VULKAN_INCLUDE_DIR vulkan/vulkan_core.h libvulkan-dev)
+vkbake_find_headers(VKBAKE_XXHASH_INCLUDE_DIR xxhash.h libxxhash-dev)
+if(VKBAKE_WITH_ZSTD)
+  vkbake_find_headers(VKBAKE_ZSTD_INCLUDE_DIR zstd.h libzstd-dev)
+  find_library(VKBAKE_ZSTD_LIBRARY zstd REQUIRED)
+endif()
+
+if(VKBAKE_BUILD_RUNNER)
+  find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
+  find_package(Threads REQUIRED)
+  find_file(VKBAKE_VULKAN_REGISTRY vk.xml HINTS ${VKBAKE_VULKAN_INCLUDE_DIR}/../share/vulkan/registry REQUIRED)
+  vkbake_find_headers(VKBAKE_VOLK_INCLUDE_DIR volk.c libvulkan-volk-dev include/volk)
+  vkbake_find_headers(VKBAKE_JSON_INCLUDE_DIR nlohmann/json.hpp nlohmann-json3-dev)
+  vkbake_find_headers(VKBAKE_CLI11_INCLUDE_DIR CLI/CLI.hpp libcli11-dev)
+endif()
+
+if(VKBAKE_BUILD_COMPILER)
+  find_package(SPIRV-Tools-opt CONFIG REQUIRED)
+  find_package(glslang CONFIG REQUIRED)
+  find_package(spirv_cross_core CONFIG REQUIRED)
+  find_package(spirv_cross_glsl CONFIG REQUIRED)
+  find_package(ZLIB REQUIRED)
+  find_file(VKBAKE_SPIRV_HEADER spirv_cross/spirv.h HINTS ENV VULKAN_SDK PATH_SUFFIXES include REQUIRED)
+endif()

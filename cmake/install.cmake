@@ -1,0 +1,25 @@
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/vkbake)
+install(TARGETS vkbake_loader EXPORT vkbake)
+install(DIRECTORY ${vkbake_SOURCE_DIR}/runtime/loader/include/vkbake TYPE INCLUDE)
+install(EXPORT vkbake NAMESPACE vkbake:: FILE vkbakeTargets.cmake DESTINATION ${package_dir})
+configure_file(${CMAKE_CURRENT_LIST_DIR}/vkbakeConfig.cmake.in vkbakeConfig.cmake @ONLY)
+# Every release keeps the API of those before it.
+write_basic_package_version_file(vkbakeConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/vkbakeConfig.cmake ${PROJECT_BINARY_DIR}/vkbakeConfigVersion.cmake
+  DESTINATION ${package_dir})
+
+file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+if(VKBAKE_WITH_ZSTD)
+  set(pc_requires libzstd)
+endif()
+configure_file(${CMAKE_CURRENT_LIST_DIR}/vkbake.pc.in vkbake.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/vkbake.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(VKBAKE_BUILD_RUNNER)
+  install(TARGETS vkbake-runner)
+endif()
+if(VKBAKE_BUILD_COMPILER)
+  install(TARGETS vkbake)
+endif()

@@ -1,0 +1,43 @@
+# The settings that every target of ours has. None of them reaches a project that links one.
+function(vkbake_configure target)
+  set_target_properties(${target} PROPERTIES
+    CXX_STANDARD 20 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  target_include_directories(${target} PRIVATE ${vkbake_SOURCE_DIR})
+  target_compile_definitions(${target} PRIVATE
+    $<IF:$<PLATFORM_ID:Windows>,NOMINMAX,_FILE_OFFSET_BITS=64>)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /W4 /utf-8 $<$<BOOL:${VKBAKE_WARNINGS_AS_ERRORS}>:/WX>)
+  else()
+    # Vulkan structs are filled with designated initializers, which leave the other members zero.
+    target_compile_options(${target} PRIVATE
+      -Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffunction-sections
+      $<$<CXX_COMPILER_ID:Clang>:-Wno-sign-conversion>
+      $<$<BOOL:${VKBAKE_WARNINGS_AS_ERRORS}>:-Werror>)
+  endif()
+endfunction()
+
+# For code that ships inside games.
+function(vkbake_configure_runtime target)
+  vkbake_configure(${target})
+  target_compile_definitions(${target} PRIVATE VK_NO_PROTOTYPES)
+  if(NOT MSVC)
+    target_compile_options(${target} PRIVATE -fno-exceptions -fno-rtti)
+  endif()
+endfunction()
+
+# Runs runtime/plan/generator on vk.xml, and adds the result to the target.
+function(vkbake_generate target output)
+  set(generator ${vkbake_SOURCE_DIR}/runtime/plan/generator)
+  add_custom_command(OUTPUT ${output}
+    COMMAND Python3::Interpreter -B ${generator}/generate.py ${VKBAKE_VULKAN_REGISTRY} ${output} ${ARGN}
+    DEPENDS ${generator}/generate.py ${generator}/registry.py ${VKBAKE_VULKAN_REGISTRY}
+    VERBATIM)
+  target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${output})
+endfunction()
+
+if(WIN32)
+  set(vkbake_os windows)
+else()
+  set(vkbake_os posix)
+endif()

@@ -1,0 +1,19 @@
+add_library(vkbake_loader STATIC
+  api.cpp atomic_file.cpp bytes.cpp compression.cpp crash_marker.cpp driver_cache.cpp envelope.cpp identity.cpp
+  memory.cpp open.cpp report.cpp save.cpp selection.cpp setup_digest.cpp source.cpp text.cpp thread_caches.cpp
+  os_${vkbake_os}.cpp)
+add_library(vkbake::loader ALIAS vkbake_loader)
+vkbake_configure_runtime(vkbake_loader)
+set_target_properties(vkbake_loader PROPERTIES OUTPUT_NAME vkbake EXPORT_NAME loader)
+
+target_include_directories(vkbake_loader PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(vkbake_loader SYSTEM
+  PUBLIC $<BUILD_INTERFACE:${VKBAKE_VULKAN_INCLUDE_DIR}>
+  PRIVATE ${VKBAKE_XXHASH_INCLUDE_DIR})
+
+if(VKBAKE_WITH_ZSTD)
+  target_compile_definitions(vkbake_loader PRIVATE VKBAKE_HAS_ZSTD)
+  target_include_directories(vkbake_loader SYSTEM PRIVATE ${VKBAKE_ZSTD_INCLUDE_DIR})
+  target_link_libraries(vkbake_loader PRIVATE $<BUILD_INTERFACE:${VKBAKE_ZSTD_LIBRARY}>)
+endif()

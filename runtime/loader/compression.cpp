@@ -1,0 +1,52 @@
+#include "runtime/loader/compression.hpp"
+
+#ifdef VKBAKE_HAS_ZSTD
+#include <zstd.h>
+#include <zstd_errors.h>
+#endif
+
+namespace vkbake::loader {
+
+#ifdef VKBAKE_HAS_ZSTD
+
+bool has_zstd() {
+    return true;
+}
+
+bool compress(Bytes raw, Buffer& packed) {
+    // The lowest level: this runs on a player's machine, often while the game waits.
+    constexpr int level = 1;
+    if (!packed.resize(raw.size())) return false;
+    const size_t size = ZSTD_compress(packed.data(), packed.size(), raw.data(), raw.size(), level);
+    return !ZSTD_isError(size) && packed.resize(size);
+}
+
+Status decompress(Bytes packed, uint64_t raw_size, Buffer& raw) {
+    // The densest zstd block is four bytes that stand for 128 KiB.
+    constexpr uint64_t best_ratio = ZSTD_BLOCKSIZE_MAX / 4;
+    if (ZSTD_getFrameContentSize(packed.data(), packed.size()) == raw_size && raw_size / best_ratio <= packed.size()) {
+        if (!raw.resize(raw_size)) return out_of_memory();
+        const size_t size = ZSTD_decompress(raw.data(), raw.size(), packed.data(), packed.size());
+        if (size == raw_size) return {};
+        if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation) return out_of_memory();
+    }
+    return failure(VKBAKE_PAYLOAD_DAMAGED, "the compressed payload is damaged");
+}
+
+#else
+
+bool has_zstd() {
+    return false;
+}
+
+bool compress(Bytes /*raw*/, Buffer& /*packed*/) {
+    return false;
+}
+
+Status decompress(Bytes /*packed*/, uint64_t /*raw_size*/, Buffer& /*raw*/) {
+    return failure(VKBAKE_UNSUPPORTED_COMPRESSION, "this build of the loader has no zstd");
+}
+
+#endif
+
+}  // namespace vkbake::loader

@@ -1,0 +1,16 @@
+// zstd, which a game may leave out. Its own working memory comes from malloc.
+#pragma once
+
+#include "runtime/loader/memory.hpp"
+
+namespace vkbake::loader {
+
+bool has_zstd();
+
+// False if the bytes are better stored raw: no zstd, no memory or no gain.
+bool compress(Bytes raw, Buffer& packed);
+
+// Allocates only if the frame agrees about `raw_size` and could really hold that much.
+Status decompress(Bytes packed, uint64_t raw_size, Buffer& raw);
+
+}  // namespace vkbake::loader

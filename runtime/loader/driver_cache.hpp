@@ -1,0 +1,44 @@
+// A VkPipelineCache, owned, behind calls that allow for what drivers have been seen to get wrong.
+#pragma once
+
+#include "runtime/loader/memory.hpp"
+
+namespace vkbake::loader {
+
+struct Driver {
+    VkDevice device = VK_NULL_HANDLE;
+    Allocator allocator;
+    PFN_vkCreatePipelineCache create = nullptr;
+    PFN_vkDestroyPipelineCache destroy = nullptr;
+    PFN_vkGetPipelineCacheData get_data = nullptr;
+    PFN_vkMergePipelineCaches merge = nullptr;
+
+    Status load(PFN_vkGetInstanceProcAddr get_proc, VkInstance instance, VkDevice for_device);
+};
+
+class DriverCache {
+public:
+    DriverCache() = default;
+    DriverCache(DriverCache&& other) noexcept { *this = std::move(other); }
+    DriverCache& operator=(DriverCache&& other) noexcept;
+    ~DriverCache();
+
+    // `driver` must outlive the cache.
+    Status create(const Driver& driver, Bytes blob = {}, VkPipelineCacheCreateFlags flags = 0);
+
+    // Takes `other` whole, because a merge may empty its source: RADV 22 moves the entries, with no lock.
+    // Nothing else may be using either cache. Without a cache of its own, this one becomes `other`.
+    Status absorb(DriverCache other);
+
+    // What the driver says its blob needs, or 0 if it does not say.
+    size_t size() const;
+    Status read(uint64_t max_size, Buffer& blob) const;
+
+    VkPipelineCache handle() const { return handle_; }
+
+private:
+    const Driver* driver_ = nullptr;
+    VkPipelineCache handle_ = VK_NULL_HANDLE;
+};
+
+}  // namespace vkbake::loader

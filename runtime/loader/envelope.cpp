@@ -1,0 +1,198 @@
+#include "runtime/loader/envelope.hpp"
+
+#include <algorithm>
+#include <cinttypes>
+
+#include "runtime/loader/compression.hpp"
+
+namespace vkbake::loader {
+namespace {
+
+// Every version starts with these four fields, so that a newer file can be told from a damaged one.
+constexpr size_t version_offset = 8;
+constexpr size_t header_size_offset = 12;
+constexpr size_t header_hash_offset = 16;
+constexpr size_t prefix_size = 24;
+constexpr size_t largest_header = 4096;
+
+// The fields after the prefix, in file order, for reading and for writing.
+template <class E, class Visit>
+void visit_fields(E& e, Visit visit) {
+    const auto each = [&](auto&... fields) { (visit(fields), ...); };
+    each(e.stored_size, e.raw_size, e.payload_hash, e.compression, e.flags);
+    each(e.identity.vendor_id, e.identity.device_id, e.identity.driver_version, e.identity.driver_id);
+    each(e.identity.pointer_size, e.identity.uuid, e.pipeline_count);
+    each(e.setup.application, e.setup.robustness, e.setup.features, e.setup.extensions);
+    each(e.plan_hash, e.application_version, e.shard_index, e.shard_count, e.base_hash, e.recipe_hash);
+    each(e.device_name, e.name);
+}
+
+template <class T>
+using Word = std::conditional_t<sizeof(T) == 8, uint64_t, uint32_t>;
+
+uint64_t header_hash(Bytes header) {
+    return hash_bytes(header.subspan(prefix_size), hash_bytes(header.first(header_hash_offset)));
+}
+
+void decode_fields(const uint8_t* at, Envelope& envelope) {
+    visit_fields(envelope, [&]<class T>(T& field) {
+        if constexpr (std::is_scalar_v<T>) {
+            field = static_cast<T>(load_le<Word<T>>(at));
+        } else {
+            std::memcpy(&field, at, sizeof field);
+        }
+        at += sizeof field;
+    });
+    envelope.device_name[sizeof envelope.device_name - 1] = '\0';
+    envelope.name[longest_name] = '\0';
+}
+
+Status check_magic(Bytes start) {
+    if (start.empty()) return failure(VKBAKE_EMPTY_FILE, "the file is empty");
+    if (std::ranges::all_of(start, [](uint8_t byte) { return byte == 0; })) {
+        return failure(VKBAKE_ZERO_FILLED, "the file is filled with zeros, as after a power cut");
+    }
+    if (text_of(start).starts_with("version https://git-lfs")) {
+        return failure(VKBAKE_NOT_A_CACHE, "it is a Git LFS pointer, not the file itself");
+    }
+    if (!envelope_magic.starts_with(text_of(start.first(std::min(start.size(), envelope_magic.size()))))) {
+        return failure(VKBAKE_NOT_A_CACHE, "it is not a vkbake cache file");
+    }
+    return {};
+}
+
+Status check_length(const Envelope& envelope, uint64_t payload_bytes) {
+    if (envelope.compression == Compression::none && envelope.stored_size != envelope.raw_size) {
+        return failure(VKBAKE_HEADER_DAMAGED, "the header's two sizes disagree");
+    }
+    if (payload_bytes == envelope.stored_size) return {};
+    return failure(payload_bytes < envelope.stored_size ? VKBAKE_TRUNCATED : VKBAKE_OVERLONG,
+                   "the payload has %" PRIu64 " bytes, and the header says %" PRIu64, payload_bytes,
+                   envelope.stored_size);
+}
+
+// Old drivers never checked their own header (L9).
+Status check_vulkan_header(Bytes blob, const Identity& identity) {
+    constexpr size_t size = 16 + VK_UUID_SIZE;
+    const auto word = [&](size_t index) { return load_le<uint32_t>(blob.data() + 4 * index); };
+    if (blob.empty()) return {};
+    if (blob.size() >= size && word(0) >= size && word(0) <= blob.size() &&
+        word(1) == VK_PIPELINE_CACHE_HEADER_VERSION_ONE && word(2) == identity.vendor_id &&
+        word(3) == identity.device_id && std::ranges::equal(blob.subspan(16, VK_UUID_SIZE), identity.uuid)) {
+        return {};
+    }
+    return failure(VKBAKE_FOREIGN_BLOB, "the blob's own Vulkan header does not name the envelope's device");
+}
+
+Status read_stored(const Source& source, uint64_t size, Buffer& storage, Bytes& stored) {
+    const uint8_t* in_place = source.memory() ? source.memory() + envelope_header_size : nullptr;
+    if (in_place && reinterpret_cast<uintptr_t>(in_place) % blob_alignment == 0) {
+        stored = {in_place, static_cast<size_t>(size)};
+        return {};
+    }
+    if (!storage.resize(size)) return out_of_memory();
+    stored = storage.span();
+    return source.read(envelope_header_size, storage.span());
+}
+
+Status read_compressed(const Source& source, const Envelope& envelope, Buffer& storage, Bytes& blob) {
+    if (envelope.compression != Compression::zstd || !has_zstd()) {
+        return failure(VKBAKE_UNSUPPORTED_COMPRESSION, "this build of the loader cannot unpack its payload");
+    }
+    Buffer packed_storage(storage.allocator());
+    Bytes packed;
+    Status status = read_stored(source, envelope.stored_size, packed_storage, packed);
+    if (status.ok()) status = decompress(packed, envelope.raw_size, storage);
+    blob = storage.span();
+    return status;
+}
+
+}  // namespace
+
+void set_text(std::span<char> field, std::string_view text) {
+    size_t length = std::min(text.size(), field.size() - 1);
+    while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;
+    std::ranges::fill(field, '\0');
+    std::copy_n(text.data(), length, field.data());
+}
+
+Text<256> shipped_file_name(const char* name, const Identity& identity) {
+    return Text<256>::format("%s%s%s", name, name_suffix(identity).c_str(), shipped_extension.data());
+}
+
+EnvelopeHeader encode_header(const Envelope& envelope) {
+    EnvelopeHeader header{};
+    std::ranges::copy(bytes_of(envelope_magic), header.begin());
+    store_le(&header[version_offset], envelope_version);
+    store_le(&header[header_size_offset], envelope_header_size);
+    uint8_t* at = &header[prefix_size];
+    visit_fields(envelope, [&]<class T>(const T& field) {
+        if constexpr (std::is_scalar_v<T>) {
+            store_le(at, static_cast<Word<T>>(field));
+        } else {
+            std::memcpy(at, &field, sizeof field);
+        }
+        at += sizeof field;
+    });
+    store_le(&header[header_hash_offset], header_hash(header));
+    return header;
+}
+
+Status read_header(const Source& source, Envelope& envelope) {
+    uint8_t storage[largest_header] = {};
+    std::span header(storage, static_cast<size_t>(std::min<uint64_t>(source.size(), envelope_header_size)));
+    if (Status read = source.read(0, header); !read.ok()) return read;
+    if (Status magic = check_magic(header); !magic.ok()) return magic;
+
+    const auto size = load_le<uint32_t>(storage + header_size_offset);
+    const bool plausible = size >= prefix_size && size <= largest_header;
+    if (source.size() < prefix_size || (size == envelope_header_size && source.size() < size)) {
+        return failure(VKBAKE_TRUNCATED, "the file ends inside its header");
+    }
+    if (plausible && size != header.size()) {
+        header = {storage, size};
+        if (Status read = source.read(0, header); !read.ok()) return read;
+    }
+    const bool whole = plausible && header_hash(header) == load_le<uint64_t>(storage + header_hash_offset);
+    const auto version = load_le<uint32_t>(storage + version_offset);
+    if (whole && version > envelope_version) {
+        return failure(VKBAKE_NEWER_FORMAT, "a newer vkbake wrote it, in format %u; this one reads up to %u", version,
+                       envelope_version);
+    }
+    if (!whole || version == 0 || size != envelope_header_size) {
+        return failure(VKBAKE_HEADER_DAMAGED, "the header is damaged");
+    }
+    decode_fields(storage + prefix_size, envelope);
+    return check_length(envelope, source.size() - size);
+}
+
+Status read_blob(const Source& source, const Envelope& envelope, uint64_t max_size, Buffer& storage, Bytes& blob) {
+    if (const uint64_t size = std::max(envelope.raw_size, envelope.stored_size); size > max_size) {
+        return failure(VKBAKE_TOO_LARGE, "its %" PRIu64 " bytes are over the cap of %" PRIu64, size, max_size);
+    }
+    const Status read = envelope.compression == Compression::none
+                            ? read_stored(source, envelope.stored_size, storage, blob)
+                            : read_compressed(source, envelope, storage, blob);
+    if (!read.ok()) return read;
+    if (hash_bytes(blob) != envelope.payload_hash) {
+        return failure(VKBAKE_PAYLOAD_DAMAGED, "the payload does not match its hash");
+    }
+    return check_vulkan_header(blob, envelope.identity);
+}
+
+Status write_envelope(const char* path, Envelope& envelope, Bytes blob, const Allocator& allocator,
+                      Durability durability) {
+    // Such a file would be refused at every start, so it must not replace a good one.
+    if (Status fits = check_vulkan_header(blob, envelope.identity); !fits.ok()) return fits;
+
+    Buffer packed(allocator);
+    const bool is_packed = envelope.compression == Compression::zstd && compress(blob, packed);
+    const Bytes stored = is_packed ? packed.span() : blob;
+    envelope.compression = is_packed ? Compression::zstd : Compression::none;
+    envelope.stored_size = stored.size();
+    envelope.raw_size = blob.size();
+    envelope.payload_hash = hash_bytes(blob);
+    return write_atomically(path, {encode_header(envelope), stored}, durability);
+}
+
+}  // namespace vkbake::loader

@@ -1,0 +1,63 @@
+// The .vkcache format: a header, then the driver's blob. Tools and games share this one codec (L7).
+#pragma once
+
+#include "runtime/loader/atomic_file.hpp"
+#include "runtime/loader/identity.hpp"
+#include "runtime/loader/memory.hpp"
+#include "runtime/loader/setup_digest.hpp"
+#include "runtime/loader/source.hpp"
+
+namespace vkbake::loader {
+
+constexpr std::string_view envelope_magic = "VKBKCACH";
+constexpr uint32_t envelope_version = 1;
+constexpr uint32_t envelope_header_size = 384;
+constexpr std::string_view shipped_extension = ".vkcache";
+constexpr std::string_view saved_extension = ".vksave";
+constexpr size_t longest_name = 127;
+
+enum class Compression : uint32_t { none = 0, zstd = 1 };
+
+struct Envelope {
+    uint64_t stored_size = 0;
+    uint64_t raw_size = 0;
+    uint64_t payload_hash = 0;  // Of the raw blob: the very bytes that the driver gets.
+    Compression compression = Compression::none;
+    VkbakeFileFlags flags = 0;
+    Identity identity;
+    uint32_t pipeline_count = 0;
+    SetupDigest setup;
+    uint64_t plan_hash = 0;
+    uint64_t application_version = 0;
+    uint32_t shard_index = 0;  // From 1. Both are 0 in a file that is not a shard.
+    uint32_t shard_count = 0;
+    uint64_t base_hash = 0;    // In a player's cache: the payload hash of the shipped blob that it contains.
+    uint64_t recipe_hash = 0;  // In a baked cache: the hash of the units that it was merged from.
+    char device_name[64] = {};
+    char name[longest_name + 1] = {};
+
+    // A shard lacks pipelines too, but the stored flag is kept for those that went wrong.
+    bool is_partial() const { return (flags & VKBAKE_FILE_PARTIAL_BIT) || shard_count > 1; }
+};
+
+// Fills a name field, cutting between UTF-8 characters if it must.
+void set_text(std::span<char> field, std::string_view text);
+
+// NAME-VENDOR-DEVICE-DRIVERVERSION-ABI-UUID8.vkcache
+Text<256> shipped_file_name(const char* name, const Identity& identity);
+
+using EnvelopeHeader = std::array<uint8_t, envelope_header_size>;
+EnvelopeHeader encode_header(const Envelope& envelope);
+
+// Checks the header and the file's length, and reads nothing else.
+Status read_header(const Source& source, Envelope& envelope);
+
+// Checks the size cap before allocating, then the hash and the blob's own Vulkan header.
+// `blob` is aligned, and points into `storage` or into a source that is in memory.
+Status read_blob(const Source& source, const Envelope& envelope, uint64_t max_size, Buffer& storage, Bytes& blob);
+
+// Fills in the sizes and the hash. Stores the blob raw where `envelope.compression` is not built in.
+Status write_envelope(const char* path, Envelope& envelope, Bytes blob, const Allocator& allocator = {},
+                      Durability durability = Durability::flushed);
+
+}  // namespace vkbake::loader

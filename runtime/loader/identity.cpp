@@ -1,0 +1,66 @@
+#include "runtime/loader/identity.hpp"
+
+#include <cstring>
+
+namespace vkbake::loader {
+
+Status describe_device(PFN_vkGetInstanceProcAddr get_proc, VkInstance instance, uint32_t instance_version,
+                       VkPhysicalDevice physical_device, DeviceDescription& description) {
+    const auto get_properties =
+        reinterpret_cast<PFN_vkGetPhysicalDeviceProperties>(get_proc(instance, "vkGetPhysicalDeviceProperties"));
+    if (!get_properties) return failure(VKBAKE_INVALID_ARGUMENT, "vkGetPhysicalDeviceProperties was not found");
+    VkPhysicalDeviceProperties properties{};
+    get_properties(physical_device, &properties);
+
+    const bool core = instance_version >= VK_API_VERSION_1_1 && properties.apiVersion >= VK_API_VERSION_1_1;
+    const auto get_properties2 = reinterpret_cast<PFN_vkGetPhysicalDeviceProperties2>(
+        get_proc(instance, core ? "vkGetPhysicalDeviceProperties2" : "vkGetPhysicalDeviceProperties2KHR"));
+    VkPhysicalDeviceDriverProperties driver{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
+    VkPhysicalDeviceProperties2 chain{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, .pNext = &driver};
+    if (get_properties2) get_properties2(physical_device, &chain);
+
+    description.identity = {.vendor_id = properties.vendorID,
+                            .device_id = properties.deviceID,
+                            .driver_version = properties.driverVersion,
+                            .driver_id = static_cast<uint32_t>(driver.driverID),
+                            .pointer_size = sizeof(void*)};
+    std::memcpy(description.identity.uuid.data(), properties.pipelineCacheUUID, VK_UUID_SIZE);
+    std::memcpy(description.name, properties.deviceName, sizeof description.name - 1);
+    return {};
+}
+
+Status check_identity(const Identity& file, const Identity& device) {
+    Status status;
+    const auto differs = [&](VkbakeResult code, const char* field, const char* in_file, const char* here) {
+        status.sentence.append("%s%s is %s, here %s", status.ok() ? "its " : "; ", field, in_file, here);
+        if (status.ok()) status.code = code;
+    };
+    const auto compare = [&](VkbakeResult code, const char* field, const char* form, uint32_t in_file, uint32_t here) {
+        if (in_file == here) return;
+        differs(code, field, Text<16>::format(form, in_file).c_str(), Text<16>::format(form, here).c_str());
+    };
+
+    compare(VKBAKE_OTHER_VENDOR, "vendorID", "0x%04x", file.vendor_id, device.vendor_id);
+    compare(VKBAKE_OTHER_DEVICE, "deviceID", "0x%04x", file.device_id, device.device_id);
+    // A Vulkan 1.0 game cannot ask for the driverID. The version and the UUID still tell drivers apart.
+    if (device.driver_id != 0) compare(VKBAKE_OTHER_DRIVER, "driverID", "%u", file.driver_id, device.driver_id);
+    compare(VKBAKE_OTHER_ABI, "pointer size", "%u bits", file.pointer_size * 8, device.pointer_size * 8);
+    compare(VKBAKE_OTHER_DRIVER_VERSION, "driverVersion", "0x%08x", file.driver_version, device.driver_version);
+    if (file.uuid != device.uuid) {
+        differs(VKBAKE_OTHER_UUID, "pipelineCacheUUID", uuid_text(file.uuid).c_str(), uuid_text(device.uuid).c_str());
+    }
+    return status;
+}
+
+Text<2 * VK_UUID_SIZE + 1> uuid_text(const Uuid& uuid) {
+    Text<2 * VK_UUID_SIZE + 1> text;
+    for (const uint8_t byte : uuid) text.append("%02x", byte);
+    return text;
+}
+
+Text<64> name_suffix(const Identity& identity) {
+    return Text<64>::format("-%04x-%04x-%08x-abi%u-%.8s", identity.vendor_id, identity.device_id,
+                            identity.driver_version, identity.pointer_size * 8, uuid_text(identity.uuid).c_str());
+}
+
+}  // namespace vkbake::loader

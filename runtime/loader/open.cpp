@@ -1,0 +1,160 @@
+#include "runtime/loader/crash_marker.hpp"
+#include "runtime/loader/selection.hpp"
+#include "runtime/loader/session.hpp"
+
+namespace vkbake::loader {
+namespace {
+
+constexpr const char* default_name = "player";
+
+enum class Origin { shipped, saved };
+
+class Opening {
+public:
+    Opening(Session& session, const VkbakeOpenInfo& info, const Wanted& wanted)
+        : session_(session), info_(info), wanted_(wanted) {}
+
+    void run() {
+        // It shows what "no data" looks like on this driver, and it is the fallback (L6).
+        DriverCache empty;
+        const Status created = empty.create(session_.driver);
+        empty_size_ = empty.size();
+
+        load_saved();
+        load_shipped();
+        if (session_.shared.handle()) return;
+
+        session_.shared = std::move(empty);
+        if (created.ok()) return session_.report.log(VKBAKE_LOG_INFO, "no cache fits, so starting with an empty one");
+        session_.report.log(VKBAKE_LOG_WARNING, "going on without a pipeline cache: %s", created.sentence.c_str());
+    }
+
+private:
+    void load_saved() {
+        if (!save_folder()) return;
+        Wanted wanted = wanted_;
+        wanted.name = session_.saved_envelope.name;
+        wanted.application_version = &info_.applicationVersion;
+
+        Selection selection(wanted, session_.driver.allocator, session_.report);
+        const Status listed = selection.add_folder(save_folder(), saved_extension);
+        if (!listed.ok() && listed.code != VKBAKE_NOT_FOUND) session_.report.reject(save_folder(), listed);
+
+        Envelope envelope;
+        if (const char* file = load_best(selection, Origin::saved, envelope)) {
+            session_.report.use_saved(file);
+            session_.saved_envelope.base_hash = envelope.base_hash;
+            saved_raw_size_ = envelope.raw_size;
+        }
+    }
+
+    void load_shipped() {
+        Selection selection(wanted_, session_.driver.allocator, session_.report);
+        if (info_.pPath && os::is_folder(info_.pPath)) {
+            const Status listed = selection.add_folder(info_.pPath, shipped_extension);
+            if (!listed.ok()) session_.report.reject(info_.pPath, listed);
+        } else if (info_.pPath) {
+            selection.add_file(info_.pPath);
+        }
+        if (info_.pMemory) {
+            selection.add(
+                {.label = "(memory)", .memory = {static_cast<const uint8_t*>(info_.pMemory), info_.memorySize}});
+        }
+        for (const VkbakeReader& reader : std::span(info_.pReaders, info_.readerCount)) {
+            selection.add({.label = reader.pName ? reader.pName : "(reader)", .reader = &reader});
+        }
+
+        Envelope envelope;
+        if (const char* file = load_best(selection, Origin::shipped, envelope)) {
+            if (envelope.is_partial()) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
+            session_.report.use_shipped(file, envelope.flags, setup_differences(envelope.setup, wanted_.setup));
+            session_.saved_envelope.base_hash = envelope.payload_hash;
+            session_.saved_envelope.plan_hash = envelope.plan_hash;
+        }
+    }
+
+    // The label of the first candidate that the driver takes, or null.
+    const char* load_best(Selection& selection, Origin origin, Envelope& envelope) {
+        const Candidate* candidate = nullptr;
+        while ((candidate = selection.next())) {
+            // The header is read again from the open file: another process may have replaced it since.
+            Source source;
+            Status status = selection.open(*candidate, source, envelope);
+            if (status.ok()) status = check_history(*candidate, envelope, origin);
+            if (status.ok() && !is_in_saved_cache(envelope)) status = load(source, envelope);
+            if (status.ok()) break;
+            session_.report.reject(candidate->label, status);
+        }
+        selection.finish(info_.flags & VKBAKE_OPEN_EXAMINE_ALL_BIT);
+        return candidate ? candidate->label : nullptr;
+    }
+
+    // A save holds the shipped entries too, so loading both would do the work twice.
+    bool is_in_saved_cache(const Envelope& shipped) const {
+        return session_.shared.handle() && session_.saved_envelope.base_hash == shipped.payload_hash &&
+               saved_raw_size_ >= shipped.raw_size;
+    }
+
+    Status check_history(const Candidate& candidate, const Envelope& envelope, Origin origin) const {
+        const Path marker = CrashMarker::find_stale(save_folder(), wanted_.identity, envelope.payload_hash);
+        if (marker.empty()) return {};
+        // A shipped file cannot be moved, so its marker stays. A saved one makes way for the next save.
+        if (origin == Origin::saved &&
+            os::rename_file(candidate.label, Path::format("%s.crashed", candidate.label).c_str()).ok()) {
+            os::remove_file(marker.c_str());
+        }
+        return failure(VKBAKE_CRASHED_BEFORE, "the game once ended while the driver was reading this file");
+    }
+
+    Status load(const Source& source, const Envelope& envelope) {
+        Buffer storage(session_.driver.allocator);
+        Bytes blob;
+        if (Status read = read_blob(source, envelope, session_.max_size, storage, blob); !read.ok()) return read;
+
+        const CrashMarker marker(save_folder(), wanted_.identity, envelope.payload_hash);
+        DriverCache cache;
+        if (Status created = cache.create(session_.driver, blob); !created.ok()) return created;
+        storage.release();
+
+        const size_t kept = cache.size();
+        if (kept != 0 && kept <= empty_size_ && envelope.raw_size > empty_size_) {
+            return failure(VKBAKE_DRIVER_DROPPED_DATA, "the driver accepted it and kept none of it");  // L11
+        }
+        return session_.shared.absorb(std::move(cache));
+    }
+
+    const char* save_folder() const { return session_.save_folder.empty() ? nullptr : session_.save_folder.c_str(); }
+
+    Session& session_;
+    const VkbakeOpenInfo& info_;
+    Wanted wanted_;
+    size_t empty_size_ = 0;
+    uint64_t saved_raw_size_ = 0;
+};
+
+}  // namespace
+
+void open(Session& session, const VkbakeOpenInfo& info, const DeviceDescription& device) {
+    const EnabledSetup setup = read_setup(info.pApplicationInfo, info.pDeviceCreateInfo);
+
+    Envelope& saved = session.saved_envelope;
+    saved.identity = device.identity;
+    saved.setup = setup.digest;
+    saved.application_version = info.applicationVersion;
+    set_text(saved.device_name, device.name);
+    set_text(saved.name, info.pName ? info.pName : default_name);
+
+    const Wanted wanted{.identity = device.identity,
+                        .setup = setup.digest,
+                        .name = info.pName,
+                        .any_driver_version = (info.flags & VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT) != 0};
+    Opening(session, info, wanted).run();
+
+    const Status threads = session.threads.create(info.threadCacheCount, session.shared, setup.cache_control);
+    if (!threads.ok()) {
+        session.report.log(VKBAKE_LOG_WARNING, "some threads will share one cache: %s", threads.sentence.c_str());
+    }
+    if (!session.save_folder.empty()) (void)total_size(session, session.saved_size);
+}
+
+}  // namespace vkbake::loader

@@ -1,0 +1,60 @@
+// Everything that the loader asks of the operating system. A port implements this header and nothing else.
+#pragma once
+
+#include <cstdint>
+
+#include "runtime/loader/bytes.hpp"
+#include "runtime/loader/text.hpp"
+
+namespace vkbake::loader::os {
+
+class File {
+public:
+    File() = default;
+    File(const File&) = delete;
+    File& operator=(const File&) = delete;
+    ~File() { close(); }
+
+    // Regular files only, so that a pipe in the folder cannot hang the game.
+    Status open(const char* path);
+    // Fails if the file exists. The new file counts as in use until it is closed or its process dies.
+    Status create(const char* path);
+    void close();
+
+    // The size when it was opened.
+    uint64_t size() const { return size_; }
+    // Whether the process that created this file still has it open.
+    bool in_use() const;
+
+    Status read(uint64_t offset, std::span<uint8_t> destination) const;
+    Status append(Bytes bytes) const;
+    Status make_empty() const;
+    Status flush() const;
+
+private:
+    intptr_t handle_ = -1;
+    uint64_t size_ = 0;
+};
+
+bool is_folder(const char* path);
+// Succeeds if the folder exists already. Its parent must.
+Status create_folder(const char* path);
+Status list_folder(const char* path, void (*visit)(void* context, const char* name), void* context);
+// Atomically, over any file that is there.
+Status rename_file(const char* from, const char* to);
+void remove_file(const char* path);
+
+uint32_t process_id();
+uint64_t clock_ticks();
+void sleep_one_millisecond();
+
+void* allocate_aligned(size_t size, size_t alignment);
+void free_aligned(void* memory);
+
+template <class Visit>
+Status list_folder(const char* path, Visit visit) {
+    return list_folder(
+        path, [](void* context, const char* name) { (*static_cast<Visit*>(context))(name); }, &visit);
+}
+
+}  // namespace vkbake::loader::os

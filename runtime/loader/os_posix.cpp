@@ -1,0 +1,155 @@
+#include <dirent.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+#include <cstring>
+#include <ctime>
+
+#include "runtime/loader/os.hpp"
+
+namespace vkbake::loader::os {
+namespace {
+
+// Linux and macOS both refuse or shorten transfers of 2 GiB.
+constexpr size_t largest_transfer = size_t{1} << 30;
+
+Status last_error() {
+    const int error = errno;
+    VkbakeResult code = VKBAKE_IO_FAILED;
+    if (error == ENOENT || error == ENOTDIR) code = VKBAKE_NOT_FOUND;
+    if (error == EACCES || error == EPERM || error == EROFS) code = VKBAKE_ACCESS_DENIED;
+    if (error == ENOSPC || error == EDQUOT || error == EFBIG) code = VKBAKE_DISK_FULL;
+    if (error == ENOMEM) code = VKBAKE_OUT_OF_MEMORY;
+    return failure(code, "%s", std::strerror(error));
+}
+
+template <class Call>
+auto uninterrupted(Call call) {
+    auto result = call();
+    while (result < 0 && errno == EINTR) result = call();
+    return result;
+}
+
+int descriptor(intptr_t handle) {
+    return static_cast<int>(handle);
+}
+
+}  // namespace
+
+Status File::open(const char* path) {
+    close();
+    handle_ = uninterrupted([&] { return ::open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); });
+    struct stat facts {};
+    if (handle_ < 0 || fstat(descriptor(handle_), &facts) != 0) return last_error();
+    if (!S_ISREG(facts.st_mode)) return failure(VKBAKE_IO_FAILED, "it is not a regular file");
+    size_ = static_cast<uint64_t>(facts.st_size);
+    return {};
+}
+
+Status File::create(const char* path) {
+    close();
+    handle_ = uninterrupted([&] { return ::open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666); });
+    if (handle_ < 0) return last_error();
+    uninterrupted([&] { return flock(descriptor(handle_), LOCK_EX); });
+    return {};
+}
+
+void File::close() {
+    if (handle_ >= 0) ::close(descriptor(handle_));
+    handle_ = -1;
+    size_ = 0;
+}
+
+bool File::in_use() const {
+    // A file system without locks gives an error too, which leaves the file alone.
+    return flock(descriptor(handle_), LOCK_SH | LOCK_NB) != 0;
+}
+
+Status File::read(uint64_t offset, std::span<uint8_t> destination) const {
+    while (!destination.empty()) {
+        const size_t wanted = std::min(destination.size(), largest_transfer);
+        const ssize_t count = uninterrupted(
+            [&] { return pread(descriptor(handle_), destination.data(), wanted, static_cast<off_t>(offset)); });
+        if (count < 0) return last_error();
+        if (count == 0) return failure(VKBAKE_TRUNCATED, "the file ends early");
+        destination = destination.subspan(static_cast<size_t>(count));
+        offset += static_cast<uint64_t>(count);
+    }
+    return {};
+}
+
+Status File::append(Bytes bytes) const {
+    while (!bytes.empty()) {
+        const size_t wanted = std::min(bytes.size(), largest_transfer);
+        const ssize_t count = uninterrupted([&] { return write(descriptor(handle_), bytes.data(), wanted); });
+        if (count < 0) return last_error();
+        bytes = bytes.subspan(static_cast<size_t>(count));
+    }
+    return {};
+}
+
+Status File::make_empty() const {
+    return uninterrupted([&] { return ftruncate(descriptor(handle_), 0); }) == 0 ? Status{} : last_error();
+}
+
+Status File::flush() const {
+    return uninterrupted([&] { return fsync(descriptor(handle_)); }) == 0 ? Status{} : last_error();
+}
+
+bool is_folder(const char* path) {
+    struct stat facts {};
+    return stat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
+}
+
+Status create_folder(const char* path) {
+    if (mkdir(path, 0777) == 0) return {};
+    const Status error = last_error();
+    return is_folder(path) ? Status{} : error;
+}
+
+Status list_folder(const char* path, void (*visit)(void* context, const char* name), void* context) {
+    DIR* folder = opendir(path);
+    if (!folder) return last_error();
+    while (const dirent* entry = readdir(folder)) visit(context, entry->d_name);
+    closedir(folder);
+    return {};
+}
+
+Status rename_file(const char* from, const char* to) {
+    return std::rename(from, to) == 0 ? Status{} : last_error();
+}
+
+void remove_file(const char* path) {
+    unlink(path);
+}
+
+uint32_t process_id() {
+    return static_cast<uint32_t>(getpid());
+}
+
+uint64_t clock_ticks() {
+    timespec now{};
+    clock_gettime(CLOCK_REALTIME, &now);
+    return static_cast<uint64_t>(now.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(now.tv_nsec);
+}
+
+void sleep_one_millisecond() {
+    const timespec duration{.tv_sec = 0, .tv_nsec = 1'000'000};
+    nanosleep(&duration, nullptr);
+}
+
+void* allocate_aligned(size_t size, size_t alignment) {
+    void* memory = nullptr;
+    return posix_memalign(&memory, alignment, size) == 0 ? memory : nullptr;
+}
+
+void free_aligned(void* memory) {
+    std::free(memory);
+}
+
+}  // namespace vkbake::loader::os

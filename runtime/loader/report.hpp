@@ -1,0 +1,36 @@
+// What happened during opening: kept for vkbakeGetReport, and told to the host's log as it happens.
+#pragma once
+
+#include "runtime/loader/memory.hpp"
+
+namespace vkbake::loader {
+
+class Report {
+public:
+    Report(const Allocator& allocator, PFN_vkbakeLog callback, void* log_data)
+        : strings_(allocator), rejections_(allocator), log_(callback), log_data_(log_data) {}
+
+    void use_shipped(const char* file, VkbakeFileFlags flags, VkbakeSetupFlags differences);
+    void use_saved(const char* file);
+    void reject(const char* file, const Status& why);
+    VKBAKE_PRINTF(3) void log(VkbakeLogLevel level, const char* pattern, ...) const;
+
+    const VkbakeReport& summary() const { return summary_; }
+    const VkbakeRejection* rejection(uint32_t index) const {
+        return index < rejections_.size() ? rejections_.data() + index : nullptr;
+    }
+
+private:
+    const char* keep(std::string_view text);
+
+    VkbakeReport summary_{};
+    StringPool strings_;
+    Array<VkbakeRejection> rejections_;
+    PFN_vkbakeLog log_;
+    void* log_data_;
+};
+
+// Such as "robustness features and extensions".
+Text<128> setup_difference_text(VkbakeSetupFlags differences);
+
+}  // namespace vkbake::loader

@@ -1,0 +1,93 @@
+#include "runtime/loader/session.hpp"
+
+namespace vkbake::loader {
+namespace {
+
+// Joins copies of the caches. The live ones take no part in a merge, since other threads are using them.
+Status read_joined(Session& session, Buffer& blob) {
+    DriverCache joined;
+    const auto add_copy = [&](const DriverCache& live) {
+        DriverCache copy;
+        Status status = live.read(session.max_size, blob);
+        if (status.ok()) status = copy.create(session.driver, blob.span());
+        return status.ok() ? joined.absorb(std::move(copy)) : status;
+    };
+    Status status = add_copy(session.shared);
+    if (status.ok()) status = session.threads.for_each(add_copy);
+    return status.ok() ? joined.read(session.max_size, blob) : status;
+}
+
+// The same GPU, driver family and ABI, under a driver build that has been replaced (L10).
+bool is_from_replaced_driver(const char* path, const Envelope& current) {
+    Source source;
+    Envelope old;
+    if (!source.open_file(path).ok() || !read_header(source, old).ok()) return false;
+    if (std::string_view(old.name) != current.name || old.identity == current.identity) return false;
+    old.identity.driver_version = current.identity.driver_version;
+    old.identity.uuid = current.identity.uuid;
+    return old.identity == current.identity;
+}
+
+void prune(const Session& session) {
+    const bool keep_old_saves = session.flags & VKBAKE_OPEN_KEEP_OLD_SAVES_BIT;
+    (void)os::list_folder(session.save_folder.c_str(), [&](const char* entry) {
+        const std::string_view name = entry;
+        const Path path = Path::format("%s/%s", session.save_folder.c_str(), entry);
+        if (path.cut() || name.find(saved_extension) == std::string_view::npos) return;
+        const bool stale = name.ends_with(temporary_extension)
+                               ? is_abandoned(path.c_str())
+                               : !keep_old_saves && is_from_replaced_driver(path.c_str(), session.saved_envelope);
+        if (stale) os::remove_file(path.c_str());
+    });
+}
+
+Status save_if_changed(Session& session) {
+    uint64_t size = 0;
+    if (Status measured = total_size(session, size); !measured.ok()) return measured;
+    if (size == session.saved_size) return {.code = VKBAKE_UNCHANGED};
+
+    Buffer blob(session.driver.allocator);
+    const Status read =
+        session.threads.empty() ? session.shared.read(session.max_size, blob) : read_joined(session, blob);
+    if (!read.ok()) return read;
+    if (blob.size() == 0) return failure(VKBAKE_DRIVER_FAILED, "the driver handed over no data");
+
+    Envelope& envelope = session.saved_envelope;
+    envelope.compression = session.flags & VKBAKE_OPEN_COMPRESS_BIT ? Compression::zstd : Compression::none;
+    const Path path = Path::format("%s/%s%s%s", session.save_folder.c_str(), envelope.name,
+                                   name_suffix(envelope.identity).c_str(), saved_extension.data());
+    const Status written = write_envelope(path.c_str(), envelope, blob.span(), session.driver.allocator);
+    if (!written.ok()) return written;
+
+    session.saved_size = size;
+    session.report.log(VKBAKE_LOG_INFO, "saved %s", path.c_str());
+    prune(session);
+    return {};
+}
+
+}  // namespace
+
+Status total_size(Session& session, uint64_t& size) {
+    size = session.shared.size();
+    return session.threads.for_each([&](const DriverCache& cache) {
+        size += cache.size();
+        return Status{};
+    });
+}
+
+VkbakeResult save(Session& session) {
+    if (session.save_folder.empty()) return VKBAKE_UNCHANGED;
+
+    Status status = failure(VKBAKE_BUSY, "another thread is still saving");
+    if (session.saving.take_within(60'000)) {
+        status = save_if_changed(session);
+        session.saving.release();
+    }
+    if (!status.ok() && status.code != VKBAKE_UNCHANGED) {
+        session.report.log(VKBAKE_LOG_WARNING, "not saved to %s: %s [%s]", session.save_folder.c_str(),
+                           status.sentence.c_str(), vkbakeResultName(status.code));
+    }
+    return status.code;
+}
+
+}  // namespace vkbake::loader

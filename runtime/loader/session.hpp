@@ -1,0 +1,51 @@
+// The state behind a VkbakeCache, and the two things that happen to it: open.cpp and save.cpp.
+#pragma once
+
+#include "runtime/loader/envelope.hpp"
+#include "runtime/loader/report.hpp"
+#include "runtime/loader/thread_caches.hpp"
+
+namespace vkbake::loader {
+
+struct Counters {
+    std::atomic<uint64_t> hits = 0;
+    std::atomic<uint64_t> misses = 0;
+    std::atomic<uint64_t> unknown = 0;
+    std::atomic<uint64_t> hit_nanoseconds = 0;
+    std::atomic<uint64_t> miss_nanoseconds = 0;
+};
+
+struct Session {
+    Session(const VkbakeOpenInfo& info, const Driver& functions)
+        : driver(functions),
+          report(driver.allocator, info.pfnLog, info.pLogUserData),
+          threads(driver),
+          flags(info.flags),
+          max_size(info.maxCacheSize != 0 ? info.maxCacheSize : uint64_t{1} << 30),
+          save_folder(Path::format("%s", info.pSaveFolder ? info.pSaveFolder : "")) {}
+
+    const Driver driver;
+    Report report;
+    DriverCache shared;
+    ThreadCaches threads;
+    Counters counters;
+
+    const VkbakeOpenFlags flags;
+    const uint64_t max_size;
+    const Path save_folder;  // Empty if there is none.
+
+    Claim saving;             // Guards the next two once the session is open.
+    Envelope saved_envelope;  // What the next save writes, but for the payload's size and hash.
+    uint64_t saved_size = 0;  // total_size() when the disk last held everything.
+};
+
+// Never fails: at worst the session has no cache, and its report says why.
+void open(Session& session, const VkbakeOpenInfo& info, const DeviceDescription& device);
+
+VkbakeResult save(Session& session);
+
+// The sizes of all the caches together. Entries are only ever added, so this shows a change.
+// The bytes would not: drivers write the same entries in a different order each time.
+Status total_size(Session& session, uint64_t& size);
+
+}  // namespace vkbake::loader
