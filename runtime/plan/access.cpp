@@ -1,0 +1,41 @@
+#include "runtime/plan/access.hpp"
+
+#include <bit>
+
+namespace vkbake::plan {
+
+static_assert(std::endian::native == std::endian::little, "SPIR-V and constants are handed to the driver as stored");
+
+void* Arena::make(const Struct& type) {
+    void* object = allocate(type.size);
+    if (type.has_chain()) store(object, type.structure_type);
+    return object;
+}
+
+uint64_t load_bits(const Member& member, const void* element) {
+    if (member.size == sizeof(uint32_t)) return load<uint32_t>(element);
+    uint64_t bits = 0;
+    std::memcpy(&bits, element, member.size);
+    return bits;
+}
+
+void store_bits(const Member& member, void* element, uint64_t bits) {
+    std::memcpy(element, &bits, member.size);
+}
+
+uint64_t element_count(const Struct& type, const Member& member, const void* object) {
+    if (member.shape == Shape::fixed_array) return member.count;
+    if (member.shape != Shape::counted) return 1;
+    const Member& counter = type.members[member.count];
+    const uint64_t units = load_bits(counter, at_offset(object, counter.offset));
+    return units / member.per + (units % member.per != 0 ? 1 : 0);
+}
+
+Elements elements_of(const Struct& type, const Member& member, const void* object) {
+    const auto count = static_cast<size_t>(element_count(type, member, object));
+    const void* first = at_offset(object, member.offset);
+    if (member.shape == Shape::pointer || member.shape == Shape::counted) first = load<const void*>(first);
+    return first && count > 0 ? Elements{first, count, member.size} : Elements{};
+}
+
+}  // namespace vkbake::plan

@@ -1,0 +1,219 @@
+#include "runtime/plan/capabilities.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+namespace vkbake::plan {
+namespace {
+
+// With one of these extensions, Vulkan requires its feature in any version struct that is given.
+constexpr std::pair<std::string_view, std::string_view> implied_features[] = {
+    {"shaderDrawParameters", "VK_KHR_shader_draw_parameters"},
+    {"drawIndirectCount", "VK_KHR_draw_indirect_count"},
+    {"samplerMirrorClampToEdge", "VK_KHR_sampler_mirror_clamp_to_edge"},
+    {"descriptorIndexing", "VK_EXT_descriptor_indexing"},
+    {"samplerFilterMinmax", "VK_EXT_sampler_filter_minmax"},
+    {"shaderOutputViewportIndex", "VK_EXT_shader_viewport_index_layer"},
+    {"shaderOutputLayer", "VK_EXT_shader_viewport_index_layer"},
+};
+
+uint32_t without_patch(uint32_t version) {
+    return std::max(version & ~0xfffU, VK_API_VERSION_1_0);
+}
+
+const Field* find_field(const DeviceStruct& type, std::string_view name) {
+    const auto found = std::ranges::find_if(type.fields, [&](const Field& field) { return field.name == name; });
+    return found == type.fields.end() ? nullptr : &*found;
+}
+
+// Adds a zeroed struct after the head of a chain, or starts the chain.
+void* add_link(const DeviceStruct& type, VkBaseOutStructure*& head, Arena& arena) {
+    auto* link = static_cast<VkBaseOutStructure*>(arena.allocate(type.size));
+    link->sType = type.structure_type;
+    if (head) {
+        link->pNext = std::exchange(head->pNext, link);
+    } else {
+        head = link;
+    }
+    return link;
+}
+
+template <class Head>
+Head* query_chain(std::span<const DeviceStruct> table, const Capabilities& device, Arena& arena) {
+    VkBaseOutStructure* head = nullptr;
+    for (const DeviceStruct& type : table) {
+        if (device.meets(type.needs)) add_link(type, head, arena);
+    }
+    return reinterpret_cast<Head*>(head);
+}
+
+template <class Visit>
+void for_each_field(std::span<const DeviceStruct> table, const void* chain, Visit visit) {
+    for (const auto* link = static_cast<const VkBaseInStructure*>(chain); link; link = link->pNext) {
+        const auto type = std::ranges::find(table, link->sType, &DeviceStruct::structure_type);
+        if (type == table.end()) continue;
+        for (const Field& field : type->fields) visit(field.name, load<uint32_t>(at_offset(link, field.offset)));
+    }
+}
+
+bool has_format(const PhysicalDevice& device, std::string_view name, std::string_view use) {
+    const std::span<const Enumerant> formats = find_enum("VkFormat")->values;
+    const auto format = std::ranges::find_if(formats, [&](const Enumerant& value) { return value.name == name; });
+    if (format == formats.end()) return false;
+
+    VkFormatProperties properties{};
+    device.get_format_properties(device.handle, static_cast<VkFormat>(format->value), &properties);
+    const VkFormatFeatureFlags image = properties.optimalTilingFeatures | properties.linearTilingFeatures;
+    if (use == "vertex") return properties.bufferFeatures & VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT;
+    if (use == "color") return image & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT;
+    if (use == "blend") return image & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT;
+    return use == "depth" && (image & VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT);
+}
+
+bool has_fact(const Capabilities& device, std::string_view term) {
+    const size_t mark = term.find_first_of(">&:");
+    if (term[mark] == ':') return has_format(device.device, term.substr(0, mark), term.substr(mark + 1));
+
+    const auto property = device.properties.find(term.substr(0, mark));
+    const std::string_view digits = term.substr(std::min(term.find_first_of("0123456789", mark), term.size()));
+    uint64_t operand = 0;
+    std::from_chars(digits.data(), digits.data() + digits.size(), operand);
+    if (property == device.properties.end()) return false;
+    return term[mark] == '&' ? (property->second & operand) == operand : property->second >= operand;
+}
+
+bool enable_term(Capabilities& enabled, std::string_view term, const Capabilities& offered) {
+    if (enabled.has(term)) return true;
+    if (offered.extensions.contains(term)) {
+        enabled.extensions.emplace(term);
+        const Extension* extension = find_extension(term);
+        return !extension || enabled.enable(extension->needs, offered);
+    }
+    const std::optional<std::string> need = offered.features.contains(term) ? feature_need(term) : std::nullopt;
+    if (!need || !enabled.enable(*need, offered)) return false;
+    enabled.features.emplace(term);
+    return true;
+}
+
+}  // namespace
+
+PhysicalDevice PhysicalDevice::load(PFN_vkGetInstanceProcAddr get_proc, VkInstance instance, uint32_t instance_version,
+                                    VkPhysicalDevice handle) {
+    const auto find = [&]<class Function>(Function& function, const std::string& name) {
+        function = reinterpret_cast<Function>(get_proc(instance, name.c_str()));
+    };
+    const std::string suffix = instance_version >= VK_API_VERSION_1_1 ? "" : "KHR";
+    PhysicalDevice device{.handle = handle};
+    find(device.get_features, "vkGetPhysicalDeviceFeatures");
+    find(device.get_features2, "vkGetPhysicalDeviceFeatures2" + suffix);
+    find(device.get_properties, "vkGetPhysicalDeviceProperties");
+    find(device.get_properties2, "vkGetPhysicalDeviceProperties2" + suffix);
+    find(device.get_format_properties, "vkGetPhysicalDeviceFormatProperties");
+    find(device.enumerate_extensions, "vkEnumerateDeviceExtensionProperties");
+    return device;
+}
+
+Capabilities Capabilities::offered_by(const PhysicalDevice& device, uint32_t instance_version) {
+    Capabilities offered{.device = device};
+    VkPhysicalDeviceProperties core{};
+    device.get_properties(device.handle, &core);
+    offered.api_version = without_patch(std::min(core.apiVersion, instance_version));
+
+    uint32_t count = 0;
+    device.enumerate_extensions(device.handle, nullptr, &count, nullptr);
+    std::vector<VkExtensionProperties> listed(count);
+    device.enumerate_extensions(device.handle, nullptr, &count, listed.data());
+    for (const VkExtensionProperties& extension : std::span(listed).first(count)) {
+        offered.extensions.emplace(extension.extensionName);
+    }
+
+    Arena arena;
+    auto* features = query_chain<VkPhysicalDeviceFeatures2>(feature_structs(), offered, arena);
+    auto* properties = query_chain<VkPhysicalDeviceProperties2>(property_structs(), offered, arena);
+    device.get_features(device.handle, &features->features);
+    properties->properties = core;
+    if (device.get_features2) device.get_features2(device.handle, features);
+    if (device.get_properties2) device.get_properties2(device.handle, properties);
+
+    offered.features = enabled_features(nullptr, features);
+    for_each_field(property_structs(), properties, [&](const char* name, uint32_t value) {
+        uint32_t& known = offered.properties[name];
+        known = std::max(known, value);
+    });
+    return offered;
+}
+
+bool Capabilities::has(std::string_view term) const {
+    if (const uint32_t version = version_of(term)) return api_version >= version;
+    if (is_device_fact(term)) return !device.handle || has_fact(*this, term);
+    if (!term.starts_with("VK_")) return features.contains(term);
+    if (extensions.contains(term)) return true;
+    // Instance extensions reach no compiler. Whoever creates the instance enables those that are needed.
+    const Extension* extension = find_extension(term);
+    return extension && extension->is_instance;
+}
+
+bool Capabilities::meets(std::string_view need) const {
+    return holds(need, [&](std::string_view term) { return has(term); });
+}
+
+std::string Capabilities::first_unmet(std::string_view lines) const {
+    for (const NeedLine& line : parse_needs(lines)) {
+        if (!meets(line.need)) return line.describe();
+    }
+    return {};
+}
+
+bool Capabilities::enable(std::string_view need, const Capabilities& offered) {
+    if (meets(need)) return true;
+    for (const std::string_view alternative : split(need, ',')) {
+        const auto before = std::pair(extensions, features);
+        if (holds(alternative, [&](std::string_view term) { return enable_term(*this, term, offered); })) return true;
+        std::tie(extensions, features) = before;
+    }
+    return false;
+}
+
+VkPhysicalDeviceFeatures2* Capabilities::feature_chain(Arena& arena) const {
+    VkBaseOutStructure* head = nullptr;
+    Names remaining = features;
+    for (const DeviceStruct& type : feature_structs()) {
+        void* link = head ? nullptr : add_link(type, head, arena);
+        if (!meets(type.needs)) continue;
+        for (const Field& field : type.fields) {
+            if (remaining.erase(field.name) == 0) continue;
+            if (!link) link = add_link(type, head, arena);
+            store<VkBool32>(at_offset(link, field.offset), VK_TRUE);
+        }
+        for (const auto& [feature, extension] : implied_features) {
+            const Field* field = link && extensions.contains(extension) ? find_field(type, feature) : nullptr;
+            if (field) store<VkBool32>(at_offset(link, field->offset), VK_TRUE);
+        }
+    }
+    return reinterpret_cast<VkPhysicalDeviceFeatures2*>(head);
+}
+
+std::optional<std::string> feature_need(std::string_view feature) {
+    std::optional<std::string> need;
+    for (const DeviceStruct& type : feature_structs()) {
+        if (!find_field(type, feature)) continue;
+        if (*type.needs == '\0') return "";
+        need = need ? *need + "," + type.needs : type.needs;
+    }
+    return need;
+}
+
+Names enabled_features(const VkPhysicalDeviceFeatures* core, const void* chain) {
+    const VkPhysicalDeviceFeatures2 head{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2,
+                                         .features = core ? *core : VkPhysicalDeviceFeatures{}};
+    Names names;
+    for (const void* part : {static_cast<const void*>(&head), chain}) {
+        for_each_field(feature_structs(), part, [&](const char* name, uint32_t value) {
+            if (value != 0) names.emplace(name);
+        });
+    }
+    return names;
+}
+
+}  // namespace vkbake::plan

@@ -1,0 +1,119 @@
+#include "runtime/plan/graphics_state.hpp"
+
+#include <algorithm>
+
+namespace vkbake::plan {
+namespace {
+
+constexpr VkGraphicsPipelineLibraryFlagsEXT all_parts = 0xf;
+
+template <class RenderPass>
+std::vector<Targets> targets_of(const RenderPass& pass) {
+    std::vector<Targets> all;
+    for (const auto& subpass : span_of(pass.pSubpasses, pass.subpassCount)) {
+        Targets& targets = all.emplace_back();
+        const auto use = [&](uint32_t index) {
+            if (index >= pass.attachmentCount) return VK_FORMAT_UNDEFINED;
+            targets.samples |= pass.pAttachments[index].samples;
+            return pass.pAttachments[index].format;
+        };
+        for (const auto& color : span_of(subpass.pColorAttachments, subpass.colorAttachmentCount)) {
+            targets.colors.push_back(use(color.attachment));
+        }
+        if (subpass.pDepthStencilAttachment) targets.depth_stencil = use(subpass.pDepthStencilAttachment->attachment);
+    }
+    return all;
+}
+
+std::span<const VkPipeline> libraries_of(const VkPipelineLibraryCreateInfoKHR* info) {
+    return info ? span_of(info->pLibraries, info->libraryCount) : std::span<const VkPipeline>();
+}
+
+std::span<const VkPipeline> libraries_of(const VkGraphicsPipelineCreateInfo& info) {
+    return libraries_of(
+        find_in_chain<VkPipelineLibraryCreateInfoKHR>(info.pNext, VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR));
+}
+
+}  // namespace
+
+bool Targets::has_color() const {
+    return std::ranges::any_of(colors, [](VkFormat format) { return format != VK_FORMAT_UNDEFINED; });
+}
+
+std::vector<Targets> subpass_targets(const void* render_pass_info) {
+    if (base_of(render_pass_info).sType == VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO) {
+        return targets_of(*static_cast<const VkRenderPassCreateInfo*>(render_pass_info));
+    }
+    return targets_of(*static_cast<const VkRenderPassCreateInfo2*>(render_pass_info));
+}
+
+Targets rendering_targets(const VkGraphicsPipelineCreateInfo& info) {
+    const auto* rendering =
+        find_in_chain<VkPipelineRenderingCreateInfo>(info.pNext, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
+    if (!rendering || !(defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT))
+        return {};
+
+    const auto colors = span_of(rendering->pColorAttachmentFormats, rendering->colorAttachmentCount);
+    const bool has_depth = rendering->depthAttachmentFormat != VK_FORMAT_UNDEFINED;
+    return {.colors = {colors.begin(), colors.end()},
+            .depth_stencil = has_depth ? rendering->depthAttachmentFormat : rendering->stencilAttachmentFormat};
+}
+
+bool is_dynamic(const VkPipelineDynamicStateCreateInfo* dynamic, VkDynamicState state) {
+    return dynamic && std::ranges::count(span_of(dynamic->pDynamicStates, dynamic->dynamicStateCount), state) > 0;
+}
+
+VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateInfo& info) {
+    const auto* library = find_in_chain<VkGraphicsPipelineLibraryCreateInfoEXT>(
+        info.pNext, VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT);
+    if (library) return library->flags;
+    return (info.flags & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) || !libraries_of(info).empty() ? 0 : all_parts;
+}
+
+UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets) {
+    const VkGraphicsPipelineLibraryFlagsEXT parts = defined_parts(info);
+    const auto dynamic = [&](VkDynamicState state) { return is_dynamic(info.pDynamicState, state); };
+    const bool vertex_input = parts & VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT;
+    const bool pre_rasterization = parts & VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT;
+    const bool fragment_shader = parts & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT;
+    const bool fragment_output = parts & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT;
+
+    UsedState used{.stages = pre_rasterization || fragment_shader, .rasterization = pre_rasterization};
+    used.render_pass = used.stages || fragment_output;
+    VkShaderStageFlags stages = 0;
+    for (const auto& stage : span_of(used.stages ? info.pStages : nullptr, info.stageCount)) stages |= stage.stage;
+
+    const bool discards = pre_rasterization && info.pRasterizationState &&
+                          info.pRasterizationState->rasterizerDiscardEnable &&
+                          !dynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE);
+    // Under dynamic rendering, a fragment shader library cannot know whether there will be a depth attachment.
+    const bool may_have_depth = targets.depth_stencil != VK_FORMAT_UNDEFINED || (!info.renderPass && !fragment_output);
+
+    used.input_assembly = vertex_input && !(stages & VK_SHADER_STAGE_MESH_BIT_EXT);
+    used.vertex_input = used.input_assembly && !dynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT);
+    used.tessellation = pre_rasterization && (stages & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT);
+    used.viewport = pre_rasterization && !discards;
+    used.multisample = (fragment_shader || fragment_output) && !discards;
+    used.depth_stencil = fragment_shader && !discards && may_have_depth;
+    used.color_blend =
+        fragment_output && !discards && (info.renderPass ? targets.has_color() : !targets.colors.empty());
+    used.blend_attachments = used.color_blend && !(dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) &&
+                                                   dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) &&
+                                                   dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT));
+    return used;
+}
+
+PipelineView view_pipeline(const void* create_info) {
+    if (base_of(create_info).sType == VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO) {
+        const auto& info = *static_cast<const VkComputePipelineCreateInfo*>(create_info);
+        return {info.flags, {&info.stage, 1}, {}, info.layout};
+    }
+    if (base_of(create_info).sType == VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO) {
+        const auto& info = *static_cast<const VkGraphicsPipelineCreateInfo*>(create_info);
+        return {info.flags, span_of(info.pStages, info.stageCount), libraries_of(info), info.layout, &info};
+    }
+    const auto& info = *static_cast<const VkRayTracingPipelineCreateInfoKHR*>(create_info);
+    return {info.flags, span_of(info.pStages, info.stageCount), libraries_of(info.pLibraryInfo), info.layout};
+}
+
+}  // namespace vkbake::plan

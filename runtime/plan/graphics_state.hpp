@@ -1,0 +1,62 @@
+// Which parts of a pipeline's create-info Vulkan reads. The registry does not say, and the rest may be garbage.
+#pragma once
+
+#include <vector>
+
+#include "runtime/plan/record.hpp"
+
+namespace vkbake::plan {
+
+// The attachments that a pipeline draws to.
+struct Targets {
+    std::vector<VkFormat> colors;  // VK_FORMAT_UNDEFINED for an unused slot.
+    VkFormat depth_stencil = VK_FORMAT_UNDEFINED;
+    VkSampleCountFlags samples = 0;  // Of all the attachments together. 0 under dynamic rendering.
+
+    bool has_color() const;
+};
+
+// One for each subpass of either kind of render pass. An attachment index out of range counts as unused.
+std::vector<Targets> subpass_targets(const void* render_pass_info);
+// For a pipeline with no render pass. Reads the formats only if Vulkan would.
+Targets rendering_targets(const VkGraphicsPipelineCreateInfo& info);
+
+bool is_dynamic(const VkPipelineDynamicStateCreateInfo* dynamic, VkDynamicState state);
+
+// The parts that this create-info defines itself: all four unless it is a library or links some.
+VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateInfo& info);
+
+struct UsedState {
+    bool stages = false;
+    bool render_pass = false;
+    bool vertex_input = false;
+    bool input_assembly = false;
+    bool tessellation = false;
+    bool viewport = false;
+    bool rasterization = false;
+    bool multisample = false;
+    bool depth_stencil = false;
+    bool color_blend = false;
+    bool blend_attachments = false;
+};
+
+// Follows no pointer that Vulkan would not.
+UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets);
+
+// What the three kinds of pipeline have in common.
+struct PipelineView {
+    VkPipelineCreateFlags flags = 0;
+    std::span<const VkPipelineShaderStageCreateInfo> stages;
+    std::span<const VkPipeline> libraries;
+    VkPipelineLayout layout = VK_NULL_HANDLE;
+    const VkGraphicsPipelineCreateInfo* graphics = nullptr;
+};
+
+PipelineView view_pipeline(const void* create_info);
+
+template <class T, class Count>
+std::span<T> span_of(T* first, Count count) {
+    return {first, first ? static_cast<size_t>(count) : 0};
+}
+
+}  // namespace vkbake::plan

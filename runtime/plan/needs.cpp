@@ -1,0 +1,61 @@
+#include "runtime/plan/needs.hpp"
+
+#include <vulkan/vulkan_core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace vkbake::plan {
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    while (!text.empty()) {
+        const size_t end = std::min(text.find(separator), text.size());
+        if (end > 0) parts.push_back(text.substr(0, end));
+        text.remove_prefix(std::min(end + 1, text.size()));
+    }
+    return parts;
+}
+
+bool holds(std::string_view need, const TermTest& test) {
+    return need.empty() || std::ranges::any_of(split(need, ','), [&](std::string_view alternative) {
+               return std::ranges::all_of(split(alternative, '+'), std::cref(test));
+           });
+}
+
+bool is_device_fact(std::string_view term) {
+    return term.find_first_of(">&:") != std::string_view::npos;
+}
+
+uint32_t version_of(std::string_view term) {
+    constexpr std::string_view prefix = "VK_VERSION_";
+    if (!term.starts_with(prefix) || term.size() != prefix.size() + 3) return 0;
+    const auto digit = [&](size_t index) { return static_cast<uint32_t>(term[prefix.size() + index] - '0'); };
+    return VK_MAKE_API_VERSION(0, digit(0), digit(2), 0);
+}
+
+std::string NeedLine::describe() const {
+    std::string text;
+    for (const std::string_view alternative : split(need, ',')) {
+        const char* joint = text.empty() ? "" : " or ";
+        for (const std::string_view term : split(alternative, '+')) {
+            const uint32_t version = version_of(term);
+            text += std::exchange(joint, " with ");
+            text += version == 0 ? std::string(term)
+                                 : "Vulkan " + std::to_string(VK_API_VERSION_MAJOR(version)) + "." +
+                                       std::to_string(VK_API_VERSION_MINOR(version));
+        }
+    }
+    return why.empty() ? text : text.append(", for ").append(why);
+}
+
+std::vector<NeedLine> parse_needs(std::string_view lines) {
+    std::vector<NeedLine> needs;
+    for (const std::string_view line : split(lines, '\n')) {
+        const size_t tab = std::min(line.find('\t'), line.size());
+        needs.push_back({line.substr(0, tab), line.substr(std::min(tab + 1, line.size()))});
+    }
+    return needs;
+}
+
+}  // namespace vkbake::plan

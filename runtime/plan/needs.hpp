@@ -1,0 +1,40 @@
+// What a pipeline asks of a device, as text that a plan can carry to any runner.
+//
+// A need is alternatives joined by `,`, each of them terms joined by `+`. The empty need always holds. A term is:
+//   VK_VERSION_1_2, VK_KHR_multiview, geometryShader    a version, an extension or a feature
+//   maxPushConstantsSize>=256, supportedOperations&16   a property
+//   VK_FORMAT_D24_UNORM_S8_UINT:depth                   a format's use: vertex, color, blend or depth
+// A pipeline's needs are lines of `NEED<tab>WHY`.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace vkbake::plan {
+
+using TermTest = std::function<bool(std::string_view term)>;
+
+// Without empty parts.
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+bool holds(std::string_view need, const TermTest& test);
+
+// Whether only a device can answer a term, so that no manifest could list it.
+bool is_device_fact(std::string_view term);
+
+// The version in a term such as VK_VERSION_1_2, or 0.
+uint32_t version_of(std::string_view term);
+
+struct NeedLine {
+    std::string_view need;
+    std::string_view why;
+
+    // Such as "dynamicRendering, for rendering without a render pass".
+    std::string describe() const;
+};
+
+std::vector<NeedLine> parse_needs(std::string_view lines);
+
+}  // namespace vkbake::plan

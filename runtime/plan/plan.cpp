@@ -1,0 +1,294 @@
+#include "runtime/plan/plan.hpp"
+
+#include <algorithm>
+#include <cinttypes>
+
+#include "runtime/plan/wire.hpp"
+
+namespace vkbake::plan {
+namespace {
+
+constexpr size_t header_size = 48;
+constexpr size_t entry_size = 32;
+constexpr size_t record_alignment = 4;
+
+// Offsets within the header, and within the two kinds of entry.
+struct HeaderAt {
+    static constexpr size_t version = 8, size = 12, hash = 16, file_size = 24;
+    static constexpr size_t object_count = 32, pipeline_count = 36, strings_size = 40, setup = 44;
+};
+struct ObjectAt {
+    static constexpr size_t key = 0, offset = 8, size = 16, kind = 24, name = 28;
+};
+struct PipelineAt {
+    static constexpr size_t key = 0, shader_set = 8, name = 16, needs = 20, tags = 24, priority = 28;
+};
+
+uint64_t index_hash(std::string_view index) {
+    return Hasher().add(index.substr(0, HeaderAt::hash)).add(index.substr(HeaderAt::file_size)).value();
+}
+
+bool decode_setup(std::string_view bytes, Setup& setup) {
+    WireReader in(bytes);
+    setup.name = in.text();
+    setup.api_version = static_cast<uint32_t>(in.number());
+    setup.application_name = in.text();
+    setup.application_version = static_cast<uint32_t>(in.number());
+    setup.engine_name = in.text();
+    setup.engine_version = static_cast<uint32_t>(in.number());
+    setup.features = in.texts();
+    setup.extensions = in.texts();
+    setup.infer_features = in.number() != 0;
+    setup.inferred = in.texts();
+    return in.ok();
+}
+
+// The lowest index in [0, count) that is not before what is sought.
+template <class IsBefore>
+uint32_t lower_bound(uint32_t count, IsBefore is_before) {
+    uint32_t first = 0;
+    while (first < count) {
+        const uint32_t middle = first + (count - first) / 2;
+        if (is_before(middle)) {
+            first = middle + 1;
+        } else {
+            count = middle;
+        }
+    }
+    return first;
+}
+
+class StringTable {
+public:
+    uint32_t add(std::string_view text) {
+        const auto [entry, is_new] = offsets_.try_emplace(text, static_cast<uint32_t>(out_.bytes().size()));
+        if (is_new) out_.text(text);
+        return entry->second;
+    }
+    const std::string& bytes() const { return out_.bytes(); }
+
+private:
+    std::unordered_map<std::string_view, uint32_t> offsets_;
+    WireWriter out_;
+};
+
+uint64_t aligned(uint64_t offset) {
+    return (offset + record_alignment - 1) / record_alignment * record_alignment;
+}
+
+}  // namespace
+
+VkApplicationInfo Setup::application_info() const {
+    return {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
+            .pApplicationName = application_name.empty() ? nullptr : application_name.c_str(),
+            .applicationVersion = application_version,
+            .pEngineName = engine_name.empty() ? nullptr : engine_name.c_str(),
+            .engineVersion = engine_version,
+            .apiVersion = api_version};
+}
+
+std::string Setup::encode() const {
+    WireWriter out;
+    out.text(name);
+    out.number(api_version);
+    out.text(application_name);
+    out.number(application_version);
+    out.text(engine_name);
+    out.number(engine_version);
+    out.texts(features);
+    out.texts(extensions);
+    out.number(infer_features ? 1 : 0);
+    out.texts(inferred);
+    return std::move(out).bytes();
+}
+
+Status Plan::open(std::string_view bytes) {
+    *this = {};
+    if (!bytes.starts_with(plan_magic)) return failure(VKBAKE_NOT_A_CACHE, "it is not a vkbake plan");
+    if (bytes.size() < header_size) return failure(VKBAKE_TRUNCATED, "the plan ends inside its header");
+
+    const uint8_t* header = bytes_of(bytes).data();
+    const auto word = [&](size_t offset) { return load_le<uint32_t>(header + offset); };
+    if (word(HeaderAt::version) > plan_version) {
+        return failure(VKBAKE_NEWER_FORMAT, "a newer vkbake wrote it, in format %u; this one reads up to %u",
+                       word(HeaderAt::version), plan_version);
+    }
+    if (const auto size = load_le<uint64_t>(header + HeaderAt::file_size); size != bytes.size()) {
+        return failure(size > bytes.size() ? VKBAKE_TRUNCATED : VKBAKE_OVERLONG,
+                       "the plan has %" PRIu64 " bytes, and its header says %" PRIu64, uint64_t{bytes.size()}, size);
+    }
+    const uint64_t strings_start =
+        header_size + (uint64_t{word(HeaderAt::object_count)} + word(HeaderAt::pipeline_count)) * entry_size;
+    const uint64_t index_size = strings_start + word(HeaderAt::strings_size);
+    const auto hash = load_le<uint64_t>(header + HeaderAt::hash);
+    if (index_size > bytes.size() || index_hash(bytes.substr(0, static_cast<size_t>(index_size))) != hash) {
+        return failure(VKBAKE_HEADER_DAMAGED, "the plan's index is damaged");
+    }
+
+    strings_ = bytes.substr(static_cast<size_t>(strings_start), word(HeaderAt::strings_size));
+    if (!decode_setup(string_at(header + HeaderAt::setup), setup_)) {
+        return failure(VKBAKE_HEADER_DAMAGED, "the plan's device set-up is malformed");
+    }
+    bytes_ = bytes;
+    hash_ = hash;
+    object_count_ = word(HeaderAt::object_count);
+    pipeline_count_ = word(HeaderAt::pipeline_count);
+    objects_ = header + header_size;
+    pipelines_ = objects_ + object_count_ * entry_size;
+    return {};
+}
+
+Pipeline Plan::pipeline(uint32_t index) const {
+    const uint8_t* entry = pipelines_ + index * entry_size;
+    return {.name = string_at(entry + PipelineAt::name),
+            .key = load_le<uint64_t>(entry + PipelineAt::key),
+            .shader_set = load_le<uint64_t>(entry + PipelineAt::shader_set),
+            .needs = string_at(entry + PipelineAt::needs),
+            .tags = string_at(entry + PipelineAt::tags),
+            .priority = static_cast<int32_t>(load_le<uint32_t>(entry + PipelineAt::priority))};
+}
+
+std::optional<Pipeline> Plan::find_pipeline(std::string_view name) const {
+    const uint32_t index = lower_bound(pipeline_count_, [&](uint32_t i) { return pipeline(i).name < name; });
+    if (index == pipeline_count_ || pipeline(index).name != name) return std::nullopt;
+    return pipeline(index);
+}
+
+Object Plan::object(uint32_t index) const {
+    const uint8_t* entry = objects_ + index * entry_size;
+    const auto offset = load_le<uint64_t>(entry + ObjectAt::offset);
+    const auto size = load_le<uint64_t>(entry + ObjectAt::size);
+    const bool inside = offset <= bytes_.size() && size <= bytes_.size() - offset && offset % record_alignment == 0;
+    return {.key = load_le<uint64_t>(entry + ObjectAt::key),
+            .kind = static_cast<Kind>(entry[ObjectAt::kind]),
+            .name = string_at(entry + ObjectAt::name),
+            .record = inside ? bytes_.substr(static_cast<size_t>(offset), static_cast<size_t>(size)) : ""};
+}
+
+std::optional<Object> Plan::find_object(Key key) const {
+    const auto key_at = [&](uint32_t i) { return load_le<uint64_t>(objects_ + i * entry_size + ObjectAt::key); };
+    const uint32_t index = lower_bound(object_count_, [&](uint32_t i) { return key_at(i) < key; });
+    if (index == object_count_ || key_at(index) != key) return std::nullopt;
+    return object(index);
+}
+
+Status Plan::read(Kind kind, Key key, std::string_view& record) const {
+    const std::optional<Object> found = find_object(key);
+    if (!found || found->kind != kind || record_key(kind, found->record) != key) {
+        return failure(VKBAKE_PAYLOAD_DAMAGED, "the plan's object %016" PRIx64 " is missing or damaged", key);
+    }
+    record = found->record;
+    return {};
+}
+
+Status Plan::decode(Kind kind, Key key, Arena& arena, Decoded& decoded, const HandleMap& map_handle) const {
+    std::string_view record;
+    const Status status = read(kind, key, record);
+    return status.ok() ? decode_record(kind, record, arena, decoded, map_handle) : status;
+}
+
+std::string_view Plan::string_at(const uint8_t* reference) const {
+    const auto offset = load_le<uint32_t>(reference);
+    return offset < strings_.size() ? WireReader(strings_.substr(offset)).text() : "";
+}
+
+Key Draft::add(Kind kind, std::string_view name, std::string record) {
+    const Key key = record_key(kind, record);
+    const auto [entry, is_new] = objects.try_emplace(key);
+    if (is_new) entry->second = {kind, std::string(name), std::move(record)};
+    if (!name.empty() && (entry->second.name.empty() || name < entry->second.name)) entry->second.name = name;
+    return key;
+}
+
+Decoded Draft::decode(Key key, Arena& arena) const {
+    Decoded decoded;
+    const auto found = objects.find(key);
+    if (found == objects.end() || !decode_record(found->second.kind, found->second.record, arena, decoded).ok()) {
+        return {};
+    }
+    return decoded;
+}
+
+std::string Draft::serialize() const {
+    std::vector<std::pair<Key, const Entry*>> by_key;
+    for (const auto& [key, entry] : objects) by_key.emplace_back(key, &entry);
+    std::ranges::sort(by_key);
+    std::vector<const BasicPipeline<std::string>*> by_name;
+    for (const auto& pipeline : pipelines) by_name.push_back(&pipeline);
+    std::ranges::sort(by_name, {}, &BasicPipeline<std::string>::name);
+
+    const size_t pipelines_start = header_size + by_key.size() * entry_size;
+    std::string out(pipelines_start + by_name.size() * entry_size, '\0');
+    const auto put = [&](size_t at, auto value) { store_le(reinterpret_cast<uint8_t*>(&out[at]), value); };
+
+    StringTable strings;
+    const std::string setup_bytes = setup.encode();
+    put(HeaderAt::setup, strings.add(setup_bytes));
+    for (size_t at = pipelines_start; const auto* pipeline : by_name) {
+        put(at + PipelineAt::key, pipeline->key);
+        put(at + PipelineAt::shader_set, pipeline->shader_set);
+        put(at + PipelineAt::name, strings.add(pipeline->name));
+        put(at + PipelineAt::needs, strings.add(pipeline->needs));
+        put(at + PipelineAt::tags, strings.add(pipeline->tags));
+        put(at + PipelineAt::priority, static_cast<uint32_t>(pipeline->priority));
+        at += entry_size;
+    }
+    size_t records_size = 0;
+    for (size_t at = header_size; const auto& [key, entry] : by_key) {
+        put(at + ObjectAt::name, strings.add(entry->name));
+        records_size += entry->record.size() + record_alignment;
+        at += entry_size;
+    }
+    out += strings.bytes();
+    const size_t index_size = out.size();
+
+    out.reserve(index_size + records_size);
+    for (size_t at = header_size; const auto& [key, entry] : by_key) {
+        out.resize(static_cast<size_t>(aligned(out.size())));
+        put(at + ObjectAt::key, key);
+        put(at + ObjectAt::offset, uint64_t{out.size()});
+        put(at + ObjectAt::size, uint64_t{entry->record.size()});
+        put(at + ObjectAt::kind, static_cast<uint32_t>(entry->kind));
+        out += entry->record;
+        at += entry_size;
+    }
+
+    out.replace(0, plan_magic.size(), plan_magic);
+    put(HeaderAt::version, plan_version);
+    put(HeaderAt::size, uint32_t{header_size});
+    put(HeaderAt::file_size, uint64_t{out.size()});
+    put(HeaderAt::object_count, static_cast<uint32_t>(by_key.size()));
+    put(HeaderAt::pipeline_count, static_cast<uint32_t>(by_name.size()));
+    put(HeaderAt::strings_size, static_cast<uint32_t>(strings.bytes().size()));
+    put(HeaderAt::hash, index_hash(std::string_view(out).substr(0, index_size)));
+    return out;
+}
+
+Status draft_from(const Plan& plan, Draft& draft) {
+    const auto is_there = [&](Kind kind, Key key) {
+        const std::optional<Object> found = plan.find_object(key);
+        return found && found->kind == kind ? key : 0;
+    };
+    draft.setup = plan.setup();
+    for (uint32_t i = 0; i < plan.object_count(); ++i) {
+        const Object object = plan.object(i);
+        std::string_view record;
+        Arena arena;
+        Decoded decoded;
+        Status status = plan.read(object.kind, object.key, record);
+        if (status.ok() && object.kind != Kind::shader) {
+            status = decode_record(object.kind, record, arena, decoded, is_there);
+        }
+        if (!status.ok()) return status;
+        draft.add(object.kind, object.name, std::string(record));
+    }
+    for (uint32_t i = 0; i < plan.pipeline_count(); ++i) {
+        const Pipeline p = plan.pipeline(i);
+        if (is_there(Kind::pipeline, p.key) == 0) return failure(VKBAKE_PAYLOAD_DAMAGED, "a pipeline has no record");
+        draft.pipelines.push_back(
+            {std::string(p.name), p.key, p.shader_set, std::string(p.needs), std::string(p.tags), p.priority});
+    }
+    return {};
+}
+
+}  // namespace vkbake::plan

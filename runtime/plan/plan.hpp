@@ -1,0 +1,111 @@
+// The .vkplan format: an index, then the records. docs/formats.md has the layout.
+#pragma once
+
+#include <unordered_map>
+#include <vector>
+
+#include "runtime/plan/record.hpp"
+
+namespace vkbake::plan {
+
+constexpr std::string_view plan_magic = "VKBKPLAN";
+constexpr uint32_t plan_version = 1;
+
+// How the game creates its instance and device.
+struct Setup {
+    std::string name;
+    uint32_t api_version = VK_API_VERSION_1_0;
+    std::string application_name;
+    uint32_t application_version = 0;
+    std::string engine_name;
+    uint32_t engine_version = 0;
+    std::vector<std::string> features;
+    std::vector<std::string> extensions;
+    bool infer_features = false;
+    // Needs that the two lists do not meet, for the runner to meet as each device allows.
+    std::vector<std::string> inferred;
+
+    // Points into this object.
+    VkApplicationInfo application_info() const;
+    std::string encode() const;
+};
+
+template <class String>
+struct BasicPipeline {
+    String name;
+    Key key = 0;
+    uint64_t shader_set = 0;  // Equal for pipelines with the same shaders, and 0 if there is nothing to compile.
+    String needs;             // See needs.hpp.
+    String tags;              // One a line.
+    int32_t priority = 0;
+};
+
+using Pipeline = BasicPipeline<std::string_view>;
+
+struct Object {
+    Key key = 0;
+    Kind kind = Kind::none;
+    std::string_view name;
+    std::string_view record;  // Not yet checked against the key.
+};
+
+// A view of a plan's bytes, which must outlive it and be aligned to 4. Safe on any bytes.
+// Opening checks the index. Each record is checked against its key when it is read.
+class Plan {
+public:
+    Status open(std::string_view bytes);
+
+    // Covers the whole plan, since the index holds the records' keys.
+    uint64_t hash() const { return hash_; }
+    const Setup& setup() const { return setup_; }
+
+    // Sorted by name.
+    uint32_t pipeline_count() const { return pipeline_count_; }
+    Pipeline pipeline(uint32_t index) const;
+    std::optional<Pipeline> find_pipeline(std::string_view name) const;
+
+    // Sorted by key.
+    uint32_t object_count() const { return object_count_; }
+    Object object(uint32_t index) const;
+    std::optional<Object> find_object(Key key) const;
+
+    Status read(Kind kind, Key key, std::string_view& record) const;
+    Status decode(Kind kind, Key key, Arena& arena, Decoded& decoded, const HandleMap& map_handle = {}) const;
+
+private:
+    std::string_view string_at(const uint8_t* reference) const;
+
+    std::string_view bytes_;
+    std::string_view strings_;
+    const uint8_t* objects_ = nullptr;
+    const uint8_t* pipelines_ = nullptr;
+    uint32_t object_count_ = 0;
+    uint32_t pipeline_count_ = 0;
+    uint64_t hash_ = 0;
+    Setup setup_;
+};
+
+// A plan in the making. Equal objects are stored once.
+struct Draft {
+    struct Entry {
+        Kind kind;
+        std::string name;
+        std::string record;
+    };
+
+    Setup setup;
+    std::unordered_map<Key, Entry> objects;
+    std::vector<BasicPipeline<std::string>> pipelines;
+
+    Key add(Kind kind, std::string_view name, std::string record);
+    // For records that this draft made, so it cannot fail. Empty for key 0.
+    Decoded decode(Key key, Arena& arena) const;
+
+    // The same bytes whatever the order in which things were added.
+    std::string serialize() const;
+};
+
+// Checks every record on the way.
+Status draft_from(const Plan& plan, Draft& draft);
+
+}  // namespace vkbake::plan

@@ -1,0 +1,54 @@
+#include "runtime/plan/tables.hpp"
+
+#include <algorithm>
+
+namespace vkbake::plan {
+namespace {
+
+template <class T, class Test>
+const T* first_where(std::span<const T> table, Test test) {
+    const auto found = std::ranges::find_if(table, test);
+    return found == table.end() ? nullptr : &*found;
+}
+
+}  // namespace
+
+const Struct& Member::structure() const {
+    return structs()[target];
+}
+
+const Enum& Member::enumeration() const {
+    return enums()[target];
+}
+
+bool Struct::extends(const Struct& parent) const {
+    return std::ranges::any_of(parents, [&](uint16_t index) { return &structs()[index] == &parent; });
+}
+
+const Member* Struct::find(std::string_view member_name) const {
+    return first_where(members, [&](const Member& member) { return member.name == member_name; });
+}
+
+const Struct* find_struct(VkStructureType structure_type) {
+    return first_where(structs(), [&](const Struct& s) { return s.has_chain() && s.structure_type == structure_type; });
+}
+
+const Struct* find_struct(std::string_view name) {
+    const auto is_name = [&](const char* other) { return other == name; };
+    return first_where(structs(),
+                       [&](const Struct& s) { return is_name(s.name) || std::ranges::any_of(s.aliases, is_name); });
+}
+
+const Enum* find_enum(std::string_view name) {
+    return first_where(enums(), [&](const Enum& enumeration) { return enumeration.name == name; });
+}
+
+const Extension* find_extension(std::string_view name) {
+    return first_where(extensions(), [&](const Extension& extension) { return extension.name == name; });
+}
+
+const Enumerant* find_enumerant(const Enum& enumeration, uint64_t value) {
+    return first_where(enumeration.values, [&](const Enumerant& enumerant) { return enumerant.value == value; });
+}
+
+}  // namespace vkbake::plan
