@@ -1,0 +1,140 @@
+#include "io/command_line.hpp"
+
+#include <CLI/CLI.hpp>
+
+#ifdef _WIN32
+#include <windows.h>
+#endif
+
+#include "io/files.hpp"
+#include "io/parallel.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake {
+namespace {
+
+template <class T>
+CLI::Option* add(CLI::App& app, const Command::Option& option, T& value) {
+    return app.add_option(option.names, value, option.help)->type_name(option.value_name)->required(option.required);
+}
+
+// Without the program's name, and as UTF-8, which argv is not on Windows.
+std::vector<std::string> arguments_of([[maybe_unused]] int argc, [[maybe_unused]] char** argv) {
+#ifdef _WIN32
+    wchar_t** wide = CommandLineToArgvW(GetCommandLineW(), &argc);
+    std::vector<std::string> arguments;
+    for (int i = 1; i < argc; ++i) {
+        const std::u8string text = fs::path(wide[i]).u8string();
+        arguments.emplace_back(text.begin(), text.end());
+    }
+    LocalFree(wide);
+    return arguments;
+#else
+    return {argv + 1, argv + argc};
+#endif
+}
+
+}  // namespace
+
+std::string_view version() {
+    return VKBAKE_VERSION;
+}
+
+Command& Command::flag(const char* names, bool& value, const char* help) {
+    app_->add_flag(names, value, help);
+    return *this;
+}
+
+Command& Command::option(const Option& option, std::string& value) {
+    add(*app_, option, value);
+    return *this;
+}
+
+Command& Command::option(const Option& option, std::vector<std::string>& values) {
+    // CLI11 would split a value in square brackets at its commas, and variant names have both.
+    const auto keep = [&values](const CLI::results_t& given) {
+        values = given;
+        return true;
+    };
+    CLI::Option* added = app_->add_option(option.names, keep, option.help);
+    added->type_name(option.value_name)->required(option.required)->take_all();
+    if (added->get_positional()) added->expected(1, CLI::detail::expected_max_vector_size);
+    return *this;
+}
+
+Command& Command::option(const Option& option, unsigned& value, unsigned most) {
+    add(*app_, option, value)->check(CLI::Range(1U, most).description(""));
+    return *this;
+}
+
+Command& Command::option(const Option& option, double& value, double least, double most) {
+    add(*app_, option, value)->check(CLI::Range(least, most).description(""));
+    return *this;
+}
+
+CommandLine::CommandLine(const char* program, const char* description, const char* examples)
+    : app_(std::make_unique<CLI::App>(description, program)) {
+    app_->set_version_flag("--version", concat(program, " ", version()));
+    app_->require_subcommand(0, 1);
+    app_->footer(concat("Examples:\n", examples,
+                        "\n\nExit codes: 0 done; 1 a pipeline failed or missed; 2 bad usage or input;\n"
+                        "3 no such device or driver; 130 interrupted."));
+}
+
+CommandLine::~CommandLine() = default;
+
+Command CommandLine::add_command(const char* name, const char* summary, const char* examples,
+                                 std::function<ExitCode()> action) {
+    CLI::App* command = app_->add_subcommand(name, summary);
+    command->group(*summary == '\0' ? "" : "Commands")->footer(concat("Examples:\n", examples));
+    actions_.emplace_back(command, std::move(action));
+    return Command(*command);
+}
+
+int CommandLine::run(int argc, char** argv) {
+    catch_interrupts();
+    ExitCode code = ExitCode::bad_input;
+    std::string message;
+    try {
+        code = dispatch(argc, argv);
+        if (std::ferror(stdout) != 0 && errno != EPIPE) throw Failure("cannot write to stdout");
+    } catch (const Failure& failure) {
+        code = failure.code();
+        message = failure.what();
+    } catch (const std::bad_alloc&) {
+        message = "out of memory";
+    } catch (const std::exception& error) {
+        message = error.what();
+    }
+    if (!message.empty()) inform(concat(app_->get_name(), code == ExitCode::interrupted ? ": " : ": error: ", message));
+    return static_cast<int>(code);
+}
+
+ExitCode CommandLine::dispatch(int argc, char** argv) {
+    std::vector<std::string> arguments = arguments_of(argc, argv);
+    const std::string first = arguments.empty() ? "" : arguments.front();
+    std::vector<std::string_view> names;
+    for (const auto& action : actions_) names.emplace_back(action.first->get_name());
+    const bool is_command = std::ranges::count(names, first) > 0;
+    if (!first.empty() && !first.starts_with('-') && !is_command) {
+        throw Failure(concat("unknown command ", quote(first), did_you_mean(first, names)));
+    }
+
+    try {
+        std::ranges::reverse(arguments);
+        app_->parse(arguments);
+    } catch (const CLI::Success& request) {
+        app_->exit(request);
+        return ExitCode::done;
+    } catch (const CLI::ParseError& error) {
+        throw Failure(concat(error.what(), "\nSee \"", app_->get_name(), is_command ? " " + first : "", " --help\"."));
+    }
+    for (const auto& [command, action] : actions_) {
+        if (command->parsed()) return action();
+    }
+    inform(app_->help());
+    return ExitCode::bad_input;
+}
+
+}  // namespace vkbake

@@ -1,0 +1,59 @@
+// The JSON files that a command has read, and everything found wrong with them, so that one run reports it all.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+
+#include "io/files.hpp"
+#include "io/json.hpp"
+
+namespace vkbake {
+
+class Diagnostics {
+public:
+    // Nothing if the file cannot be read or parsed. That is reported at `named_at`, or else in the file itself.
+    std::optional<json::Value> load(const fs::path& file, json::Location named_at = {});
+
+    // One message at one place is reported once, with the first `context` that it came with.
+    void error(json::Location where, std::string message, std::string_view context = {});
+    void warning(json::Location where, std::string message, std::string_view context = {});
+
+    // Counts repeats too, so that a caller can tell whether its own step found anything.
+    size_t error_count() const { return error_count_; }
+
+    // The path that a string names, taken from the folder of the file that holds it.
+    fs::path path_of(const json::Value& written) const;
+    // "FILE:LINE:COLUMN".
+    std::string position(json::Location where) const;
+    // With the text that each had when it was read.
+    std::vector<std::pair<fs::path, std::string_view>> files() const;
+
+    // A line for each: "FILE:LINE:COLUMN: error: JSON.PATH: message".
+    std::string text() const;
+    json::Value to_json() const;
+    // Prints them to stderr, and throws if there was an error.
+    void finish() const;
+
+private:
+    struct Document {
+        fs::path file;
+        std::string text;
+        std::vector<uint32_t> line_starts;
+        json::Value root;
+    };
+    struct Entry {
+        bool is_error;
+        std::string context;
+    };
+
+    std::pair<size_t, size_t> line_and_column(json::Location where) const;
+    std::string json_path(json::Location where) const;
+    void find_repeated_keys(const json::Value& value);
+
+    std::deque<Document> documents_;
+    std::map<std::pair<json::Location, std::string>, Entry> entries_;
+    size_t error_count_ = 0;
+};
+
+}  // namespace vkbake

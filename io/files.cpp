@@ -1,0 +1,166 @@
+#include "io/files.hpp"
+
+#include <algorithm>
+
+#include "io/failure.hpp"
+#include "io/wording.hpp"
+#include "runtime/loader/envelope.hpp"
+
+namespace vkbake {
+namespace {
+
+bool is_forbidden_in_names(char letter) {
+    return static_cast<uint8_t>(letter) < 0x20 ||
+           std::string_view("/\\:*?\"<>|").find(letter) != std::string_view::npos;
+}
+
+// A manifest from Windows may spell a path in a way that only Windows finds.
+std::string other_case_hint(const fs::path& file) {
+    std::error_code error;
+    fs::path found;
+    for (const fs::path& part : file) {
+        if (fs::exists(found / part, error)) {
+            found /= part;
+            continue;
+        }
+        fs::directory_iterator entries(found.empty() ? "." : found, error);
+        const auto match = std::find_if(entries, {}, [&](const fs::directory_entry& entry) {
+            return lower_case(path_text(entry.path().filename())) == lower_case(path_text(part));
+        });
+        if (match == fs::directory_iterator()) return {};
+        found /= match->path().filename();
+    }
+    return concat("; ", path_text(found), " differs only in letter case");
+}
+
+void open_for_reading(loader::os::File& handle, const fs::path& file) {
+    const loader::Status opened = handle.open(path_text(file).c_str());
+    if (opened.ok()) return;
+    throw Failure(concat("cannot read ", path_text(file), ": ", opened.sentence.view(),
+                         opened.code == VKBAKE_NOT_FOUND ? other_case_hint(file) : ""));
+}
+
+std::string read_bytes(const loader::os::File& handle, const fs::path& file, uint64_t size) {
+    std::string bytes(static_cast<size_t>(size), '\0');
+    check(handle.read(0, {reinterpret_cast<uint8_t*>(bytes.data()), bytes.size()}), file);
+    return bytes;
+}
+
+void append_utf8(std::string& text, uint32_t code) {
+    if (code < 0x80) return text.push_back(static_cast<char>(code));
+    const unsigned followers = 1U + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
+    text.push_back(static_cast<char>((0xff80U >> followers) | (code >> (6 * followers))));
+    for (unsigned i = followers; i-- > 0;) text.push_back(static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3f)));
+}
+
+std::string from_utf16(std::string_view bytes, bool big_endian) {
+    const auto unit = [&](size_t at) -> uint32_t {
+        const Bytes pair = bytes_of(bytes.substr(at, 2));
+        return big_endian ? pair[0] * 256U + pair[1] : pair[1] * 256U + pair[0];
+    };
+    std::string text;
+    for (size_t at = 0; at + 1 < bytes.size(); at += 2) {
+        uint32_t code = unit(at);
+        if (code >> 10 == 0xd800 >> 10 && at + 3 < bytes.size() && unit(at + 2) >> 10 == 0xdc00 >> 10) {
+            at += 2;
+            code = 0x10000 + ((code & 0x3ff) << 10) + (unit(at) & 0x3ff);
+        }
+        append_utf8(text, code);
+    }
+    return text;
+}
+
+}  // namespace
+
+fs::path path_from(std::string_view utf8) {
+    return {std::u8string(utf8.begin(), utf8.end())};
+}
+
+std::string path_text(const fs::path& path) {
+    const std::u8string text = path.generic_u8string();
+    return {text.begin(), text.end()};
+}
+
+fs::path resolve_path(const fs::path& folder, std::string written) {
+    std::ranges::replace(written, '\\', '/');
+    const fs::path path = folder / path_from(written);
+    // Dropping `link/..` would name another file, so the short form is for when it is the same one.
+    const fs::path normal = path.lexically_normal();
+    std::error_code error;
+    return normal == path || !fs::exists(path, error) || fs::equivalent(path, normal, error) ? normal : path;
+}
+
+void check(const loader::Status& status, const fs::path& file) {
+    if (!status.ok()) throw Failure(concat(path_text(file), ": ", status.sentence.view()));
+}
+
+std::string read_file(const fs::path& file, uint64_t largest) {
+    loader::os::File handle;
+    open_for_reading(handle, file);
+    if (handle.size() > largest) {
+        throw Failure(
+            concat(path_text(file), " has ", size_text(handle.size()), "; the limit is ", size_text(largest)));
+    }
+    std::string bytes = read_bytes(handle, file, handle.size());
+    if (bytes.starts_with("version https://git-lfs")) {
+        throw Failure(concat(path_text(file), " is a Git LFS pointer, not the file itself; run \"git lfs pull\""));
+    }
+    return bytes;
+}
+
+std::string read_start(const fs::path& file, size_t size) {
+    loader::os::File handle;
+    open_for_reading(handle, file);
+    return read_bytes(handle, file, std::min<uint64_t>(size, handle.size()));
+}
+
+std::string decode_text(std::string bytes) {
+    // Without a mark, UTF-16 shows in the zero half of the first character, which is ASCII in JSON and shaders.
+    if (bytes.size() >= 2 && (bytes.starts_with("\xff\xfe") || (bytes[0] != '\0' && bytes[1] == '\0'))) {
+        bytes = from_utf16(bytes, false);
+    } else if (bytes.size() >= 2 && (bytes.starts_with("\xfe\xff") || (bytes[0] == '\0' && bytes[1] != '\0'))) {
+        bytes = from_utf16(bytes, true);
+    }
+    if (bytes.starts_with("\xef\xbb\xbf")) bytes.erase(0, 3);
+    return bytes;
+}
+
+void write_file(const fs::path& file, std::string_view bytes, loader::Durability durability) {
+    const loader::Status written = loader::write_atomically(path_text(file).c_str(), {bytes_of(bytes)}, durability);
+    if (!written.ok()) throw Failure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
+}
+
+const char* file_name_fault(std::string_view name) {
+    if (name.empty()) return "it is empty";
+    if (name.size() > loader::longest_name) return "it is longer than 127 bytes";
+    if (name.starts_with('.')) return "it starts with a dot";
+    if (std::ranges::any_of(name, is_forbidden_in_names))
+        return "it has a control character or one of / \\ : * ? \" < > |";
+    return nullptr;
+}
+
+std::string safe_file_name(std::string_view name) {
+    char field[loader::longest_name + 1];
+    loader::set_text(field, name);
+    std::string safe = field[0] == '\0' ? "_" : field;
+    std::ranges::replace_if(safe, is_forbidden_in_names, '_');
+    if (safe.front() == '.') safe.front() = '_';
+    return safe;
+}
+
+TemporaryFolder::TemporaryFolder(const fs::path& parent) {
+    std::error_code error;
+    fs::create_directories(parent, error);
+    do {
+        const uint64_t unique = Hasher().add(loader::os::process_id()).add(loader::os::clock_ticks()).value();
+        path_ = fs::absolute(parent / ("vkbake-" + hex(unique)));
+    } while (!fs::create_directory(path_, error) && !error);
+    if (error) throw Failure(concat("cannot create a folder in ", path_text(parent), ": ", error.message()));
+}
+
+TemporaryFolder::~TemporaryFolder() {
+    std::error_code ignored;
+    fs::remove_all(path_, ignored);
+}
+
+}  // namespace vkbake

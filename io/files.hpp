@@ -1,0 +1,54 @@
+// Whole files, for the tools. Each function throws a Failure that names the file.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "runtime/loader/atomic_file.hpp"
+
+namespace vkbake {
+
+namespace fs = std::filesystem;
+
+// Strings are UTF-8 on every system.
+fs::path path_from(std::string_view utf8);
+std::string path_text(const fs::path& path);
+
+// A path from a user's file: either kind of slash, and relative to `folder`.
+fs::path resolve_path(const fs::path& folder, std::string written);
+
+void check(const loader::Status& status, const fs::path& file);
+
+constexpr uint64_t largest_input = uint64_t{1} << 31;
+
+std::string read_file(const fs::path& file, uint64_t largest = largest_input);
+// As many as there are, up to `size`.
+std::string read_start(const fs::path& file, size_t size);
+
+// UTF-8 with no byte-order mark, from UTF-8 or UTF-16. Other bytes pass through.
+std::string decode_text(std::string bytes);
+
+// Atomic, and creates the folders.
+void write_file(const fs::path& file, std::string_view bytes,
+                loader::Durability durability = loader::Durability::flushed);
+
+// Why `name` cannot be part of a file name on every system, or null.
+const char* file_name_fault(std::string_view name);
+// `name` with all such faults mended.
+std::string safe_file_name(std::string_view name);
+
+// A new folder that is deleted with its contents.
+class TemporaryFolder {
+public:
+    explicit TemporaryFolder(const fs::path& parent = fs::temp_directory_path());
+    TemporaryFolder(const TemporaryFolder&) = delete;
+    TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+    ~TemporaryFolder();
+
+    const fs::path& path() const { return path_; }
+
+private:
+    fs::path path_;
+};
+
+}  // namespace vkbake

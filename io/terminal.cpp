@@ -1,0 +1,95 @@
+#include "io/terminal.hpp"
+
+#include <cstdio>
+#include <cstdlib>
+
+#ifdef _WIN32
+#include <io.h>
+#else
+#include <unistd.h>
+#endif
+
+#include "io/wording.hpp"
+
+namespace vkbake {
+namespace {
+
+constexpr double redraw_seconds = 0.05;
+constexpr double log_seconds = 5;
+
+void write_line(std::FILE* stream, std::string_view text) {
+    std::string line;
+    for (const char letter : text) {
+        const bool is_control = static_cast<uint8_t>(letter) < 0x20 && letter != '\n' && letter != '\t';
+        if (is_control) {
+            line += "\\x" + hex(static_cast<uint8_t>(letter), 2);
+        } else {
+            line += letter;
+        }
+    }
+    if (!line.ends_with('\n')) line += '\n';
+    std::fwrite(line.data(), 1, line.size(), stream);
+    std::fflush(stream);
+}
+
+bool stderr_is_terminal() {
+    const char* terminal = std::getenv("TERM");
+    return isatty(2) != 0 && (!terminal || std::string_view(terminal) != "dumb");
+}
+
+}  // namespace
+
+void print(std::string_view text) {
+    write_line(stdout, text);
+}
+
+void warn(std::string_view text) {
+    write_line(stderr, concat("vkbake: warning: ", text));
+}
+
+void inform(std::string_view text) {
+    write_line(stderr, text);
+}
+
+std::string format_table(const std::vector<std::vector<std::string>>& rows, std::string_view indent) {
+    std::vector<size_t> widths;
+    for (const auto& row : rows) {
+        widths.resize(std::max(widths.size(), row.size()));
+        for (size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
+    }
+    std::string text;
+    for (const auto& row : rows) {
+        text += indent;
+        for (size_t i = 0; i < row.size(); ++i) {
+            text.append(row[i]).append(i + 1 < row.size() ? widths[i] - row[i].size() + 2 : 0, ' ');
+        }
+        text += '\n';
+    }
+    return text;
+}
+
+Progress::Progress(std::string activity, size_t total)
+    : activity_(std::move(activity)), total_(total), on_terminal_(stderr_is_terminal()) {
+    if (total_ > 0 && on_terminal_) show();
+}
+
+Progress::~Progress() {
+    if (total_ == 0 || !on_terminal_) return;
+    // Spaces, since a Windows console may not know the escape that clears a line.
+    const size_t width = concat("[", total_, "/", total_, "] ", activity_).size();
+    std::fprintf(stderr, "\r%*s\r", static_cast<int>(width), "");
+}
+
+void Progress::advance(size_t steps) {
+    const std::scoped_lock lock(mutex_);
+    done_ += steps;
+    if (done_ == total_ || since_shown_.seconds() >= (on_terminal_ ? redraw_seconds : log_seconds)) show();
+}
+
+void Progress::show() {
+    since_shown_ = {};
+    const std::string line = concat("[", done_, "/", total_, "] ", activity_);
+    std::fputs((on_terminal_ ? "\r" + line : line + "\n").c_str(), stderr);
+}
+
+}  // namespace vkbake

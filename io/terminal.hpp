@@ -1,0 +1,51 @@
+// Results go to stdout, and progress and warnings to stderr.
+#pragma once
+
+#include <chrono>
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace vkbake {
+
+// Both end the line. Control characters in names from files and drivers are shown, not obeyed.
+void print(std::string_view text);
+void warn(std::string_view text);
+// A line about the work itself, such as an --explain reason.
+void inform(std::string_view text);
+
+// Rows with their columns lined up.
+std::string format_table(const std::vector<std::vector<std::string>>& rows, std::string_view indent = {});
+
+class Stopwatch {
+public:
+    double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+private:
+    using Clock = std::chrono::steady_clock;
+    Clock::time_point start_ = Clock::now();
+};
+
+// "[done/total] activity": one redrawn line on a terminal, and a plain line now and then in a log.
+class Progress {
+public:
+    Progress(std::string activity, size_t total);
+    Progress(const Progress&) = delete;
+    Progress& operator=(const Progress&) = delete;
+    ~Progress();
+
+    // From any thread.
+    void advance(size_t steps = 1);
+
+private:
+    void show();
+
+    std::string activity_;
+    size_t total_;
+    bool on_terminal_;
+    std::mutex mutex_;
+    size_t done_ = 0;
+    Stopwatch since_shown_;
+};
+
+}  // namespace vkbake

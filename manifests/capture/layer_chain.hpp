@@ -1,0 +1,100 @@
+// What any Vulkan layer must do to take its place between the loader and the driver.
+#pragma once
+
+#include <vulkan/vk_layer.h>
+
+#include <cstring>
+#include <memory>
+#include <mutex>
+#include <shared_mutex>
+#include <span>
+#include <unordered_map>
+
+#ifdef _WIN32
+#define VKBAKE_LAYER_EXPORT __declspec(dllexport)
+#else
+#define VKBAKE_LAYER_EXPORT __attribute__((visibility("default")))
+#endif
+
+namespace vkbake::layer {
+
+// The link to the next layer, from an instance's or a device's create-info. The chain then moves on by one.
+template <class LayerInfo>
+auto take_link(const void* next, VkStructureType structure_type) {
+    auto* info = static_cast<LayerInfo*>(const_cast<void*>(next));
+    while (info->sType != structure_type || info->function != VK_LAYER_LINK_INFO) {
+        info = static_cast<LayerInfo*>(const_cast<void*>(info->pNext));
+    }
+    const auto link = *info->u.pLayerInfo;
+    info->u.pLayerInfo = link.pNext;
+    return link;
+}
+
+inline VkLayerInstanceLink take_link(const VkInstanceCreateInfo& info) {
+    return take_link<VkLayerInstanceCreateInfo>(info.pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
+}
+
+inline VkLayerDeviceLink take_link(const VkDeviceCreateInfo& info) {
+    return take_link<VkLayerDeviceCreateInfo>(info.pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
+}
+
+// A layer's state for each instance or device. A physical device finds that of its instance.
+template <class State>
+class StateMap {
+public:
+    void add(const void* handle, std::unique_ptr<State> state) {
+        const std::unique_lock lock(mutex_);
+        states_[key_of(handle)] = std::move(state);
+    }
+
+    State& operator[](const void* handle) {
+        const std::shared_lock lock(mutex_);
+        return *states_.at(key_of(handle));
+    }
+
+    std::unique_ptr<State> take(const void* handle) {
+        const std::unique_lock lock(mutex_);
+        return std::move(states_.extract(key_of(handle)).mapped());
+    }
+
+private:
+    // A dispatchable handle starts with a pointer to the loader's table, which its children share.
+    static const void* key_of(const void* handle) { return *static_cast<const void* const*>(handle); }
+
+    std::shared_mutex mutex_;
+    std::unordered_map<const void*, std::unique_ptr<State>> states_;
+};
+
+struct Hook {
+    template <class Function>
+    Hook(const char* function_name, Function* implementation)
+        : name(function_name), function(reinterpret_cast<PFN_vkVoidFunction>(implementation)) {}
+
+    const char* name;
+    PFN_vkVoidFunction function;
+};
+
+inline PFN_vkVoidFunction find_hook(std::span<const Hook> hooks, const char* name) {
+    for (const Hook& hook : hooks) {
+        if (std::strcmp(hook.name, name) == 0) return hook.function;
+    }
+    return nullptr;
+}
+
+// A hook must not make a function appear that the driver lacks, or that the program did not enable.
+inline PFN_vkVoidFunction hook_over(PFN_vkVoidFunction next, std::span<const Hook> hooks, const char* name) {
+    const PFN_vkVoidFunction hook = next ? find_hook(hooks, name) : nullptr;
+    return hook ? hook : next;
+}
+
+inline VkResult negotiate(VkNegotiateLayerInterface& interface, PFN_vkGetInstanceProcAddr get_instance_proc,
+                          PFN_vkGetDeviceProcAddr get_device_proc) {
+    if (interface.loaderLayerInterfaceVersion < 2) return VK_ERROR_INITIALIZATION_FAILED;
+    interface.loaderLayerInterfaceVersion = 2;
+    interface.pfnGetInstanceProcAddr = get_instance_proc;
+    interface.pfnGetDeviceProcAddr = get_device_proc;
+    interface.pfnGetPhysicalDeviceProcAddr = nullptr;
+    return VK_SUCCESS;
+}
+
+}  // namespace vkbake::layer

@@ -1,0 +1,53 @@
+// A manifest and the files that it includes, gathered into one set of named definitions.
+#pragma once
+
+#include "io/expect.hpp"
+#include "runtime/plan/tables.hpp"
+
+namespace vkbake::manifests {
+
+constexpr uint32_t manifest_version = 1;
+
+struct SectionInfo {
+    plan::Kind kind;  // Kind::none for templates.
+    std::string_view key;
+    std::string_view noun;
+};
+
+// In the order of their kinds, which is also an order in which each refers only to earlier ones.
+std::span<const SectionInfo> sections();
+const SectionInfo& section_of(plan::Kind kind);
+
+class Sources {
+public:
+    using Section = std::map<std::string, json::Member, std::less<>>;
+
+    Sources(const fs::path& manifest, Diagnostics& diagnostics);
+
+    // False if a file could not be read, so that its names would only give false errors.
+    bool is_whole() const { return is_whole_; }
+
+    // All but the sections, such as "name" and "device". A file's own win over those that it includes.
+    const json::Value& settings() const { return settings_; }
+    const Section& section(plan::Kind kind) const { return sections_[static_cast<size_t>(kind)]; }
+
+    // Reports a name that is not defined.
+    const json::Member* find(plan::Kind kind, const json::Value& name, const Expect& expect) const;
+
+private:
+    void load(const fs::path& file, json::Location named_at);
+    bool check_version(const json::Value& root);
+    void add_definitions(const json::Value& root);
+
+    Expect expect_;
+    json::Value settings_;
+    std::vector<Section> sections_;
+    std::vector<fs::path> loading_;
+    std::vector<fs::path> loaded_;
+    bool is_whole_ = true;
+};
+
+// Objects merge, null removes, and everything else replaces.
+json::Value merge(const json::Value& base, const json::Value& over);
+
+}  // namespace vkbake::manifests

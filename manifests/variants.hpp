@@ -1,0 +1,63 @@
+// A pipeline's matrix of variants, and the replacement of ${name}.
+#pragma once
+
+#include <set>
+
+#include "io/expect.hpp"
+
+namespace vkbake::manifests {
+
+// Counted before exclusions, over the whole manifest.
+constexpr uint64_t most_variants = 4'000'000;
+
+struct Binding {
+    std::string_view name;
+    std::string_view label;  // How the value appears in a variant's name.
+    const json::Value* value;
+};
+
+// Sorted by name.
+using Bindings = std::vector<Binding>;
+
+// "[fog=1,format=B8G8R8A8_SRGB]", or nothing for no bindings.
+std::string variant_suffix(const Bindings& bindings);
+
+class VariantMatrix {
+public:
+    // From a pipeline's "variants" and "exclude".
+    VariantMatrix(const json::Value& pipeline, const Expect& expect);
+
+    // With the excluded ones. Stops growing just past most_variants.
+    uint64_t size() const;
+    // Nothing if that combination is excluded.
+    std::optional<Bindings> at(uint64_t index) const;
+
+private:
+    struct Choice {
+        std::string label;
+        json::Value value;
+    };
+    struct Axis {
+        std::string name;
+        std::vector<Choice> choices;
+    };
+    // For some axes, by index, the labels that it matches.
+    using Exclusion = std::vector<std::pair<size_t, std::set<std::string, std::less<>>>>;
+
+    void add_axis(const json::Member& given, const Expect& expect);
+    void add_exclusion(const json::Value& given, const Expect& expect);
+
+    std::vector<Axis> axes_;
+    std::vector<Exclusion> exclusions_;
+};
+
+bool has_placeholder(const json::Value& value);
+
+// Replaces ${name} in strings and keys. `used`, if given, gets the bindings that took part.
+json::Value substitute(const json::Value& value, const Bindings& bindings, const Expect& expect,
+                       Bindings* used = nullptr);
+
+// Without every string and key that has a placeholder: what can be checked with no bindings.
+json::Value without_placeholders(const json::Value& value);
+
+}  // namespace vkbake::manifests
