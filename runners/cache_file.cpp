@@ -1,0 +1,47 @@
+#include "runners/cache_file.hpp"
+
+#include "io/expect.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+CacheFile::CacheFile(const fs::path& file) : status_(source_.open_file(path_text(file).c_str())) {
+    if (status_.ok()) status_ = loader::read_header(source_, envelope_);
+}
+
+const loader::Status& CacheFile::load() {
+    if (status_.ok()) status_ = loader::read_blob(source_, envelope_, UINT64_MAX, storage_, blob_);
+    return status_;
+}
+
+std::vector<std::string> flag_names(VkbakeFileFlags flags) {
+    constexpr const char* by_bit[] = {"simulated", "partial", "verified", "stores-nothing"};
+    std::vector<std::string> names;
+    for (size_t bit = 0; bit < std::size(by_bit); ++bit) {
+        if (flags & (1U << bit)) names.emplace_back(by_bit[bit]);
+    }
+    return names;
+}
+
+Value identity_to_json(const loader::Identity& identity) {
+    return Value::object({{"vendorID", identity.vendor_id},
+                          {"deviceID", identity.device_id},
+                          {"driverVersion", identity.driver_version},
+                          {"driverID", identity.driver_id},
+                          {"pointerSize", identity.pointer_size},
+                          {"pipelineCacheUUID", loader::uuid_text(identity.uuid).c_str()}});
+}
+
+loader::Identity identity_from_json(const Value& value) {
+    const auto word = [&](const char* key) { return static_cast<uint32_t>(value[key].natural()); };
+    loader::Identity identity{word("vendorID"), word("deviceID"), word("driverVersion"), word("driverID"),
+                              word("pointerSize")};
+    const std::string& digits = value["pipelineCacheUUID"].text();
+    for (size_t i = 0; i < identity.uuid.size() && 2 * i < digits.size(); ++i) {
+        identity.uuid[i] = static_cast<uint8_t>(parse_natural("0x" + digits.substr(2 * i, 2)).value_or(0));
+    }
+    return identity;
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,37 @@
+// A .vkcache on disk, for the tools, through the loader's own codec.
+#pragma once
+
+#include "io/files.hpp"
+#include "io/json.hpp"
+#include "runtime/loader/envelope.hpp"
+
+namespace vkbake::runners {
+
+class CacheFile {
+public:
+    // Reads the header. Look at status() before anything else.
+    explicit CacheFile(const fs::path& file);
+
+    // Reads the payload too, and checks it.
+    const loader::Status& load();
+
+    const loader::Status& status() const { return status_; }
+    const loader::Envelope& envelope() const { return envelope_; }
+    Bytes blob() const { return blob_; }
+
+private:
+    loader::Source source_;
+    loader::Envelope envelope_;
+    loader::Status status_;
+    loader::Buffer storage_{loader::Allocator()};
+    Bytes blob_;
+};
+
+// "simulated", "partial", "verified", "stores-nothing".
+std::vector<std::string> flag_names(VkbakeFileFlags flags);
+
+// The members of a JSON object, and back.
+json::Value identity_to_json(const loader::Identity& identity);
+loader::Identity identity_from_json(const json::Value& value);
+
+}  // namespace vkbake::runners

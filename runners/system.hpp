@@ -1,0 +1,84 @@
+// Everything that the runner asks of the operating system, beyond the loader's files.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "io/files.hpp"
+
+namespace vkbake::runners {
+
+using Environment = std::map<std::string, std::string>;
+// Nothing removes a variable.
+using EnvironmentChanges = std::map<std::string, std::optional<std::string>>;
+
+Environment current_environment();
+fs::path own_executable();
+
+// The memory that this process alone holds, in bytes, or 0 if the system does not say.
+uint64_t private_memory();
+
+// A crash must end the process at once, with no dialog or core file.
+void make_crashes_quiet();
+
+struct Launch {
+    std::vector<std::string> command;  // The program is looked for on PATH.
+    EnvironmentChanges changes;
+
+    Environment environment() const {
+        Environment all = current_environment();
+        for (const auto& [name, value] : changes) {
+            all.erase(name);
+            if (value) all[name] = *value;
+        }
+        return all;
+    }
+};
+
+struct Ending {
+    int code = 0;
+    std::string text;  // Such as "exited with code 3".
+};
+
+// Runs a program on this terminal, and waits for it. Throws if it cannot be started.
+Ending run_attached(const Launch& launch);
+
+// A child with its stdin on one pipe, and its stdout and stderr on another.
+// Destroying it ends it, with all that it started.
+class Process {
+public:
+    explicit Process(const Launch& launch);
+    Process(const Process&) = delete;
+    Process& operator=(const Process&) = delete;
+    ~Process();
+
+    // A child that has gone shows in read().
+    void write(std::string_view bytes);
+    // Appends what arrives within the time. False once the child has gone and all its output is read.
+    bool read(std::string& output, int milliseconds);
+    // After read() gave false.
+    Ending ending();
+
+private:
+    struct Native;
+    std::unique_ptr<Native> native_;
+};
+
+// Read-only. Workers share one plan's pages this way.
+class MappedFile {
+public:
+    explicit MappedFile(const fs::path& file);
+    MappedFile(const MappedFile&) = delete;
+    MappedFile& operator=(const MappedFile&) = delete;
+    ~MappedFile();
+
+    std::string_view bytes() const { return {static_cast<const char*>(address_), size_}; }
+
+private:
+    void* address_ = nullptr;
+    size_t size_ = 0;
+};
+
+}  // namespace vkbake::runners

@@ -1,0 +1,3 @@
+// Debian ships volk as source alone.
+#define VOLK_IMPLEMENTATION
+#include <volk.h>
