@@ -1,0 +1,14 @@
+add_library(vkbake_compiler STATIC
+  analysis.cpp command_inspect.cpp command_plan.cpp glslang_frontend.cpp interface_checks.cpp planner.cpp
+  reflection.cpp shader_builder.cpp shader_interface.cpp source_files.cpp spirv_tools.cpp state_checks.cpp
+  state_needs.cpp)
+vkbake_configure(vkbake_compiler)
+vkbake_generate(vkbake_compiler generated_spirv_needs.cpp --spirv ${VKBAKE_SPIRV_HEADER})
+target_link_libraries(vkbake_compiler
+  PUBLIC vkbake_manifests vkbake_supervisor
+  PRIVATE glslang::glslang glslang::SPIRV glslang::glslang-default-resource-limits SPIRV-Tools-opt spirv-cross-glsl)
+
+add_executable(vkbake main.cpp)
+vkbake_configure(vkbake)
+target_link_libraries(vkbake PRIVATE vkbake_compiler)
+add_dependencies(vkbake vkbake-runner)

@@ -1,0 +1,135 @@
+#include <set>
+
+#include "compiler/commands.hpp"
+#include "compiler/planner.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "manifests/schema.hpp"
+
+namespace vkbake::compiler {
+
+using json::Value;
+
+namespace {
+
+constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a plan", true};
+
+std::string summary(const Planned& planned) {
+    return concat(count_of(planned.draft.pipelines.size(), "pipeline"), ", ",
+                  count_of(planned.shaders.size(), "shader module"));
+}
+
+// In the form that Make, Ninja and CMake all read.
+std::string make_path(const fs::path& path) {
+    std::string escaped;
+    for (const char letter : path_text(path)) {
+        if (letter == ' ' || letter == '#') escaped += '\\';
+        if (letter == '$') escaped += '$';
+        escaped += letter;
+    }
+    return escaped;
+}
+
+std::string depfile_text(const fs::path& output, const Inputs& inputs) {
+    std::string text = make_path(output) + ":";
+    for (const auto& [path, hash] : inputs) {
+        if (hash != 0) text += " \\\n  " + make_path(fs::absolute(path_from(path)));
+    }
+    return text + "\n";
+}
+
+void write_spirv(const Planned& planned, const fs::path& folder) {
+    std::set<std::string> taken;
+    for (const auto& [label, key] : planned.shaders) {
+        std::string name = safe_file_name(label);
+        if (!taken.insert(lower_case(name)).second) name += "-" + hex(key);
+        write_file(folder / path_from(name + ".spv"), planned.draft.objects.at(key).record, loader::Durability::cached);
+    }
+}
+
+struct Check {
+    std::string input;
+    bool json = false;
+    runners::WorkOptions work;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .flag("--json", json, "Print the diagnostics and the pipelines' names as JSON");
+        work.declare(command);
+    }
+
+    ExitCode run() const {
+        runners::WorkStore store = work.open_store();
+        Diagnostics diagnostics;
+        const Planned planned = plan_input(path_from(input), work, store, diagnostics);
+        if (json) {
+            std::set<std::string_view> names;
+            for (const auto& pipeline : planned.draft.pipelines) names.insert(pipeline.name);
+            print(Value::object({{"ok", diagnostics.error_count() == 0},
+                                 {"diagnostics", diagnostics.to_json()},
+                                 {"pipelines", Value::array_of(names)}})
+                      .pretty());
+        }
+        diagnostics.finish();
+        if (!json) print(concat(input, ": ok, ", summary(planned)));
+        return ExitCode::done;
+    }
+};
+
+struct Plan {
+    std::string input;
+    std::string output;
+    std::string spirv_folder;
+    std::string depfile;
+    runners::WorkOptions work;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .option({"-o,--output", "FILE", "The plan to write", true}, output)
+            .option({"--spirv-out", "DIR", "Also write the exact SPIR-V, for the game to ship"}, spirv_folder)
+            .option({"--depfile", "FILE", "Also list every input, for Make and Ninja"}, depfile);
+        work.declare(command);
+    }
+
+    ExitCode run() const {
+        const Planned planned = require_plan(path_from(input), work);
+        for (const std::string& written : {output, depfile}) refuse_to_overwrite(path_from(written), planned.inputs);
+        const std::string bytes = planned.draft.serialize();
+        if (!spirv_folder.empty()) write_spirv(planned, path_from(spirv_folder));
+        if (!depfile.empty()) write_file(path_from(depfile), depfile_text(path_from(output), planned.inputs));
+        write_file(path_from(output), bytes);
+        print(concat(output, ": ", summary(planned), ", ", size_text(bytes.size())));
+        return ExitCode::done;
+    }
+};
+
+struct Schema {
+    std::string output;
+
+    void declare(Command& command) {
+        command.option({"-o,--output", "FILE", "Write it here (default: stdout)"}, output);
+    }
+
+    ExitCode run() const {
+        const std::string text = manifests::manifest_schema().pretty();
+        if (output.empty()) {
+            print(text);
+        } else {
+            write_file(path_from(output), text);
+        }
+        return ExitCode::done;
+    }
+};
+
+}  // namespace
+
+void add_planning_commands(CommandLine& command_line) {
+    command_line.add<Check>("check", "Find every error that needs no GPU", "  vkbake check game.json");
+    command_line.add<Plan>("plan", "Compile the shaders, and write a plan for the runners",
+                           "  vkbake plan game.json -o game.vkplan\n"
+                           "  vkbake plan game.json -o game.vkplan --spirv-out shaders --depfile game.d");
+    command_line.add<Schema>("schema", "Print the manifest's JSON Schema, for editors",
+                             "  vkbake schema -o manifest.schema.json");
+}
+
+}  // namespace vkbake::compiler

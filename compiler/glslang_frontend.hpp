@@ -1,0 +1,20 @@
+// GLSL and HLSL to SPIR-V. The only file that sees glslang is this one's .cpp.
+#pragma once
+
+#include "compiler/source_files.hpp"
+#include "manifests/shader_request.hpp"
+
+namespace vkbake::compiler {
+
+using Spirv = std::vector<uint32_t>;
+
+struct Compiled {
+    Spirv spirv;      // Empty if it failed.
+    std::string log;  // Lines of "FILE:LINE: error: ...", and warnings likewise.
+};
+
+// From any thread.
+Compiled compile_source(const manifests::ShaderRequest& request, std::string_view source, SourceFiles& files,
+                        Inputs& inputs);
+
+}  // namespace vkbake::compiler

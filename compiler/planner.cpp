@@ -1,0 +1,117 @@
+#include "compiler/planner.hpp"
+
+#include <algorithm>
+
+#include "compiler/analysis.hpp"
+#include "compiler/shader_builder.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "runtime/loader/envelope.hpp"
+
+namespace vkbake::compiler {
+
+using runners::PlanFile;
+
+namespace {
+
+// People mix up the arguments, and "not valid JSON" would not tell them so.
+void refuse_other_formats(const fs::path& input) {
+    const std::string start = read_start(input, 16);
+    if (start.starts_with(loader::envelope_magic))
+        throw Failure(concat(path_text(input), " is a cache file, not a manifest or a plan"));
+    if (start.starts_with("\x81"
+                          "FOSSILIZEDB"))
+        throw Failure(concat(path_text(input), " is a Fossilize archive; \"vkbake import\" makes a manifest of it"));
+}
+
+Planned read_plan(const fs::path& file) {
+    Planned planned{.inputs = {{path_text(file), 1}}};
+    check(plan::draft_from(PlanFile(file), planned.draft), file);
+    for (const auto& [key, entry] : planned.draft.objects) {
+        if (entry.kind == plan::Kind::shader) planned.shaders.emplace_back(entry.name, key);
+    }
+    std::ranges::sort(planned.shaders);
+    return planned;
+}
+
+std::unique_ptr<PlanFile> as_file(std::string_view bytes) {
+    auto folder = std::make_unique<TemporaryFolder>();
+    const fs::path file = folder->path() / "plan.vkplan";
+    write_file(file, bytes, loader::Durability::cached);
+    return std::make_unique<PlanFile>(file, std::move(folder));
+}
+
+}  // namespace
+
+Planned plan_input(const fs::path& input, const runners::WorkOptions& options, runners::WorkStore& store,
+                   Diagnostics& diagnostics) {
+    if (runners::is_plan_file(input)) return read_plan(input);
+    refuse_other_formats(input);
+
+    manifests::Manifest manifest(input, diagnostics);
+    SourceFiles files;
+    std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, store, options);
+
+    Planned planned{.draft = {.setup = manifest.setup()}};
+    Analysis analysis(planned.draft);
+    std::vector<manifests::ShaderModule> modules;
+    for (BuiltShader& shader : shaders) {
+        const manifests::ShaderRequest& request = manifest.shaders()[modules.size()];
+        manifests::ShaderModule& module = modules.emplace_back();
+        planned.inputs.merge(shader.inputs);
+        if (shader.spirv.empty()) {
+            diagnostics.error(request.where, shader.log, request.label);
+            continue;
+        }
+        if (!shader.log.empty()) diagnostics.warning(request.where, shader.log, request.label);
+        module = {planned.draft.add(plan::Kind::shader, request.label, std::move(shader.spirv)),
+                  shader.interface.constants};
+        analysis.add_shader(module.key, shader.interface);
+        planned.shaders.emplace_back(request.label, module.key);
+    }
+    manifest.resolve(modules, planned.draft, [&](const manifests::Defined& object) {
+        check_interrupt();
+        analysis.add(object);
+    });
+    for (const auto& [file, text] : diagnostics.files()) planned.inputs[path_text(file)] = SourceFiles::hash_of(text);
+    return planned;
+}
+
+Planned require_plan(const fs::path& input, const runners::WorkOptions& options) {
+    runners::WorkStore store = options.open_store();
+    Diagnostics diagnostics;
+    Planned planned = plan_input(input, options, store, diagnostics);
+    diagnostics.finish();
+    return planned;
+}
+
+std::unique_ptr<PlanFile> open_plan(const fs::path& input, const runners::WorkOptions& options,
+                                    runners::WorkStore& store) {
+    if (runners::is_plan_file(input)) return std::make_unique<PlanFile>(input);
+
+    const uint64_t key =
+        Hasher().add("plan").add(tool_hash()).add(path_text(input)).add(path_text(fs::current_path())).value();
+    if (const std::optional<std::string> stored = store.get(key)) {
+        plan::WireReader in(*stored);
+        if (SourceFiles().first_change(decode_inputs(in)).empty()) {
+            if (const std::string_view warnings = in.text(); !warnings.empty()) inform(warnings);
+            return as_file(in.text());
+        }
+    }
+
+    Diagnostics diagnostics;
+    plan::WireWriter entry;
+    std::string bytes;
+    {
+        const Planned planned = plan_input(input, options, store, diagnostics);
+        diagnostics.finish();
+        bytes = planned.draft.serialize();
+        encode(planned.inputs, entry);
+    }
+    entry.text(diagnostics.text());
+    entry.text(bytes);
+    store.put(key, entry.bytes());
+    return as_file(bytes);
+}
+
+}  // namespace vkbake::compiler

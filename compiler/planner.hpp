@@ -1,0 +1,27 @@
+// From a manifest to a plan: all the work that needs no GPU.
+#pragma once
+
+#include "compiler/source_files.hpp"
+#include "io/diagnostics.hpp"
+#include "runners/commands.hpp"
+
+namespace vkbake::compiler {
+
+struct Planned {
+    plan::Draft draft;
+    std::vector<std::pair<std::string, plan::Key>> shaders;  // By label. Equal modules may have several.
+    Inputs inputs;
+};
+
+// `input` is a manifest or a plan. The result is whole only if `diagnostics` has no error.
+Planned plan_input(const fs::path& input, const runners::WorkOptions& options, runners::WorkStore& store,
+                   Diagnostics& diagnostics);
+
+// Prints the warnings, and throws after printing any errors.
+Planned require_plan(const fs::path& input, const runners::WorkOptions& options = {});
+
+// Likewise, as a file for workers. If no input has changed, it comes from the work store with no planning.
+std::unique_ptr<runners::PlanFile> open_plan(const fs::path& input, const runners::WorkOptions& options,
+                                             runners::WorkStore& store);
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,23 @@
+// Turns a manifest's shader requests into valid, reflected SPIR-V: in parallel, and from the work store if it can.
+#pragma once
+
+#include "compiler/shader_interface.hpp"
+#include "compiler/source_files.hpp"
+#include "runners/commands.hpp"
+
+namespace vkbake::compiler {
+
+struct BuiltShader {
+    std::string spirv;  // Empty if it failed.
+    std::string log;    // Why it failed, or the compiler's warnings.
+    ShaderInterface interface;
+    Inputs inputs;
+};
+
+// The hash of this program. Another build of the compilers must not reuse this one's results.
+uint64_t tool_hash();
+
+std::vector<BuiltShader> build_shaders(const std::vector<manifests::ShaderRequest>& requests, SourceFiles& files,
+                                       runners::WorkStore& store, const runners::WorkOptions& options);
+
+}  // namespace vkbake::compiler

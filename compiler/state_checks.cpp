@@ -1,0 +1,227 @@
+#include "compiler/state_checks.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "io/wording.hpp"
+
+namespace vkbake::compiler {
+
+using json::Value;
+using manifests::Defined;
+using plan::span_of;
+
+namespace {
+
+using Path = std::initializer_list<std::variant<std::string_view, size_t>>;
+
+void report(const Defined& object, Path path, std::string message) {
+    object.expect.error(site(object.source, path), std::move(message));
+}
+
+// Calls visit(index) for each item whose key an earlier one has.
+template <class T, class Key, class Visit>
+void for_each_repeat(std::span<const T> items, Key T::*key, Visit visit) {
+    std::set<Key> seen;
+    for (size_t i = 0; i < items.size(); ++i) {
+        if (!seen.insert(items[i].*key).second) visit(i);
+    }
+}
+
+void check_set_layout(const Defined& object, const VkDescriptorSetLayoutCreateInfo& info) {
+    const auto bindings = span_of(info.pBindings, info.bindingCount);
+    for_each_repeat(bindings, &VkDescriptorSetLayoutBinding::binding, [&](size_t i) {
+        report(object, {"bindings", i}, concat("binding ", bindings[i].binding, " is defined twice"));
+    });
+    for (size_t i = 0; i < bindings.size(); ++i) {
+        if (std::ranges::count(span_of(bindings[i].pImmutableSamplers, bindings[i].descriptorCount), VkSampler{}) == 0)
+            continue;
+        report(object, {"bindings", i, "immutableSamplers"}, "an immutable sampler cannot be null");
+    }
+}
+
+void check_pipeline_layout(const Defined& object, const VkPipelineLayoutCreateInfo& info) {
+    VkShaderStageFlags covered = 0;
+    for (size_t i = 0; i < info.pushConstantRangeCount; ++i) {
+        const VkPushConstantRange& range = info.pPushConstantRanges[i];
+        if (range.size == 0 || range.size % 4 != 0 || range.offset % 4 != 0) {
+            report(object, {"pushConstantRanges", i}, "offset and size must be multiples of 4, and size above 0");
+        }
+        if (range.stageFlags == 0) report(object, {"pushConstantRanges", i}, "the range has no stageFlags");
+        if (range.stageFlags & covered)
+            report(object, {"pushConstantRanges", i, "stageFlags"}, "a stage can be in only one range");
+        covered |= range.stageFlags;
+    }
+}
+
+template <class RenderPass>
+void check_render_pass(const Defined& object, const RenderPass& pass) {
+    if (pass.subpassCount == 0) report(object, {"subpasses"}, "a render pass needs at least one subpass");
+    for (size_t i = 0; i < pass.attachmentCount; ++i) {
+        if (pass.pAttachments[i].format == VK_FORMAT_UNDEFINED)
+            report(object, {"attachments", i}, "the attachment has no format");
+    }
+    for (size_t i = 0; i < pass.subpassCount; ++i) {
+        const auto& subpass = pass.pSubpasses[i];
+        const auto check = [&](std::string_view member, const auto* references, uint32_t count) {
+            for (size_t j = 0; j < span_of(references, count).size(); ++j) {
+                const uint32_t index = references[j].attachment;
+                if (index == VK_ATTACHMENT_UNUSED || index < pass.attachmentCount) continue;
+                report(object, {"subpasses", i, member, j},
+                       concat("there is no attachment ", index, "; the pass has ", pass.attachmentCount));
+            }
+        };
+        check("inputAttachments", subpass.pInputAttachments, subpass.inputAttachmentCount);
+        check("colorAttachments", subpass.pColorAttachments, subpass.colorAttachmentCount);
+        check("resolveAttachments", subpass.pResolveAttachments, subpass.colorAttachmentCount);
+        check("depthStencilAttachment", subpass.pDepthStencilAttachment, 1);
+    }
+    for (size_t i = 0; i < pass.dependencyCount; ++i) {
+        for (const uint32_t subpass : {pass.pDependencies[i].srcSubpass, pass.pDependencies[i].dstSubpass}) {
+            if (subpass == VK_SUBPASS_EXTERNAL || subpass < pass.subpassCount) continue;
+            report(object, {"dependencies", i}, concat("there is no subpass ", subpass));
+        }
+    }
+}
+
+void check_stages(const Defined& object, const VkGraphicsPipelineCreateInfo& info, const plan::UsedState& used) {
+    const auto stages = span_of(info.pStages, info.stageCount);
+    for_each_repeat(stages, &VkPipelineShaderStageCreateInfo::stage, [&](size_t i) {
+        report(object, {"stages", i}, concat("there are two ", manifests::stage_name(stages[i].stage), " stages"));
+    });
+    VkShaderStageFlags bits = 0;
+    for (const auto& stage : stages) bits |= stage.stage;
+    if (used.rasterization && !(bits & VK_SHADER_STAGE_VERTEX_BIT) == !(bits & VK_SHADER_STAGE_MESH_BIT_EXT)) {
+        report(object, {"stages"}, "a graphics pipeline needs either a vertex or a mesh stage");
+    }
+    if (!(bits & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) != !(bits & VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT)) {
+        report(object, {"stages"}, "tessellation needs both of its stages");
+    }
+
+    const auto dynamic = [&](VkDynamicState state) { return plan::is_dynamic(info.pDynamicState, state); };
+    if (used.tessellation && info.pTessellationState->patchControlPoints == 0 &&
+        !dynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) {
+        report(object, {"tessellationState"}, "tessellation needs tessellationState.patchControlPoints");
+    }
+    if (used.rasterization && used.input_assembly && !dynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) &&
+        used.tessellation != (info.pInputAssemblyState->topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST)) {
+        report(object, {"inputAssemblyState", "topology"},
+               "the topology PATCH_LIST and the tessellation stages go together");
+    }
+}
+
+void check_vertex_input(const Defined& object, const VkPipelineVertexInputStateCreateInfo& state) {
+    const auto bindings = span_of(state.pVertexBindingDescriptions, state.vertexBindingDescriptionCount);
+    const auto attributes = span_of(state.pVertexAttributeDescriptions, state.vertexAttributeDescriptionCount);
+    const auto at_attribute = [&](size_t i, std::string message) {
+        report(object, {"vertexInputState", "vertexAttributeDescriptions", i}, std::move(message));
+    };
+    for_each_repeat(bindings, &VkVertexInputBindingDescription::binding, [&](size_t i) {
+        report(object, {"vertexInputState", "vertexBindingDescriptions", i},
+               concat("binding ", bindings[i].binding, " is defined twice"));
+    });
+    for_each_repeat(attributes, &VkVertexInputAttributeDescription::location, [&](size_t i) {
+        at_attribute(i, concat("location ", attributes[i].location, " is defined twice"));
+    });
+    for (size_t i = 0; i < attributes.size(); ++i) {
+        if (attributes[i].format == VK_FORMAT_UNDEFINED) at_attribute(i, "the attribute has no format");
+        if (std::ranges::count(bindings, attributes[i].binding, &VkVertexInputBindingDescription::binding) == 0) {
+            at_attribute(i, concat("there is no vertex binding ", attributes[i].binding));
+        }
+    }
+}
+
+void check_output(const Defined& object, const VkGraphicsPipelineCreateInfo& info, const plan::UsedState& used,
+                  const plan::Targets& targets) {
+    const auto* rendering = plan::find_in_chain<VkPipelineRenderingCreateInfo>(
+        info.pNext, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
+    if (rendering && rendering->colorAttachmentCount > 0 && !rendering->pColorAttachmentFormats) {
+        report(object, {"rendering"}, "colorAttachmentCount needs colorAttachmentFormats");
+    }
+    if (used.blend_attachments && info.pColorBlendState->attachmentCount != targets.colors.size()) {
+        report(object, {"colorBlendState", "attachments"},
+               concat("colorBlendState has ", count_of(info.pColorBlendState->attachmentCount, "attachment"),
+                      ", and the pipeline draws to ", count_of(targets.colors.size(), "color attachment")));
+    }
+    if (used.blend_attachments && object.source["colorBlendState"]["attachments"].is_null() &&
+        object.source.where().document != 0) {
+        object.expect.warning(
+            object.source, "colorBlendState.attachments is left out, so colorWriteMask is 0 and no color is written");
+    }
+    if (!used.multisample || plan::is_dynamic(info.pDynamicState, VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)) return;
+    const uint32_t samples = info.pMultisampleState->rasterizationSamples;
+    if (samples == 0) report(object, {"multisampleState", "rasterizationSamples"}, "rasterizationSamples cannot be 0");
+    // Some extensions allow more samples than the attachments have, and none allows fewer.
+    if (samples != 0 && targets.samples >= 2 * samples) {
+        report(object, {"multisampleState", "rasterizationSamples"},
+               concat("rasterizationSamples is ", samples, ", and the subpass's attachments have ",
+                      std::bit_floor(targets.samples)));
+    }
+}
+
+void check_groups(const Defined& object, const VkRayTracingPipelineCreateInfoKHR& info) {
+    for (size_t i = 0; i < info.groupCount; ++i) {
+        const VkRayTracingShaderGroupCreateInfoKHR& group = info.pGroups[i];
+        const auto check = [&](std::string_view member, uint32_t index, VkShaderStageFlags allowed) {
+            if (index == VK_SHADER_UNUSED_KHR || (index < info.stageCount && (info.pStages[index].stage & allowed)))
+                return;
+            report(object, {"groups", i, member},
+                   concat(member, " is ", index, R"(, which is not the index of such a stage; "UNUSED" means none)"));
+        };
+        check("generalShader", group.generalShader,
+              VK_SHADER_STAGE_RAYGEN_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR);
+        check("closestHitShader", group.closestHitShader, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR);
+        check("anyHitShader", group.anyHitShader, VK_SHADER_STAGE_ANY_HIT_BIT_KHR);
+        check("intersectionShader", group.intersectionShader, VK_SHADER_STAGE_INTERSECTION_BIT_KHR);
+    }
+}
+
+void check_pipeline(const Defined& object, const plan::Targets& targets) {
+    const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
+    if (!view.layout && !view.stages.empty()) report(object, {}, "the pipeline has no \"layout\"");
+    if (std::ranges::count(view.libraries, VkPipeline{}) > 0) report(object, {}, "a library cannot be null");
+    if (view.graphics) {
+        const plan::UsedState used = plan::used_state(*view.graphics, targets);
+        check_stages(object, *view.graphics, used);
+        if (used.vertex_input) check_vertex_input(object, *view.graphics->pVertexInputState);
+        check_output(object, *view.graphics, used, targets);
+    } else if (const auto* rays = object.decoded.as<VkRayTracingPipelineCreateInfoKHR>(
+                   VK_STRUCTURE_TYPE_RAY_TRACING_PIPELINE_CREATE_INFO_KHR)) {
+        check_groups(object, *rays);
+    }
+}
+
+}  // namespace
+
+const Value& site(const Value& source, Path path) {
+    const Value* found = &source;
+    for (const auto& step : path) {
+        const Value* next = nullptr;
+        if (const size_t* index = std::get_if<size_t>(&step)) {
+            if (*index < found->items().size()) next = &found->items()[*index];
+        } else {
+            next = &(*found)[std::get<std::string_view>(step)];
+        }
+        if (!next || next->is_null()) break;
+        found = next;
+    }
+    return *found;
+}
+
+void check_state(const Defined& object, const plan::Targets& targets) {
+    const void* info = object.decoded.create_info;
+    switch (object.decoded.type->structure_type) {
+        case VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO:
+            return check_set_layout(object, *static_cast<const VkDescriptorSetLayoutCreateInfo*>(info));
+        case VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO:
+            return check_pipeline_layout(object, *static_cast<const VkPipelineLayoutCreateInfo*>(info));
+        case VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO:
+            return check_render_pass(object, *static_cast<const VkRenderPassCreateInfo*>(info));
+        case VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO_2:
+            return check_render_pass(object, *static_cast<const VkRenderPassCreateInfo2*>(info));
+        default:
+            if (object.kind == plan::Kind::pipeline) check_pipeline(object, targets);
+    }
+}
+
+}  // namespace vkbake::compiler
