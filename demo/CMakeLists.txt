@@ -1,0 +1,5 @@
+find_library(VKBAKE_VULKAN_LIBRARY NAMES vulkan vulkan-1 HINTS ENV VULKAN_SDK PATH_SUFFIXES lib REQUIRED)
+
+add_executable(vkbake-demo gpu.cpp main.cpp renderer.cpp)
+vkbake_configure(vkbake-demo)
+target_link_libraries(vkbake-demo PRIVATE vkbake::loader ${VKBAKE_VULKAN_LIBRARY})
