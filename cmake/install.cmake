@@ -22,4 +22,7 @@ if(VKBAKE_BUILD_RUNNER)
 endif()
 if(VKBAKE_BUILD_COMPILER)
   install(TARGETS vkbake)
+  # vkbake looks for the layer at ../lib/vkbake from itself, here and in the build folder.
+  install(TARGETS VkLayer_vkbake DESTINATION lib/vkbake)
+  install(FILES ${PROJECT_BINARY_DIR}/lib/vkbake/VkLayer_vkbake.json DESTINATION lib/vkbake)
 endif()

@@ -14,16 +14,18 @@ constexpr VkColorComponentFlags all_channels = 0xf;
 // A skinned mesh adds the last binding, and the last two attributes.
 constexpr VkVertexInputBindingDescription vertex_bindings[] = {{0, 48}, {1, 8}};
 constexpr VkVertexInputAttributeDescription vertex_attributes[] = {
-    {0, 0, VK_FORMAT_R32G32B32_SFLOAT, 0}, {1, 0, VK_FORMAT_R32G32B32_SFLOAT, 12}, {2, 0, VK_FORMAT_R32G32B32A32_SFLOAT, 24},
-    {3, 0, VK_FORMAT_R32G32_SFLOAT, 40},   {4, 1, VK_FORMAT_R8G8B8A8_UINT, 0},     {5, 1, VK_FORMAT_R8G8B8A8_UNORM, 4},
+    {0, 0, VK_FORMAT_R32G32B32_SFLOAT, 0},     {1, 0, VK_FORMAT_R32G32B32_SFLOAT, 12},
+    {2, 0, VK_FORMAT_R32G32B32A32_SFLOAT, 24}, {3, 0, VK_FORMAT_R32G32_SFLOAT, 40},
+    {4, 1, VK_FORMAT_R8G8B8A8_UINT, 0},        {5, 1, VK_FORMAT_R8G8B8A8_UNORM, 4},
 };
 
 constexpr VkPipelineColorBlendAttachmentState opaque_blend{.colorWriteMask = all_channels};
-constexpr VkPipelineColorBlendAttachmentState translucent_blend{.blendEnable = VK_TRUE,
-                                                                .srcColorBlendFactor = VK_BLEND_FACTOR_SRC_ALPHA,
-                                                                .dstColorBlendFactor = VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA,
-                                                                .dstAlphaBlendFactor = VK_BLEND_FACTOR_ONE,
-                                                                .colorWriteMask = all_channels};
+constexpr VkPipelineColorBlendAttachmentState translucent_blend{
+    .blendEnable = VK_TRUE,
+    .srcColorBlendFactor = VK_BLEND_FACTOR_ONE,
+    .dstColorBlendFactor = VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA,
+    .dstAlphaBlendFactor = VK_BLEND_FACTOR_ONE,
+    .colorWriteMask = all_channels};
 
 // Asks the driver whether a pipeline came from the cache.
 struct Feedback {
@@ -62,7 +64,8 @@ Renderer::Renderer(Gpu& gpu, const std::filesystem::path& shader_folder) : gpu_(
         if (file.path().extension() != ".spv") continue;
         std::vector<uint32_t> code(static_cast<size_t>(file.file_size()) / sizeof(uint32_t));
         const size_t size = code.size() * sizeof(uint32_t);
-        std::ifstream(file.path(), std::ios::binary).read(reinterpret_cast<char*>(code.data()), static_cast<std::streamsize>(size));
+        std::ifstream(file.path(), std::ios::binary)
+            .read(reinterpret_cast<char*>(code.data()), static_cast<std::streamsize>(size));
         shaders_[file.path().stem().string()] =
             gpu.create(vkCreateShaderModule, vkDestroyShaderModule,
                        {.sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = size, .pCode = code.data()});
@@ -93,7 +96,9 @@ void Renderer::create_layouts() {
                                             .compareOp = VK_COMPARE_OP_LESS_OR_EQUAL});
     const auto set_layout = [&](const std::vector<VkDescriptorSetLayoutBinding>& bindings) {
         return gpu_.create(vkCreateDescriptorSetLayout, vkDestroyDescriptorSetLayout,
-                           {.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = count(bindings), .pBindings = bindings.data()});
+                           {.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
+                            .bindingCount = count(bindings),
+                            .pBindings = bindings.data()});
     };
     const auto pipeline_layout = [&](const std::vector<VkDescriptorSetLayout>& sets, VkPushConstantRange range) {
         return gpu_.create(vkCreatePipelineLayout, vkDestroyPipelineLayout,
@@ -103,10 +108,11 @@ void Renderer::create_layouts() {
                             .pushConstantRangeCount = 1,
                             .pPushConstantRanges = &range});
     };
-    VkDescriptorSetLayout scene = set_layout({{0, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 1, vertex | fragment},
-                                              {1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, vertex},
-                                              {2, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, fragment, &shadow_sampler},
-                                              {3, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, fragment}});
+    VkDescriptorSetLayout scene =
+        set_layout({{0, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 1, vertex | fragment},
+                    {1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, vertex},
+                    {2, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, fragment, &shadow_sampler},
+                    {3, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, fragment}});
     VkDescriptorSetLayout material = set_layout({{0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 3, fragment}});
     VkDescriptorSetLayout post = set_layout({{0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, fragment | compute},
                                              {1, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 1, compute},
@@ -123,15 +129,22 @@ void Renderer::create_shadow_pass() {
     const VkAttachmentReference reference{0, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL};
     const VkSubpassDescription subpass{.pDepthStencilAttachment = &reference};
     shadow_pass_ = gpu_.create(vkCreateRenderPass, vkDestroyRenderPass,
-                               {.sType = VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, .attachmentCount = 1, .pAttachments = &depth, .subpassCount = 1, .pSubpasses = &subpass});
+                               {.sType = VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO,
+                                .attachmentCount = 1,
+                                .pAttachments = &depth,
+                                .subpassCount = 1,
+                                .pSubpasses = &subpass});
 }
 
 void Renderer::create_materials(const vkbake::Cache& cache, uint32_t skinned, uint32_t alpha_test, bool translucent) {
-    for (const char* finish : {"clearCoat=0,normalMap=0", "clearCoat=0,normalMap=1", "clearCoat=1,normalMap=0", "clearCoat=1,normalMap=1"}) {
+    const std::string material =
+        "pbr[alphaTest=" + std::to_string(alpha_test) + (translucent ? ",blend=translucent," : ",blend=opaque,");
+    for (const char* finish :
+         {"clearCoat=0,normalMap=0", "clearCoat=0,normalMap=1", "clearCoat=1,normalMap=0", "clearCoat=1,normalMap=1"}) {
         for (const uint32_t lights : {1U, 2U, 4U, 8U}) {
             for (const uint32_t softness : {0U, 1U}) {
                 create_graphics(cache, {.vertex = {"mesh[skinned=" + std::to_string(skinned) + "]"},
-                                        .fragment = {"pbr[alphaTest=" + std::to_string(alpha_test) + "," + finish + "]", {lights, softness}},
+                                        .fragment = {material + finish + "]", {lights, softness}},
                                         .skinned = skinned != 0,
                                         .translucent = translucent,
                                         .color = VK_FORMAT_R16G16B16A16_SFLOAT});
@@ -149,7 +162,10 @@ void Renderer::create_shadow_caster(const vkbake::Cache& cache, uint32_t skinned
 void Renderer::create_post_processing(const vkbake::Cache& cache) {
     for (const VkBool32 on : {VK_FALSE, VK_TRUE}) {
         for (const uint32_t curve : {0U, 1U, 2U}) {
-            create_graphics(cache, {.vertex = {"fullscreen"}, .fragment = {"tonemap", {curve, on}, "tonemap"}, .is_mesh = false, .color = VK_FORMAT_B8G8R8A8_SRGB});
+            create_graphics(cache, {.vertex = {"fullscreen"},
+                                    .fragment = {"tonemap", {curve, on}, "tonemap"},
+                                    .is_mesh = false,
+                                    .color = VK_FORMAT_B8G8R8A8_SRGB});
         }
         for (const uint32_t radius : {2U, 4U, 8U}) create_compute(cache, {"blur", {radius, on}});
     }
@@ -159,12 +175,14 @@ void Renderer::create_post_processing(const vkbake::Cache& cache) {
 void Renderer::create_graphics(const vkbake::Cache& cache, const Graphics& graphics) {
     const bool is_shadow = graphics.color == VK_FORMAT_UNDEFINED;
     VkSpecializationInfo constants[2];
-    const VkPipelineShaderStageCreateInfo stages[] = {stage_info(VK_SHADER_STAGE_VERTEX_BIT, graphics.vertex, constants[0]),
-                                                      stage_info(VK_SHADER_STAGE_FRAGMENT_BIT, graphics.fragment, constants[1])};
+    const VkPipelineShaderStageCreateInfo stages[] = {
+        stage_info(VK_SHADER_STAGE_VERTEX_BIT, graphics.vertex, constants[0]),
+        stage_info(VK_SHADER_STAGE_FRAGMENT_BIT, graphics.fragment, constants[1])};
     VkPipelineVertexInputStateCreateInfo input{.sType = VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
                                                .pVertexBindingDescriptions = vertex_bindings,
                                                .pVertexAttributeDescriptions = vertex_attributes};
-    VkPipelineRasterizationStateCreateInfo rasterization{.sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1};
+    VkPipelineRasterizationStateCreateInfo rasterization{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1};
     if (graphics.is_mesh) {
         input.vertexBindingDescriptionCount = graphics.skinned ? 2 : 1;
         input.vertexAttributeDescriptionCount = graphics.skinned ? 6 : 4;
@@ -174,24 +192,35 @@ void Renderer::create_graphics(const vkbake::Cache& cache, const Graphics& graph
         rasterization.depthBiasEnable = VK_TRUE;
         rasterization.depthBiasSlopeFactor = 1.5F;
     }
-    const VkPipelineInputAssemblyStateCreateInfo assembly{.sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO, .topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST};
-    const VkPipelineViewportStateCreateInfo viewport{.sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, .viewportCount = 1, .scissorCount = 1};
-    const VkPipelineMultisampleStateCreateInfo multisample{.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO, .rasterizationSamples = VK_SAMPLE_COUNT_1_BIT};
-    const VkPipelineDepthStencilStateCreateInfo depth{.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
-                                                      .depthTestEnable = VK_TRUE,
-                                                      .depthWriteEnable = graphics.translucent ? VK_FALSE : VK_TRUE,
-                                                      .depthCompareOp = VK_COMPARE_OP_LESS_OR_EQUAL};
-    const VkPipelineColorBlendStateCreateInfo blend{.sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
-                                                    .attachmentCount = 1,
-                                                    .pAttachments = graphics.translucent ? &translucent_blend : &opaque_blend};
+    const VkPipelineInputAssemblyStateCreateInfo assembly{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
+        .topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST};
+    const VkPipelineViewportStateCreateInfo viewport{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, .viewportCount = 1, .scissorCount = 1};
+    const VkPipelineMultisampleStateCreateInfo multisample{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
+        .rasterizationSamples = VK_SAMPLE_COUNT_1_BIT};
+    const VkPipelineDepthStencilStateCreateInfo depth{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
+        .depthTestEnable = VK_TRUE,
+        .depthWriteEnable = graphics.translucent ? VK_FALSE : VK_TRUE,
+        .depthCompareOp = VK_COMPARE_OP_LESS_OR_EQUAL};
+    const VkPipelineColorBlendStateCreateInfo blend{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
+        .attachmentCount = 1,
+        .pAttachments = graphics.translucent ? &translucent_blend : &opaque_blend};
     constexpr VkDynamicState dynamic_states[] = {VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR};
-    const VkPipelineDynamicStateCreateInfo dynamic{.sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO, .dynamicStateCount = count(dynamic_states), .pDynamicStates = dynamic_states};
-    const VkPipelineRenderingCreateInfo rendering{.sType = VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO,
-                                                  .colorAttachmentCount = 1,
-                                                  .pColorAttachmentFormats = &graphics.color,
-                                                  .depthAttachmentFormat = graphics.is_mesh ? VK_FORMAT_D32_SFLOAT : VK_FORMAT_UNDEFINED};
+    const VkPipelineDynamicStateCreateInfo dynamic{.sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
+                                                   .dynamicStateCount = count(dynamic_states),
+                                                   .pDynamicStates = dynamic_states};
+    const VkPipelineRenderingCreateInfo rendering{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO,
+        .colorAttachmentCount = 1,
+        .pColorAttachmentFormats = &graphics.color,
+        .depthAttachmentFormat = graphics.is_mesh ? VK_FORMAT_D32_SFLOAT : VK_FORMAT_UNDEFINED};
     Feedback feedback;
-    const VkPipelineCreationFeedbackCreateInfo request = feedback.request(is_shadow ? nullptr : &rendering, count(stages));
+    const VkPipelineCreationFeedbackCreateInfo request =
+        feedback.request(is_shadow ? nullptr : &rendering, count(stages));
     const VkGraphicsPipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
                                             .pNext = &request,
                                             .stageCount = count(stages),
@@ -207,7 +236,8 @@ void Renderer::create_graphics(const vkbake::Cache& cache, const Graphics& graph
                                             .layout = graphics.is_mesh ? mesh_layout_ : post_layout_,
                                             .renderPass = is_shadow ? shadow_pass_ : VK_NULL_HANDLE};
     VkPipeline pipeline = VK_NULL_HANDLE;
-    check(vkCreateGraphicsPipelines(gpu_.device, cache.handle(), 1, &info, nullptr, &pipeline), "vkCreateGraphicsPipelines");
+    check(vkCreateGraphicsPipelines(gpu_.device, cache.handle(), 1, &info, nullptr, &pipeline),
+          "vkCreateGraphicsPipelines");
     gpu_.own(vkDestroyPipeline, pipeline);
     cache.count(feedback.pipeline);
 }
@@ -221,12 +251,14 @@ void Renderer::create_compute(const vkbake::Cache& cache, const Stage& stage) {
                                            .stage = stage_info(VK_SHADER_STAGE_COMPUTE_BIT, stage, constants),
                                            .layout = post_layout_};
     VkPipeline pipeline = VK_NULL_HANDLE;
-    check(vkCreateComputePipelines(gpu_.device, cache.handle(), 1, &info, nullptr, &pipeline), "vkCreateComputePipelines");
+    check(vkCreateComputePipelines(gpu_.device, cache.handle(), 1, &info, nullptr, &pipeline),
+          "vkCreateComputePipelines");
     gpu_.own(vkDestroyPipeline, pipeline);
     cache.count(feedback.pipeline);
 }
 
-VkPipelineShaderStageCreateInfo Renderer::stage_info(VkShaderStageFlagBits bit, const Stage& stage, VkSpecializationInfo& constants) const {
+VkPipelineShaderStageCreateInfo Renderer::stage_info(VkShaderStageFlagBits bit, const Stage& stage,
+                                                     VkSpecializationInfo& constants) const {
     static constexpr VkSpecializationMapEntry entries[] = {{0, 0, 4}, {1, 4, 4}};
     const auto module = shaders_.find(stage.shader);
     if (module == shaders_.end()) throw std::runtime_error("the shader " + stage.shader + ".spv is missing");

@@ -2,6 +2,10 @@
 #include "brdf.glsl"
 #include "scene.glsl"
 
+// The values of BLEND.
+#define opaque 0
+#define translucent 1
+
 layout(constant_id = 0) const int LIGHT_COUNT = 1;
 layout(constant_id = 1) const int SHADOW_RADIUS = 0;
 
@@ -62,5 +66,8 @@ void main() {
     light += surface.diffuse * textureLod(environment, surface.normal, blurriest).rgb;
     light += mirrored * fresnel(surface.reflectance, clamp(dot(surface.normal, surface.to_eye), 0.0, 1.0));
 
-    color = vec4(mix(scene.fog.rgb, light, exp(-scene.fog.w * eye_distance)), base.a);
+    color = vec4(mix(scene.fog.rgb, light, exp(-scene.fog.w * eye_distance)), 1.0);
+#if BLEND == translucent
+    color *= base.a;
+#endif
 }

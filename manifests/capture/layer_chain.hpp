@@ -8,6 +8,7 @@
 #include <mutex>
 #include <shared_mutex>
 #include <span>
+#include <string_view>
 #include <unordered_map>
 
 #ifdef _WIN32
@@ -37,6 +38,37 @@ inline VkLayerInstanceLink take_link(const VkInstanceCreateInfo& info) {
 inline VkLayerDeviceLink take_link(const VkDeviceCreateInfo& info) {
     return take_link<VkLayerDeviceCreateInfo>(info.pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
 }
+
+// The next layer's instance functions. Once vkCreateInstance has returned, the Vulkan loader answers with the top
+// of the chain instead, so those that a layer calls itself are fetched before that.
+class NextInstance {
+public:
+    VkResult create(const VkInstanceCreateInfo* info, const VkAllocationCallbacks* allocator, VkInstance* instance) {
+        get_proc_ = take_link(*info).pfnNextGetInstanceProcAddr;
+        const VkResult result = find<PFN_vkCreateInstance>("vkCreateInstance")(info, allocator, instance);
+        if (result != VK_SUCCESS) return result;
+        handle_ = *instance;
+        for (const char* name :
+             {"vkDestroyInstance", "vkEnumerateDeviceExtensionProperties", "vkGetPhysicalDeviceFeatures",
+              "vkGetPhysicalDeviceProperties", "vkGetPhysicalDeviceProperties2", "vkGetPhysicalDeviceProperties2KHR"}) {
+            fetched_[name] = get_proc_(handle_, name);
+        }
+        return result;
+    }
+
+    template <class Function = PFN_vkVoidFunction>
+    Function find(const char* name) const {
+        const auto known = fetched_.find(name);
+        return reinterpret_cast<Function>(known != fetched_.end() ? known->second : get_proc_(handle_, name));
+    }
+
+    VkInstance handle() const { return handle_; }
+
+private:
+    VkInstance handle_ = VK_NULL_HANDLE;
+    PFN_vkGetInstanceProcAddr get_proc_ = nullptr;
+    std::unordered_map<std::string_view, PFN_vkVoidFunction> fetched_;
+};
 
 // A layer's state for each instance or device. A physical device finds that of its instance.
 template <class State>

@@ -1,0 +1,90 @@
+include(GoogleTest)
+
+if(CMAKE_CROSSCOMPILING)
+  set(VKBAKE_GOOGLETEST_SOURCE /usr/src/googletest CACHE PATH "GoogleTest's source, to build it for the target")
+  set(BUILD_GMOCK OFF)
+  set(INSTALL_GTEST OFF)
+  add_subdirectory(${VKBAKE_GOOGLETEST_SOURCE} googletest)
+else()
+  find_package(GTest CONFIG REQUIRED)
+endif()
+
+add_library(vkbake_test_settings INTERFACE)
+target_compile_definitions(vkbake_test_settings INTERFACE
+  VKBAKE_SOURCE_DIR="${vkbake_SOURCE_DIR}"
+  VKBAKE_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
+  VKBAKE_FAULT_LAYER_DIR="${CMAKE_CURRENT_BINARY_DIR}/fault_layer")
+
+function(vkbake_test_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "UNLISTED" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${arg_SOURCES})
+  vkbake_configure(${name})
+  # Tests take far longer to optimize than to run. They compare counts with plain literals.
+  target_compile_options(${name} PRIVATE -O0 -Wno-sign-compare)
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} vkbake_test_settings GTest::gtest_main)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  if(NOT arg_UNLISTED)
+    gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+  endif()
+endfunction()
+
+if(NOT VKBAKE_BUILD_COMPILER)
+  vkbake_test_program(format-tests SOURCES loader/format_test.cpp LIBRARIES vkbake::loader)
+  return()
+endif()
+
+find_package(benchmark CONFIG REQUIRED)
+find_program(VKBAKE_GLSLANG_VALIDATOR glslangValidator REQUIRED)
+
+add_library(vkbake_fault_layer MODULE fault_layer/fault_layer.cpp)
+vkbake_configure(vkbake_fault_layer)
+target_include_directories(vkbake_fault_layer SYSTEM PRIVATE ${VKBAKE_VULKAN_INCLUDE_DIR})
+file(GENERATE OUTPUT fault_layer/fault_layer.json INPUT fault_layer/fault_layer.json.in)
+
+set(blur ${vkbake_SOURCE_DIR}/manifests/examples/first/blur.comp)
+add_custom_command(OUTPUT blur_spirv.h DEPENDS ${blur}
+  COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V --vn blur_spirv -o blur_spirv.h ${blur})
+add_library(vkbake_test_game STATIC support/game.cpp blur_spirv.h)
+vkbake_configure(vkbake_test_game)
+target_include_directories(vkbake_test_game SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(vkbake_test_game PRIVATE vkbake_test_settings PUBLIC ${VKBAKE_VULKAN_LIBRARY})
+target_include_directories(vkbake_test_game PUBLIC $<TARGET_PROPERTY:vkbake_loader,INTERFACE_INCLUDE_DIRECTORIES>)
+add_dependencies(vkbake_test_game vkbake_fault_layer)
+
+# The loader's tests run on copies of it that are built with sanitizers.
+function(vkbake_sanitized_loader name sanitizers)
+  get_target_property(sources vkbake_loader SOURCES)
+  list(TRANSFORM sources PREPEND ${vkbake_SOURCE_DIR}/runtime/loader/)
+  add_library(${name} OBJECT ${sources})
+  vkbake_configure_runtime(${name})
+  set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  target_compile_definitions(${name} PRIVATE $<TARGET_PROPERTY:vkbake_loader,COMPILE_DEFINITIONS>)
+  target_include_directories(${name} PRIVATE $<TARGET_PROPERTY:vkbake_loader,INCLUDE_DIRECTORIES>)
+  target_compile_options(${name} PRIVATE -O1 -g1 -Wno-conversion PUBLIC -fsanitize=${sanitizers} -fno-sanitize-recover=all)
+  target_link_options(${name} PUBLIC -fsanitize=${sanitizers})
+  target_link_libraries(${name} PUBLIC ${VKBAKE_ZSTD_LIBRARY} vkbake_test_game GTest::gmock)
+endfunction()
+vkbake_sanitized_loader(vkbake_loader_asan address,undefined)
+vkbake_sanitized_loader(vkbake_loader_tsan thread)
+
+vkbake_test_program(loader-tests LIBRARIES vkbake_loader_asan
+  SOURCES loader/format_test.cpp loader/open_test.cpp loader/sanitizer_options.cpp loader/save_test.cpp)
+vkbake_test_program(thread-tests LIBRARIES vkbake_loader_tsan SOURCES loader/threads_test.cpp)
+
+add_library(vkbake_test_programs STATIC support/program.cpp)
+vkbake_configure(vkbake_test_programs)
+target_compile_options(vkbake_test_programs PRIVATE -O0)
+target_link_libraries(vkbake_test_programs PUBLIC vkbake_manifests vkbake_supervisor vkbake_test_settings GTest::gmock)
+add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake_fault_layer)
+
+vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs
+  SOURCES
+    end_to_end/build_test.cpp end_to_end/consumer_test.cpp end_to_end/incremental_test.cpp
+    end_to_end/isolation_test.cpp end_to_end/manifest_test.cpp
+    unit/json_test.cpp unit/record_test.cpp)
+# ci/platforms runs this one, once it has built what it needs.
+vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs SOURCES platforms/abi_test.cpp)
+
+add_executable(vkbake-bench bench/loader_bench.cpp)
+vkbake_configure(vkbake-bench)
+target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_compiler vkbake_test_settings benchmark::benchmark_main)

@@ -1,0 +1,296 @@
+// A layer that makes a real driver misbehave as shipped ones have. VKBAKE_FAULT lists the faults, as NAME or NAME=N,
+// and is read at each call. A pipeline fault's N picks the compute pipelines whose first constant is N.
+// VKBAKE_FAULT_LOG names a file that gets a line for each thing that a test might want to count.
+#include <unistd.h>
+
+#include <atomic>
+#include <chrono>
+#include <cstdlib>
+#include <fstream>
+#include <optional>
+#include <set>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "manifests/capture/layer_chain.hpp"
+
+using namespace vkbake::layer;
+
+namespace {
+
+constexpr size_t vulkan_header_size = 32;
+constexpr std::string_view poison = "a blob that was corrupt from birth";
+
+struct Device {
+    PFN_vkGetDeviceProcAddr next = nullptr;
+    std::mutex mutex;
+    std::set<VkPipelineCache> merged_into;
+    std::set<VkPipelineCache> externally_synchronized;
+    std::set<VkPipelineCache> in_use;
+    VkPipelineCache process_cache = VK_NULL_HANDLE;
+    std::atomic<int> loads = 0;
+    std::atomic<int> live_modules = 0;
+    std::atomic<bool> understated = false;
+};
+
+StateMap<NextInstance> instances;
+StateMap<Device> devices;
+
+#define NEXT(name) reinterpret_cast<PFN_##name>(devices[device].next(device, #name))
+
+std::optional<uint32_t> fault(const std::string& name) {
+    const char* variable = std::getenv("VKBAKE_FAULT");
+    const std::string list = std::string(",") + (variable ? variable : "") + ",";
+    if (list.find("," + name + ",") != std::string::npos) return 0;
+    const size_t at = list.find("," + name + "=");
+    if (at == std::string::npos) return std::nullopt;
+    return static_cast<uint32_t>(std::stoul(list.substr(at + name.size() + 2), nullptr, 0));
+}
+
+void log(const std::string& line) {
+    if (const char* file = std::getenv("VKBAKE_FAULT_LOG")) std::ofstream(file, std::ios::app) << line + "\n";
+}
+
+[[noreturn]] void crash(const char* why) {
+    std::fprintf(stderr, "fault layer: %s\n", why);
+    std::abort();
+}
+
+void sleep_for(uint32_t milliseconds) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(milliseconds));
+}
+
+// Crashes if two threads are in a cache whose owner promised that they would not be.
+class CacheUse {
+public:
+    CacheUse(VkDevice device, VkPipelineCache cache, bool always_exclusive = false)
+        : state_(devices[device]), cache_(cache) {
+        const std::scoped_lock lock(state_.mutex);
+        exclusive_ = always_exclusive || state_.externally_synchronized.contains(cache);
+        if (state_.in_use.contains(cache)) crash("two threads use one cache without a lock");
+        if (exclusive_) state_.in_use.insert(cache);
+    }
+    CacheUse(const CacheUse&) = delete;
+    CacheUse& operator=(const CacheUse&) = delete;
+    ~CacheUse() {
+        const std::scoped_lock lock(state_.mutex);
+        if (exclusive_) state_.in_use.erase(cache_);
+    }
+
+private:
+    Device& state_;
+    VkPipelineCache cache_;
+    bool exclusive_ = false;
+};
+
+// Each of these is its own inverse, so that it can be applied to a blob's header going either way.
+void disguise(uint32_t& device_id, uint8_t* uuid) {
+    device_id ^= fault("device-id").value_or(0);
+    uuid[0] ^= static_cast<uint8_t>(fault("uuid").value_or(0));
+}
+
+void disguise_header(uint8_t* blob) {
+    disguise(*reinterpret_cast<uint32_t*>(blob + 12), blob + 16);
+}
+
+void disguise_properties(VkPhysicalDeviceProperties& properties) {
+    disguise(properties.deviceID, properties.pipelineCacheUUID);
+    properties.driverVersion += fault("driver-version").value_or(0);
+}
+
+void get_properties(VkPhysicalDevice physical, VkPhysicalDeviceProperties* properties) {
+    instances[physical].find<PFN_vkGetPhysicalDeviceProperties>("vkGetPhysicalDeviceProperties")(physical, properties);
+    disguise_properties(*properties);
+}
+
+VkResult create_cache(VkDevice device, const VkPipelineCacheCreateInfo* given, const VkAllocationCallbacks* allocator,
+                      VkPipelineCache* cache) {
+    Device& state = devices[device];
+    VkPipelineCacheCreateInfo info = *given;
+    const auto* bytes = static_cast<const uint8_t*>(info.pInitialData);
+    if (info.initialDataSize == 0 && bytes) crash("size 0 with a pointer");
+    if (reinterpret_cast<uintptr_t>(bytes) % 16 != 0) crash("an unaligned blob");
+    if (fault("fail-every-create")) return VK_ERROR_INITIALIZATION_FAILED;
+    log("create-cache " + std::to_string(getpid()) + " flags=" + std::to_string(info.flags) +
+        (bytes ? " with-data" : " empty"));
+
+    std::vector<uint8_t> blob(bytes, bytes + info.initialDataSize);
+    if (bytes) {
+        if (fault("crash-on-load")) crash("a blob reached the driver");
+        if (std::string_view(reinterpret_cast<const char*>(bytes), blob.size()).ends_with(poison)) crash(poison.data());
+        if (state.loads++ < static_cast<int>(fault("fail-loads").value_or(0))) return VK_ERROR_INITIALIZATION_FAILED;
+        sleep_for(fault("slow-load").value_or(0));
+        disguise_header(blob.data());
+        info.pInitialData = blob.data();
+        if (fault("drop-data")) info.initialDataSize = vulkan_header_size;
+    }
+
+    const std::scoped_lock lock(state.mutex);
+    if (state.process_cache && !bytes) {
+        *cache = state.process_cache;
+        return VK_SUCCESS;
+    }
+    const VkResult result = NEXT(vkCreatePipelineCache)(device, &info, allocator, cache);
+    if (result != VK_SUCCESS) return result;
+    if (fault("process-blob") && !bytes) state.process_cache = *cache;
+    if (info.flags & VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT) state.externally_synchronized.insert(*cache);
+    return result;
+}
+
+void destroy_cache(VkDevice device, VkPipelineCache cache, const VkAllocationCallbacks* allocator) {
+    Device& state = devices[device];
+    const std::scoped_lock lock(state.mutex);
+    if (cache == state.process_cache) return;
+    state.externally_synchronized.erase(cache);
+    state.merged_into.erase(cache);
+    NEXT(vkDestroyPipelineCache)(device, cache, allocator);
+}
+
+VkResult get_data(VkDevice device, VkPipelineCache cache, size_t* size, void* data) {
+    const CacheUse use(device, cache);
+    Device& state = devices[device];
+    const bool is_poisoned = fault("corrupt-merge") && state.merged_into.contains(cache);
+    const size_t room = *size;
+    const VkResult result = NEXT(vkGetPipelineCacheData)(device, cache, size, data);
+    auto* bytes = static_cast<uint8_t*>(data);
+    if (!data) {
+        *size += fault("overstate-size").value_or(0) + (is_poisoned ? poison.size() : 0);
+        if (fault("stores-nothing")) *size = vulkan_header_size;
+        // As if another thread added a pipeline between the two calls.
+        if (fault("grow-after-query") && !state.understated) *size -= 8;
+        return result;
+    }
+    state.understated = true;
+    if (*size >= vulkan_header_size) disguise_header(bytes);
+    if (fault("stores-nothing")) return VK_SUCCESS;
+    if (is_poisoned && *size + poison.size() <= room)
+        *size += poison.copy(reinterpret_cast<char*>(bytes + *size), poison.size());
+    if (fault("overstate-size")) std::memset(bytes + *size, 0xee, room - *size);
+    if (!fault("incomplete")) return result;
+    log("incomplete");
+    std::memset(bytes + vulkan_header_size, 0xee, *size - vulkan_header_size);
+    return VK_INCOMPLETE;
+}
+
+VkResult merge_caches(VkDevice device, VkPipelineCache into, uint32_t count, const VkPipelineCache* from) {
+    const CacheUse use(device, into, true);
+    if (fault("lossy-merge")) return VK_SUCCESS;
+    {
+        const std::scoped_lock lock(devices[device].mutex);
+        devices[device].merged_into.insert(into);
+    }
+    return NEXT(vkMergePipelineCaches)(device, into, count, from);
+}
+
+void edit_feedback(const void* next) {
+    for (const auto* link = static_cast<const VkBaseInStructure*>(next); link; link = link->pNext) {
+        if (link->sType != VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO) continue;
+        auto& flags =
+            reinterpret_cast<const VkPipelineCreationFeedbackCreateInfo*>(link)->pPipelineCreationFeedback->flags;
+        if (fault("always-hit")) flags |= VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
+        if (fault("no-feedback")) flags = 0;
+    }
+}
+
+void leak(uint32_t megabytes) {
+    static std::vector<std::vector<char>> leaked;
+    leaked.emplace_back(size_t{megabytes} << 20, 1);
+}
+
+VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
+                        const VkComputePipelineCreateInfo* infos, const VkAllocationCallbacks* allocator,
+                        VkPipeline* pipelines) {
+    const CacheUse use(device, cache);
+    const VkSpecializationInfo* constants = infos->stage.pSpecializationInfo;
+    const uint32_t first = constants && constants->dataSize >= 4 ? *static_cast<const uint32_t*>(constants->pData) : 0;
+    const auto picks = [&](const char* name) { return fault(name) == first; };
+    log("compute " + std::to_string(getpid()) + " constant=" + std::to_string(first));
+
+    if (picks("crash")) crash("this pipeline crashes the compiler");
+    while (picks("hang")) sleep_for(1000);
+    for (int step = 0; picks("eat-memory") && step < 200; ++step) {
+        leak(10);
+        sleep_for(10);
+    }
+    if (const auto megabytes = fault("leak")) leak(*megabytes);
+    *pipelines = VK_NULL_HANDLE;
+    if (picks("out-of-memory")) return VK_ERROR_OUT_OF_HOST_MEMORY;
+    if (picks("null-pipeline")) return VK_SUCCESS;
+
+    const VkResult result = NEXT(vkCreateComputePipelines)(device, picks("never-cache") ? VK_NULL_HANDLE : cache, count,
+                                                           infos, allocator, pipelines);
+    edit_feedback(infos->pNext);
+    return result;
+}
+
+VkResult create_graphics(VkDevice device, VkPipelineCache cache, uint32_t count,
+                         const VkGraphicsPipelineCreateInfo* infos, const VkAllocationCallbacks* allocator,
+                         VkPipeline* pipelines) {
+    const CacheUse use(device, cache);
+    const VkResult result = NEXT(vkCreateGraphicsPipelines)(device, cache, count, infos, allocator, pipelines);
+    edit_feedback(infos->pNext);
+    return result;
+}
+
+VkResult create_module(VkDevice device, const VkShaderModuleCreateInfo* info, const VkAllocationCallbacks* allocator,
+                       VkShaderModule* module) {
+    log("live-modules=" + std::to_string(++devices[device].live_modules));
+    return NEXT(vkCreateShaderModule)(device, info, allocator, module);
+}
+
+void destroy_module(VkDevice device, VkShaderModule module, const VkAllocationCallbacks* allocator) {
+    --devices[device].live_modules;
+    NEXT(vkDestroyShaderModule)(device, module, allocator);
+}
+
+PFN_vkVoidFunction get_device_proc(VkDevice device, const char* name) {
+    static const Hook hooks[] = {
+        {"vkGetDeviceProcAddr", get_device_proc},       {"vkCreatePipelineCache", create_cache},
+        {"vkDestroyPipelineCache", destroy_cache},      {"vkGetPipelineCacheData", get_data},
+        {"vkMergePipelineCaches", merge_caches},        {"vkCreateComputePipelines", create_compute},
+        {"vkCreateGraphicsPipelines", create_graphics}, {"vkCreateShaderModule", create_module},
+        {"vkDestroyShaderModule", destroy_module},
+    };
+    return hook_over(devices[device].next(device, name), hooks, name);
+}
+
+VkResult create_device(VkPhysicalDevice physical, const VkDeviceCreateInfo* info,
+                       const VkAllocationCallbacks* allocator, VkDevice* device) {
+    const VkLayerDeviceLink link = take_link(*info);
+    log("device robust=" + std::to_string(info->pEnabledFeatures ? info->pEnabledFeatures->robustBufferAccess : 0) +
+        " extensions=" + std::to_string(info->enabledExtensionCount));
+    const auto create = reinterpret_cast<PFN_vkCreateDevice>(
+        link.pfnNextGetInstanceProcAddr(instances[physical].handle(), "vkCreateDevice"));
+    const VkResult result = create(physical, info, allocator, device);
+    if (result != VK_SUCCESS) return result;
+    auto state = std::make_unique<Device>();
+    state->next = link.pfnNextGetDeviceProcAddr;
+    devices.add(*device, std::move(state));
+    return result;
+}
+
+VkResult create_instance(const VkInstanceCreateInfo* info, const VkAllocationCallbacks* allocator,
+                         VkInstance* instance) {
+    auto next = std::make_unique<NextInstance>();
+    const VkResult result = next->create(info, allocator, instance);
+    if (result == VK_SUCCESS) instances.add(*instance, std::move(next));
+    return result;
+}
+
+PFN_vkVoidFunction get_instance_proc(VkInstance instance, const char* name) {
+    static const Hook hooks[] = {{"vkGetInstanceProcAddr", get_instance_proc},
+                                 {"vkCreateInstance", create_instance},
+                                 {"vkCreateDevice", create_device},
+                                 {"vkGetPhysicalDeviceProperties", get_properties}};
+    const PFN_vkVoidFunction hook = find_hook(hooks, name);
+    return hook || !instance ? hook : instances[instance].find(name);
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): Vulkan names it.
+extern "C" VKBAKE_LAYER_EXPORT VkResult
+vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface* pVersionStruct) {
+    return negotiate(*pVersionStruct, get_instance_proc, get_device_proc);
+}

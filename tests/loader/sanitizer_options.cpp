@@ -1,0 +1,5 @@
+// Drivers leak when they are unloaded. The loader's own memory is counted by a test's allocator instead.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
+extern "C" __attribute__((visibility("default"))) const char* __asan_default_options() {
+    return "detect_leaks=0:max_allocation_size_mb=512";
+}

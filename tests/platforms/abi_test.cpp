@@ -1,0 +1,100 @@
+#include "tests/platforms/platforms.hpp"
+
+namespace vkbake::tests {
+namespace {
+
+const std::string runner32 = builds + "i386/bin/vkbake-runner";
+const std::string runner_exe = builds + "windows/bin/vkbake-runner.exe";
+
+class Abi : public DriverTest {
+protected:
+    void SetUp() override { ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0)); }
+
+    void plan_demo() const {
+        ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "spirv"}), ExitsWith(0));
+    }
+
+    std::string target32(const std::string& driver) const {
+        return target_with({},
+                           R"("launcher": "qemu-i386", "driver": ")" + driver + R"(", "runner": ")" + runner32 + "\"");
+    }
+};
+
+TEST_F(Abi, TheFormatTestsPassOnEach) {
+    for (const auto& [launcher, program] : {std::pair("qemu-aarch64", "aarch64/tests/format-tests"),
+                                            {"qemu-i386", "i386/tests/format-tests"},
+                                            {"wine", "windows/tests/format-tests.exe"}}) {
+        const Result result = run({launcher, builds + program}, on_radv());
+        EXPECT_THAT(result, ExitsWith(0));
+        EXPECT_THAT(result.out, HasSubstr("[       OK ] Format.L7_TheWriterStillWritesTheFrozenBytes"));
+    }
+}
+
+TEST_F(Abi, A32BitRunnerBakesAndHits) {
+    const Result result =
+        run({"qemu-i386", runner32, "build", "first.vkplan", "-o", "out", "--target", target32(navi21)});
+    EXPECT_THAT(result, ExitsWith(0));
+    EXPECT_THAT(result.out, HasSubstr("verified, 7 of 7 hits"));
+    EXPECT_THAT(output(), HasSubstr("-abi32-"));
+}
+
+TEST_F(Abi, EachPointerSizeRefusesTheOthersFile) {
+    for (const std::string& driver : {navi21, std::string("lavapipe")}) {
+        fs::remove_all(scratch / "out");
+        ASSERT_THAT(build("first.vkplan", target32(driver)), ExitsWith(0));
+        const json::Value narrow = report();
+        ASSERT_THAT(build("first.vkplan", driver), ExitsWith(0));
+        const json::Value wide = report();
+        EXPECT_EQ(narrow["device"]["pipelineCacheUUID"] == wide["device"]["pipelineCacheUUID"], driver == "lavapipe");
+
+        const Result here = vkbake({"which", narrow["file"].text(), "--target", driver});
+        const Result there = vkbake({"which", wide["file"].text(), "--target", target32(driver)});
+        EXPECT_THAT(here, ExitsWith(1));
+        EXPECT_THAT(there, ExitsWith(1));
+        EXPECT_THAT(here.out, HasSubstr("its pointer size is 32 bits, here 64 bits"));
+        EXPECT_THAT(there.out, HasSubstr("its pointer size is 64 bits, here 32 bits"));
+    }
+}
+
+TEST_F(Abi, AWindowsRunnerBakesAndHits) {
+    const Result result = run({"wine", runner_exe, "build", "first.vkplan", "-o", "gyorsítótár 保存", "--work", "work"},
+                              on_radv() + Variables{{"LC_ALL", "C.UTF-8"}});
+    EXPECT_THAT(result, ExitsWith(0));
+    EXPECT_THAT(result.out, HasSubstr("verified, 7 of 7 hits, 7 compiled"));
+    EXPECT_THAT(files_in(scratch / "gyorsítótár 保存"), SizeIs(1));
+}
+
+TEST_F(Abi, AWindowsGameHitsACacheFromLinuxAndSavesItsOwn) {
+    plan_demo();
+    ASSERT_THAT(build("demo.vkplan", navi21, {"--only", "pbr"}), ExitsWith(0));
+    const Arguments game = {
+        "wine", builds + "windows/bin/vkbake-demo.exe", "spirv", "--caches", "out", "--save", "player\\saves"};
+    EXPECT_THAT(run(game, on_radv()).out, HasSubstr("192 of 210 pipelines hit"));
+    EXPECT_THAT(run(game, on_radv()).out, HasSubstr("210 of 210 pipelines hit"));
+    EXPECT_THAT(files_in(scratch / "player/saves"), SizeIs(1));
+}
+
+TEST_F(Abi, ADriverUpdateGivesANamedRefusalAndAWorkingGame) {
+    plan_demo();
+    ASSERT_THAT(build("demo.vkplan"), ExitsWith(0));
+    const Arguments game = {"vkbake-demo", "spirv", "--caches", "out", "--save", "saves"};
+    const Result first = run(game, on_newer_radv());
+    EXPECT_THAT(first, ExitsWith(0));
+    EXPECT_THAT(first.out, ContainsRegex("its driverVersion is 0x05803006, here 0x06400007.*\n0 of 210 pipelines hit"));
+    EXPECT_THAT(run(game, on_newer_radv()).out, HasSubstr("210 of 210 pipelines hit"));
+}
+
+TEST_F(Abi, BuildsWithOldAndNewHeadersRunEachOthersPlans) {
+    const std::string newer = builds + "newer-headers/bin/";
+    const std::string manifest = first_folder + "/../every_state/manifest.json";
+    ASSERT_THAT(run({newer + "vkbake", "plan", manifest, "-o", "new.vkplan"}), ExitsWith(0));
+    EXPECT_THAT(build("new.vkplan").out, HasSubstr("verified, 3 of 3 hits"));
+    EXPECT_THAT(
+        run({newer + "vkbake", "verify", VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkplan", "out", "--target", navi21})
+            .out,
+        HasSubstr("verified, 3 of 3 hits"));
+    EXPECT_THAT(run({newer + "vkbake", "schema"}).out, HasSubstr("VkPipelineCreateFlags2CreateInfo"));
+}
+
+}  // namespace
+}  // namespace vkbake::tests
