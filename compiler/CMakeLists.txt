@@ -1,5 +1,6 @@
 add_library(vkbake_compiler STATIC
-  analysis.cpp command_inspect.cpp command_plan.cpp glslang_frontend.cpp interface_checks.cpp planner.cpp
+  analysis.cpp audit.cpp command_audit.cpp command_capture.cpp command_inspect.cpp command_plan.cpp
+  command_show.cpp gathering.cpp glslang_frontend.cpp interface_checks.cpp layered_run.cpp planner.cpp
   reflection.cpp shader_builder.cpp shader_interface.cpp source_files.cpp spirv_tools.cpp state_checks.cpp
   state_needs.cpp)
 vkbake_configure(vkbake_compiler)
@@ -11,4 +12,4 @@ target_link_libraries(vkbake_compiler
 add_executable(vkbake main.cpp)
 vkbake_configure(vkbake)
 target_link_libraries(vkbake PRIVATE vkbake_compiler)
-add_dependencies(vkbake vkbake-runner)
+add_dependencies(vkbake vkbake-runner VkLayer_vkbake)

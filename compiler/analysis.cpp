@@ -87,7 +87,7 @@ void Analysis::check_shaders(const Defined& object, const plan::Targets& targets
 uint64_t Analysis::shader_set(const plan::PipelineView& view) const {
     std::vector<uint64_t> parts;
     for (const VkPipelineShaderStageCreateInfo& stage : view.stages) parts.push_back(bits_of(stage.module));
-    if (!view.graphics || (view.flags & VK_PIPELINE_CREATE_LINK_TIME_OPTIMIZATION_BIT_EXT)) {
+    if (view.compiles_libraries()) {
         for (VkPipeline library : view.libraries) {
             const auto found = library_shader_sets_.find(bits_of(library));
             if (found != library_shader_sets_.end() && found->second != 0) parts.push_back(found->second);

@@ -12,8 +12,6 @@ using json::Value;
 
 namespace {
 
-constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a plan", true};
-
 std::string summary(const Planned& planned) {
     return concat(count_of(planned.draft.pipelines.size(), "pipeline"), ", ",
                   count_of(planned.shaders.size(), "shader module"));

@@ -5,9 +5,15 @@
 
 namespace vkbake::compiler {
 
+constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a plan", true};
+
 // check, plan and schema.
 void add_planning_commands(CommandLine& command_line);
 // inspect and extract.
 void add_file_commands(CommandLine& command_line);
+// capture, import and export.
+void add_capture_commands(CommandLine& command_line);
+void add_audit_command(CommandLine& command_line);
+void add_show_command(CommandLine& command_line);
 
 }  // namespace vkbake::compiler

@@ -24,8 +24,11 @@ int main(int argc, char** argv) {
                              "  vkbake build game.json -o caches --target radv-sim:navi21\n"
                              "  vkbake which caches");
     compiler::add_planning_commands(command_line);
-    runners::add_device_commands(command_line,
-                                 {"MANIFEST", "A manifest, or a plan", compiler::open_plan, write_reproductions});
+    runners::add_device_commands(command_line, {compiler::manifest_argument.names, compiler::manifest_argument.help,
+                                                compiler::open_plan, write_reproductions});
     compiler::add_file_commands(command_line);
+    compiler::add_capture_commands(command_line);
+    compiler::add_audit_command(command_line);
+    compiler::add_show_command(command_line);
     return command_line.run(argc, argv);
 }

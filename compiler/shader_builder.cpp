@@ -31,8 +31,15 @@ BuiltShader decode_shader(std::string_view bytes) {
     return shader;
 }
 
-void finish(Spirv spirv, const manifests::Optimization& optimization, BuiltShader& shader) {
-    const std::string layout_need = validate(spirv);
+void finish(Spirv spirv, const ShaderRequest& request, BuiltShader& shader) {
+    const manifests::Optimization& optimization = request.optimization;
+    std::string layout_need;
+    try {
+        layout_need = validate(spirv);
+    } catch (const Failure& failure) {
+        if (!request.is_lenient) throw;
+        shader.log = concat(path_text(request.file), ": ", failure.what());
+    }
     shader.interface = reflect(spirv);
     if (optimization.performance || optimization.size || optimization.strip) {
         spirv = optimize(spirv, optimization);
@@ -53,7 +60,7 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
     if (source.hash == 0) return shader;
     try {
         if (request.language == Language::spirv) {
-            finish(spirv_from(source.bytes), request.optimization, shader);
+            finish(spirv_from(source.bytes), request, shader);
             return shader;
         }
         if (source.bytes.starts_with("\x03\x02\x23\x07"))
@@ -63,8 +70,7 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
                             "\n", compiled.log);
         if (compiled.spirv.empty()) return shader;
         if (compiled.log.empty()) shader.log.clear();
-        finish(request.language == Language::hlsl ? legalize(compiled.spirv) : compiled.spirv, request.optimization,
-               shader);
+        finish(request.language == Language::hlsl ? legalize(compiled.spirv) : compiled.spirv, request, shader);
     } catch (const Failure& failure) {
         shader.log = concat(path_text(request.file), ": ", failure.what());
     }

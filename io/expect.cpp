@@ -31,7 +31,14 @@ Value as_whole(const Value& value) {
 
 }  // namespace
 
+Expect Expect::lenient() const {
+    Expect copy = *this;
+    copy.is_lenient_ = true;
+    return copy;
+}
+
 void Expect::error(json::Location where, std::string message) const {
+    if (is_lenient_) return diagnostics_->warning(where, std::move(message), context_);
     diagnostics_->error(where, std::move(message), context_);
 }
 

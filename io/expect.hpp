@@ -11,6 +11,9 @@ public:
     explicit Expect(Diagnostics& diagnostics, std::string_view context = {})
         : diagnostics_(&diagnostics), context_(context) {}
 
+    // The same, but its errors are only warnings.
+    Expect lenient() const;
+
     void error(json::Location where, std::string message) const;
     void error(const json::Value& value, std::string message) const { error(value.where(), std::move(message)); }
     void warning(const json::Value& value, std::string message) const;
@@ -38,6 +41,7 @@ public:
 private:
     Diagnostics* diagnostics_;
     std::string_view context_;
+    bool is_lenient_ = false;
 };
 
 // A decimal or 0x number that fills the text.

@@ -27,6 +27,10 @@ void check_interrupt() {
     if (interrupted) throw Failure("interrupted", ExitCode::interrupted);
 }
 
+bool take_interrupt() {
+    return interrupted.exchange(false);
+}
+
 unsigned core_count() {
 #ifdef __linux__
     cpu_set_t allowed;

@@ -9,6 +9,8 @@ namespace vkbake {
 // From now on Ctrl-C and SIGTERM make check_interrupt throw, so that destructors clean up.
 void catch_interrupts();
 void check_interrupt();
+// Whether there was one. It is then forgotten, for a command that has work to finish.
+bool take_interrupt();
 
 // The cores that this process may use.
 unsigned core_count();

@@ -79,6 +79,10 @@ private:
         bool succeeded() const { return !lacks_dependency && errors_before == expect.diagnostics().error_count(); }
     };
 
+    Expect for_checks(const Expect& expect) const {
+        return manifest_.sources_.is_lenient() ? expect.lenient() : expect;
+    }
+
     NameResolver resolver(Reading& reading) {
         return [this, &reading](Kind kind, const Value& name) {
             Key key = 0;
@@ -105,7 +109,7 @@ private:
 
         const Key key = draft_.add(kind, definition.key, plan::encode_record(decoded.create_info));
         if (kind == Kind::render_pass) subpasses_[key] = plan::subpass_targets(decoded.create_info);
-        on_defined_({kind, definition.key, key, decoded, definition.value, reading.expect, nullptr});
+        on_defined_({kind, definition.key, key, decoded, definition.value, for_checks(reading.expect), nullptr});
         return keys_[&definition] = key;
     }
 
@@ -168,7 +172,7 @@ private:
         if (!reading.succeeded()) return 0;
 
         entry.key = draft_.add(Kind::pipeline, {}, plan::encode_record(decoded.create_info));
-        on_defined_({Kind::pipeline, name, entry.key, decoded, source, expect, &entry});
+        on_defined_({Kind::pipeline, name, entry.key, decoded, source, for_checks(expect), &entry});
         return draft_.pipelines.emplace_back(std::move(entry)).key;
     }
 

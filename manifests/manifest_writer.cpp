@@ -16,8 +16,13 @@ using plan::Kind;
 
 namespace {
 
-Value write_stage(const VkPipelineShaderStageCreateInfo& stage, const HandleWriter& write_handle) {
-    const Value plain = write_struct(*plan::find_struct(stage.sType), &stage, write_handle);
+struct Style {
+    HandleWriter write_handle;
+    Defaults defaults = Defaults::left_out;
+};
+
+Value write_stage(const VkPipelineShaderStageCreateInfo& stage, const Style& style) {
+    const Value plain = write_struct(*plan::find_struct(stage.sType), &stage, style.write_handle, style.defaults);
     Value out = Value::object({{"stage", stage_name(stage.stage)}, {"shader", plain["module"]}});
     for (const json::Member& member : plain.members()) {
         if (member.key != "stage" && member.key != "module") out.add(member.key, member.value);
@@ -26,12 +31,12 @@ Value write_stage(const VkPipelineShaderStageCreateInfo& stage, const HandleWrit
 }
 
 // An object where the reader would give these stages back in this order, and otherwise an array.
-Value write_stages(std::span<const VkPipelineShaderStageCreateInfo> stages, const HandleWriter& write_handle) {
+Value write_stages(std::span<const VkPipelineShaderStageCreateInfo> stages, const Style& style) {
     const auto order = [](const VkPipelineShaderStageCreateInfo& stage) { return find_stage(stage.stage); };
     const bool is_ordered = std::ranges::adjacent_find(stages, std::greater_equal(), order) == stages.end();
     Value out;
     for (const VkPipelineShaderStageCreateInfo& stage : stages) {
-        Value entry = write_stage(stage, write_handle);
+        Value entry = write_stage(stage, style);
         if (!is_ordered) {
             out.push(std::move(entry));
             continue;
@@ -43,10 +48,10 @@ Value write_stages(std::span<const VkPipelineShaderStageCreateInfo> stages, cons
     return out;
 }
 
-Value write_pipeline(const plan::Decoded& decoded, const Value& plain, const HandleWriter& write_handle) {
+Value write_pipeline(const plan::Decoded& decoded, const Value& plain, const Style& style) {
     const plan::PipelineView view = plan::view_pipeline(decoded.create_info);
     Value out = Value::object();
-    if (!view.stages.empty()) out.add("stages", write_stages(view.stages, write_handle));
+    if (!view.stages.empty()) out.add("stages", write_stages(view.stages, style));
     for (const json::Member& member : plain.members()) {
         if (member.key != "stages" && member.key != "stage") out.add(member.key, member.value);
     }
@@ -77,20 +82,22 @@ std::string shader_file(const std::string& name) {
     return concat("shaders/", name, ".spv");
 }
 
-}  // namespace
-
-Value write_definition(const plan::Decoded& decoded, const HandleWriter& write_handle) {
-    Value plain = write_struct(*decoded.type, decoded.create_info, write_handle);
-    if (decoded.type->creates == Kind::pipeline) return write_pipeline(decoded, plain, write_handle);
+Value write_definition(const plan::Decoded& decoded, const Style& style) {
+    Value plain = write_struct(*decoded.type, decoded.create_info, style.write_handle, style.defaults);
+    if (decoded.type->creates == Kind::pipeline) return write_pipeline(decoded, plain, style);
     if (decoded.type->structure_type != VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO_2) return plain;
     return merge(Value::object({{"version", 2}}), plain);
 }
 
-Value write_resolved(const plan::Draft& draft, Key key) {
+}  // namespace
+
+Value write_resolved(const plan::Draft& draft, Key key, Defaults defaults) {
+    const auto in_place = [&](Kind kind, Key other) -> Value {
+        if (kind != Kind::shader) return write_resolved(draft, other, defaults);
+        return defaults == Defaults::written ? "SPIR-V " + hex(other) : draft.objects.at(other).name;
+    };
     plan::Arena arena;
-    return write_definition(draft.decode(key, arena), [&](Kind kind, Key other) {
-        return kind == Kind::shader ? Value(hex(other)) : write_resolved(draft, other);
-    });
+    return write_definition(draft.decode(key, arena), {in_place, defaults});
 }
 
 ManifestWriter::ManifestWriter(const plan::Draft& source, Value root, const plan::Draft& existing)
@@ -198,7 +205,7 @@ std::string ManifestWriter::claim_name(Kind kind, Key key, std::string_view want
 
 Value ManifestWriter::definition_of(Key key) {
     plan::Arena arena;
-    return write_definition(source_.decode(key, arena), [&](Kind kind, Key other) { return name_of(kind, other); });
+    return write_definition(source_.decode(key, arena), {[&](Kind kind, Key other) { return name_of(kind, other); }});
 }
 
 fs::path write_manifest(const plan::Draft& draft, const fs::path& folder, std::string_view only) {

@@ -12,11 +12,9 @@ namespace vkbake::manifests {
 
 constexpr std::string_view manifest_file_name = "manifest.json";
 
-// An object as a manifest defines it.
-json::Value write_definition(const plan::Decoded& decoded, const HandleWriter& write_handle);
-
-// With all that it refers to written in place of names, and each shader as its key. For showing and comparing.
-json::Value write_resolved(const plan::Draft& draft, plan::Key key);
+// An object with all that it refers to written in place of names.
+// With its defaults it is for comparing, so a shader is given by its key and not by its name.
+json::Value write_resolved(const plan::Draft& draft, plan::Key key, Defaults defaults = Defaults::left_out);
 
 class ManifestWriter {
 public:

@@ -27,6 +27,7 @@ constexpr const char* own_parts = R"({
     "name": { "type": "string", "description": "Starts the name of each cache file." },
     "include": { "$ref": "#/definitions/strings" },
     "inferFeatures": { "type": "boolean" },
+    "checks": { "enum": ["error", "warn"] },
     "application": { "type": "object", "additionalProperties": false, "properties": {
       "apiVersion": { "$ref": "#/definitions/version" },
       "applicationName": { "type": "string" }, "applicationVersion": { "$ref": "#/definitions/version" },

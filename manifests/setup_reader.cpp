@@ -39,18 +39,12 @@ void read_application(const Value& application, plan::Setup& setup, const Expect
     }
 }
 
-plan::Capabilities everything() {
-    plan::Capabilities all;
-    for (const plan::Extension& extension : plan::extensions()) all.extensions.emplace(extension.name);
-    return all;
-}
-
 // No program can enable the one without the other, so listing one implies both.
 void add_prerequisites(std::string_view need, std::string_view name, const Value& site, plan::Capabilities& listed,
                        const Expect& expect) {
     if (listed.meets(need)) return;
     const plan::Names before = listed.extensions;
-    if (!listed.enable(need, everything())) {
+    if (!listed.enable(need, every_extension())) {
         listed.extensions = before;
         return expect.error(site, concat(name, " needs ", plan::NeedLine{need, {}}.describe(), ", and apiVersion is ",
                                          version_text(listed.api_version)));
@@ -120,6 +114,15 @@ plan::Capabilities listed_capabilities(const plan::Setup& setup) {
     return {.api_version = setup.api_version,
             .extensions = {setup.extensions.begin(), setup.extensions.end()},
             .features = {setup.features.begin(), setup.features.end()}};
+}
+
+const plan::Capabilities& every_extension() {
+    static const plan::Capabilities all = [] {
+        plan::Capabilities device;
+        for (const plan::Extension& extension : plan::extensions()) device.extensions.emplace(extension.name);
+        return device;
+    }();
+    return all;
 }
 
 std::vector<std::string_view> feature_names() {

@@ -12,6 +12,9 @@ plan::Setup read_setup(const json::Value& settings, std::string_view default_nam
 // What the game's device has enabled, if it has everything that the set-up lists.
 plan::Capabilities listed_capabilities(const plan::Setup& setup);
 
+// A device that offers every extension, for finding what a feature or an extension depends on.
+const plan::Capabilities& every_extension();
+
 // Sorted, without repeats.
 std::vector<std::string_view> feature_names();
 

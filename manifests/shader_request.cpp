@@ -92,7 +92,8 @@ std::string ShaderRequest::identity() const {
     out.number(include_folders.size());
     for (const fs::path& folder : include_folders) out.text(path_text(folder));
     for (const uint32_t number : {static_cast<uint32_t>(language), target.vulkan, target.spirv}) out.number(number);
-    for (const bool on : {optimization.performance, optimization.size, optimization.strip}) out.number(on ? 1 : 0);
+    for (const bool on : {optimization.performance, optimization.size, optimization.strip, is_lenient})
+        out.number(on ? 1 : 0);
     return std::move(out).bytes();
 }
 
@@ -157,6 +158,7 @@ ShaderRequest ShaderRequests::read(const Value& definition, const Expect& expect
         definition["entryPoint"].is_null() ? default_entry_point : expect.string(definition["entryPoint"]);
     request.target = read_target(definition["targetEnv"], api_version_, expect);
     request.optimization = read_optimization(definition["optimize"], expect);
+    request.is_lenient = sources_.is_lenient();
     request.defines = read_defines(definition["defines"], expect);
     for (const Value& folder : definition["includeDirs"].as_list()) {
         expect.string(folder);

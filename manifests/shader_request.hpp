@@ -34,6 +34,7 @@ struct ShaderRequest {
     std::vector<fs::path> include_folders;
     TargetEnvironment target;
     Optimization optimization;
+    bool is_lenient = false;  // SPIR-V that is not valid is only a warning.
 
     // Equal for requests that give the same module from the same files.
     std::string identity() const;

@@ -24,7 +24,8 @@ constexpr SectionInfo all_sections[] = {
     {Kind::pipeline, "pipelines", "pipeline"},
 };
 
-constexpr std::string_view setting_keys[] = {"name", "application", "device", "inferFeatures", "shaderDefaults"};
+constexpr std::string_view setting_keys[] = {"name",          "application", "device",
+                                             "inferFeatures", "checks",      "shaderDefaults"};
 
 }  // namespace
 
@@ -39,6 +40,8 @@ const SectionInfo& section_of(Kind kind) {
 Sources::Sources(const fs::path& manifest, Diagnostics& diagnostics)
     : expect_(diagnostics), sections_(std::size(all_sections)) {
     load(manifest, {});
+    if (!is_lenient() && settings_["checks"].text() != "error")
+        expect_.mismatch(settings_["checks"], R"("error" or "warn")");
 }
 
 const json::Member* Sources::find(Kind kind, const Value& name, const Expect& expect) const {

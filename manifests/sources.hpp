@@ -29,6 +29,8 @@ public:
 
     // All but the sections, such as "name" and "device". A file's own win over those that it includes.
     const json::Value& settings() const { return settings_; }
+    // "checks": "warn", for programs that break Vulkan's rules and get away with it.
+    bool is_lenient() const { return settings_["checks"].text() == "warn"; }
     const Section& section(plan::Kind kind) const { return sections_[static_cast<size_t>(kind)]; }
 
     // Reports a name that is not defined.

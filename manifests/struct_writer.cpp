@@ -39,7 +39,7 @@ Value write_natural(const Member& member, uint64_t number) {
 
 class Writer {
 public:
-    explicit Writer(const HandleWriter& write_handle) : write_handle_(write_handle) {}
+    Writer(const HandleWriter& write_handle, Defaults defaults) : write_handle_(write_handle), defaults_(defaults) {}
 
     Value structure(const Struct& type, const void* object) const {
         Value out = members(type, object);
@@ -75,7 +75,8 @@ private:
     }
 
     bool is_default(const Struct& type, const Member& member, const Elements& elements) const {
-        if (member.shape == Shape::pointer || member.shape == Shape::counted) return false;
+        if (defaults_ == Defaults::written || member.shape == Shape::pointer || member.shape == Shape::counted)
+            return false;
         if (member.type == Type::string) return plan::load<const char*>(elements[0]) == default_entry_point;
         for (size_t i = 0; i < elements.count; ++i) {
             const bool same = member.type == Type::structure
@@ -115,12 +116,13 @@ private:
     }
 
     const HandleWriter& write_handle_;
+    Defaults defaults_;
 };
 
 }  // namespace
 
-Value write_struct(const Struct& type, const void* object, const HandleWriter& write_handle) {
-    return Writer(write_handle).structure(type, object);
+Value write_struct(const Struct& type, const void* object, const HandleWriter& write_handle, Defaults defaults) {
+    return Writer(write_handle, defaults).structure(type, object);
 }
 
 }  // namespace vkbake::manifests

@@ -1,4 +1,4 @@
-// Any Vulkan struct in the tables to JSON that StructReader reads back the same. Defaults are left out.
+// Any Vulkan struct in the tables to JSON that StructReader reads back the same.
 #pragma once
 
 #include <functional>
@@ -11,6 +11,9 @@ namespace vkbake::manifests {
 // What stands for a handle: an object's name, or the object itself. It is never given 0.
 using HandleWriter = std::function<json::Value(plan::Kind kind, plan::Key key)>;
 
-json::Value write_struct(const plan::Struct& type, const void* object, const HandleWriter& write_handle);
+enum class Defaults { left_out, written };
+
+json::Value write_struct(const plan::Struct& type, const void* object, const HandleWriter& write_handle,
+                         Defaults defaults = Defaults::left_out);
 
 }  // namespace vkbake::manifests

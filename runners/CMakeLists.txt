@@ -9,6 +9,7 @@ target_link_libraries(vkbake_supervisor PUBLIC vkbake_io vkbake_plan)
 
 add_library(vkbake_device STATIC executables.cpp headless_device.cpp volk.cpp)
 vkbake_configure(vkbake_device)
+target_compile_definitions(vkbake_device PUBLIC VK_NO_PROTOTYPES)
 target_include_directories(vkbake_device SYSTEM PUBLIC ${VKBAKE_VOLK_INCLUDE_DIR})
 target_link_libraries(vkbake_device PUBLIC vkbake_supervisor ${CMAKE_DL_LIBS})
 

@@ -10,6 +10,14 @@
 
 namespace vkbake::runners {
 
+#ifdef _WIN32
+constexpr std::string_view list_separator = ";";
+constexpr std::string_view runner_name = "vkbake-runner.exe";
+#else
+constexpr std::string_view list_separator = ":";
+constexpr std::string_view runner_name = "vkbake-runner";
+#endif
+
 using Environment = std::map<std::string, std::string>;
 // Nothing removes a variable.
 using EnvironmentChanges = std::map<std::string, std::optional<std::string>>;

@@ -13,14 +13,6 @@ using json::Value;
 
 namespace {
 
-#ifdef _WIN32
-constexpr std::string_view list_separator = ";";
-constexpr std::string_view runner_name = "vkbake-runner.exe";
-#else
-constexpr std::string_view list_separator = ":";
-constexpr std::string_view runner_name = "vkbake-runner";
-#endif
-
 constexpr std::string_view simulator_prefix = "radv-sim:";
 
 constexpr std::string_view driver_variable_prefixes[] = {

@@ -34,6 +34,16 @@ std::span<const VkPipeline> libraries_of(const VkGraphicsPipelineCreateInfo& inf
         find_in_chain<VkPipelineLibraryCreateInfoKHR>(info.pNext, VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR));
 }
 
+template <class Info>
+VkFlags64 flags_of(const Info& info) {
+    struct Flags2 {
+        VkBaseInStructure base;
+        VkFlags64 flags;
+    };
+    const auto* wider = find_in_chain<Flags2>(info.pNext, create_flags_2_type);
+    return wider ? wider->flags : info.flags;
+}
+
 }  // namespace
 
 bool Targets::has_color() const {
@@ -67,7 +77,7 @@ VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateIn
     const auto* library = find_in_chain<VkGraphicsPipelineLibraryCreateInfoEXT>(
         info.pNext, VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT);
     if (library) return library->flags;
-    return (info.flags & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) || !libraries_of(info).empty() ? 0 : all_parts;
+    return (flags_of(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) || !libraries_of(info).empty() ? 0 : all_parts;
 }
 
 UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets) {
@@ -78,7 +88,7 @@ UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& ta
     const bool fragment_shader = parts & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT;
     const bool fragment_output = parts & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT;
 
-    UsedState used{.stages = pre_rasterization || fragment_shader, .rasterization = pre_rasterization};
+    UsedState used{.stages = (parts & parts_with_shaders) != 0, .rasterization = pre_rasterization};
     used.render_pass = used.stages || fragment_output;
     VkShaderStageFlags stages = 0;
     for (const auto& stage : span_of(used.stages ? info.pStages : nullptr, info.stageCount)) stages |= stage.stage;
@@ -106,14 +116,14 @@ UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& ta
 PipelineView view_pipeline(const void* create_info) {
     if (base_of(create_info).sType == VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO) {
         const auto& info = *static_cast<const VkComputePipelineCreateInfo*>(create_info);
-        return {info.flags, {&info.stage, 1}, {}, info.layout};
+        return {flags_of(info), {&info.stage, 1}, {}, info.layout};
     }
     if (base_of(create_info).sType == VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO) {
         const auto& info = *static_cast<const VkGraphicsPipelineCreateInfo*>(create_info);
-        return {info.flags, span_of(info.pStages, info.stageCount), libraries_of(info), info.layout, &info};
+        return {flags_of(info), span_of(info.pStages, info.stageCount), libraries_of(info), info.layout, &info};
     }
     const auto& info = *static_cast<const VkRayTracingPipelineCreateInfoKHR*>(create_info);
-    return {info.flags, span_of(info.pStages, info.stageCount), libraries_of(info.pLibraryInfo), info.layout};
+    return {flags_of(info), span_of(info.pStages, info.stageCount), libraries_of(info.pLibraryInfo), info.layout};
 }
 
 }  // namespace vkbake::plan

@@ -23,6 +23,13 @@ Targets rendering_targets(const VkGraphicsPipelineCreateInfo& info);
 
 bool is_dynamic(const VkPipelineDynamicStateCreateInfo* dynamic, VkDynamicState state);
 
+constexpr VkGraphicsPipelineLibraryFlagsEXT parts_with_shaders =
+    VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT |
+    VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT;
+
+// VkPipelineCreateFlags2CreateInfo replaces a pipeline's `flags`. It is newer than some headers that we build with.
+constexpr auto create_flags_2_type = static_cast<VkStructureType>(1000470005);
+
 // The parts that this create-info defines itself: all four unless it is a library or links some.
 VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateInfo& info);
 
@@ -45,11 +52,14 @@ UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& ta
 
 // What the three kinds of pipeline have in common.
 struct PipelineView {
-    VkPipelineCreateFlags flags = 0;
+    VkFlags64 flags = 0;
     std::span<const VkPipelineShaderStageCreateInfo> stages;
     std::span<const VkPipeline> libraries;
     VkPipelineLayout layout = VK_NULL_HANDLE;
     const VkGraphicsPipelineCreateInfo* graphics = nullptr;
+
+    // False for a fast link, which only joins what its libraries compiled.
+    bool compiles_libraries() const { return !graphics || (flags & VK_PIPELINE_CREATE_LINK_TIME_OPTIMIZATION_BIT_EXT); }
 };
 
 PipelineView view_pipeline(const void* create_info);

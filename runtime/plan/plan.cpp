@@ -28,21 +28,6 @@ uint64_t index_hash(std::string_view index) {
     return Hasher().add(index.substr(0, HeaderAt::hash)).add(index.substr(HeaderAt::file_size)).value();
 }
 
-bool decode_setup(std::string_view bytes, Setup& setup) {
-    WireReader in(bytes);
-    setup.name = in.text();
-    setup.api_version = static_cast<uint32_t>(in.number());
-    setup.application_name = in.text();
-    setup.application_version = static_cast<uint32_t>(in.number());
-    setup.engine_name = in.text();
-    setup.engine_version = static_cast<uint32_t>(in.number());
-    setup.features = in.texts();
-    setup.extensions = in.texts();
-    setup.infer_features = in.number() != 0;
-    setup.inferred = in.texts();
-    return in.ok();
-}
-
 // The lowest index in [0, count) that is not before what is sought.
 template <class IsBefore>
 uint32_t lower_bound(uint32_t count, IsBefore is_before) {
@@ -102,6 +87,21 @@ std::string Setup::encode() const {
     return std::move(out).bytes();
 }
 
+bool Setup::decode(std::string_view bytes) {
+    WireReader in(bytes);
+    name = in.text();
+    api_version = static_cast<uint32_t>(in.number());
+    application_name = in.text();
+    application_version = static_cast<uint32_t>(in.number());
+    engine_name = in.text();
+    engine_version = static_cast<uint32_t>(in.number());
+    features = in.texts();
+    extensions = in.texts();
+    infer_features = in.number() != 0;
+    inferred = in.texts();
+    return in.ok();
+}
+
 Status Plan::open(std::string_view bytes) {
     *this = {};
     if (!bytes.starts_with(plan_magic)) return failure(VKBAKE_NOT_A_CACHE, "it is not a vkbake plan");
@@ -126,7 +126,7 @@ Status Plan::open(std::string_view bytes) {
     }
 
     strings_ = bytes.substr(static_cast<size_t>(strings_start), word(HeaderAt::strings_size));
-    if (!decode_setup(string_at(header + HeaderAt::setup), setup_)) {
+    if (!setup_.decode(string_at(header + HeaderAt::setup))) {
         return failure(VKBAKE_HEADER_DAMAGED, "the plan's device set-up is malformed");
     }
     bytes_ = bytes;

@@ -28,6 +28,7 @@ struct Setup {
     // Points into this object.
     VkApplicationInfo application_info() const;
     std::string encode() const;
+    bool decode(std::string_view bytes);
 };
 
 template <class String>

@@ -31,7 +31,8 @@ private:
 
     void members(const Struct& type, const void* object) {
         for (const Member& member : type.stored_members()) {
-            const Elements elements = elements_of(type, member, object);
+            const Elements elements =
+                is_ignored(type, &member, object) ? zeros_for(type, member) : elements_of(type, member, object);
             if (is_behind_pointer(member)) out_.number(elements.count > 0 ? 1 : 0);
             for (size_t i = 0; i < elements.count; ++i) element(member, elements[i]);
         }
@@ -53,7 +54,7 @@ private:
     void chain(const Struct& parent, const VkBaseInStructure* link) {
         for (; link; link = link->pNext) {
             const Struct* type = find_struct(link->sType);
-            if (type && type->extends(parent)) {
+            if (type && type->extends(parent) && !is_ignored(*type, nullptr, link)) {
                 out_.number(link->sType);
                 members(*type, link);
             } else if (!type && options_.on_unknown && std::ranges::count(transient_types(), link->sType) == 0) {
@@ -63,8 +64,17 @@ private:
         out_.number(0);
     }
 
+    bool is_ignored(const Struct& type, const Member* member, const void* object) const {
+        return options_.ignores && options_.ignores(type, member, object);
+    }
+
+    Elements zeros_for(const Struct& type, const Member& member) {
+        return elements_of(type, member, arena_.allocate(type.size));
+    }
+
     const EncodeOptions& options_;
     WireWriter out_;
+    Arena arena_;
 };
 
 class Decoder {

@@ -17,13 +17,18 @@ using loader::Status;
 // Turns a handle into a key, or a key into a handle. It is never given 0. Without one, the bits are kept.
 using HandleMap = std::function<uint64_t(Kind kind, uint64_t bits)>;
 
+// Whether a member of `object` must not be read. With no member, it is asked about a whole extension struct.
+using IgnoreTest = std::function<bool(const Struct& type, const Member* member, const void* object)>;
+
 struct EncodeOptions {
     HandleMap map_handle;
     // Told of each chained struct that the tables lack, and that the record therefore leaves out.
     std::function<void(VkStructureType)> on_unknown;
+    // An ignored member is recorded as zero or null.
+    IgnoreTest ignores;
 };
 
-// `create_info` starts with its sType. Every pointer that is not null is followed.
+// `create_info` starts with its sType. Every pointer that is neither null nor ignored is followed.
 std::string encode_record(const void* create_info, const EncodeOptions& options = {});
 
 Key record_key(Kind kind, std::string_view record);

@@ -1,0 +1,104 @@
+#include "compiler/commands.hpp"
+#include "compiler/gathering.hpp"
+#include "compiler/layered_run.hpp"
+#include "compiler/planner.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "manifests/fossilize/archive.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+constexpr Command::Option folder_option{"-o,--output", "DIR",
+                                        "The folder of manifest.json, which is created or added to", true};
+constexpr Command::Option name_option{"--name", "NAME", "The manifest's name (default: the application's)"};
+
+struct Capture {
+    std::string output;
+    std::string name;
+    LayeredRun program;
+
+    void declare(Command& command) { program.declare(command.option(folder_option, output).option(name_option, name)); }
+
+    ExitCode run() const {
+        // They stay until the manifest is written, so that the next capture picks them up if this one is killed.
+        const fs::path folder = path_from(output) / "journals";
+        fs::create_directories(folder);
+        const ExitCode code = program.run(folder);
+
+        const std::vector<fs::path> journals = journals_in(folder);
+        Gathering gathering;
+        gathering.add_files(journals);
+        if (!gathering.pipelines().empty()) gathering.write(path_from(output), name);
+
+        // A process that outlives the program may still be writing.
+        for (const fs::path& journal : journals) {
+            if (fs::is_empty(journal) || loader::is_abandoned(path_text(journal).c_str())) fs::remove(journal);
+        }
+        if (fs::is_empty(folder)) fs::remove(folder);
+        if (!gathering.pipelines().empty()) return code;
+        throw Failure(
+            concat("nothing was recorded: the program created no ", journals.empty() ? "Vulkan device" : "pipeline"),
+            std::max(code, ExitCode::failed));
+    }
+};
+
+struct Import {
+    std::vector<std::string> inputs;
+    std::string output;
+    std::string name;
+
+    void declare(Command& command) {
+        command.option({"ARCHIVE", "", "Fossilize archives, the layer's journals, or folders of them", true}, inputs)
+            .option(folder_option, output)
+            .option(name_option, name);
+    }
+
+    ExitCode run() const {
+        std::vector<fs::path> paths;
+        for (const std::string& input : inputs) paths.push_back(path_from(input));
+        Gathering gathering;
+        gathering.add_files(paths);
+        if (gathering.pipelines().empty())
+            throw Failure("there is no pipeline in " + (inputs.size() == 1 ? inputs.front() : "these inputs"));
+        gathering.write(path_from(output), name);
+        return ExitCode::done;
+    }
+};
+
+struct Export {
+    std::string input;
+    std::string output;
+    runners::WorkOptions work;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .option({"-o,--output", "FILE.foz", "The archive to write", true}, output);
+        work.declare(command);
+    }
+
+    ExitCode run() const {
+        const Planned planned = require_plan(path_from(input), work);
+        refuse_to_overwrite(path_from(output), planned.inputs);
+        std::set<std::string> dropped;
+        const std::string archive = manifests::fossilize::write_archive(planned.draft, dropped);
+        for (const std::string& name : dropped) warn(concat("Fossilize cannot read ", name, ", so it is left out"));
+        if (!output.ends_with(".foz")) warn("Fossilize opens only files whose names end in .foz");
+        write_file(path_from(output), archive);
+        print(concat(output, ": ", count_of(planned.draft.pipelines.size(), "pipeline"), ", ",
+                     size_text(archive.size())));
+        return ExitCode::done;
+    }
+};
+
+}  // namespace
+
+void add_capture_commands(CommandLine& command_line) {
+    command_line.add<Capture>("capture", "Record an unmodified program into a manifest",
+                              "  vkbake capture -o pipelines -- ./game --level 1");
+    command_line.add<Import>("import", "Turn Fossilize archives or journals into a manifest",
+                             "  vkbake import steam/*.foz -o pipelines");
+    command_line.add<Export>("export", "Write a Fossilize archive", "  vkbake export game.json -o game.foz");
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,123 @@
+#include "manifests/capture/ignored_state.hpp"
+
+#include <algorithm>
+
+namespace vkbake::manifests {
+
+using plan::Member;
+using plan::Struct;
+using plan::UsedState;
+
+namespace {
+
+constexpr std::pair<std::string_view, bool UsedState::*> graphics_members[] = {
+    {"stageCount", &UsedState::stages},
+    {"stages", &UsedState::stages},
+    {"vertexInputState", &UsedState::vertex_input},
+    {"inputAssemblyState", &UsedState::input_assembly},
+    {"tessellationState", &UsedState::tessellation},
+    {"viewportState", &UsedState::viewport},
+    {"rasterizationState", &UsedState::rasterization},
+    {"multisampleState", &UsedState::multisample},
+    {"depthStencilState", &UsedState::depth_stencil},
+    {"colorBlendState", &UsedState::color_blend},
+    {"renderPass", &UsedState::render_pass},
+    {"subpass", &UsedState::render_pass},
+};
+
+// Member names are unique enough that the struct need not be named.
+constexpr std::pair<std::string_view, VkDynamicState> dynamic_members[] = {
+    {"viewports", VK_DYNAMIC_STATE_VIEWPORT},
+    {"viewports", VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT},
+    {"scissors", VK_DYNAMIC_STATE_SCISSOR},
+    {"scissors", VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT},
+    {"sampleMask", VK_DYNAMIC_STATE_SAMPLE_MASK_EXT},
+    {"sampleLocationsInfo", VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT},
+    {"discardRectangles", VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT},
+    {"viewportWScalings", VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV},
+    {"exclusiveScissors", VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV},
+    {"shadingRatePalettes", VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV},
+    {"customSampleOrderCount", VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV},
+    {"customSampleOrders", VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV},
+    {"coverageModulationTable", VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV},
+};
+
+// A member, and the one beside it that must not be zero for it to be read.
+constexpr std::pair<std::string_view, std::string_view> switched_members[] = {
+    {"sampleLocationsInfo", "sampleLocationsEnable"},
+    {"viewportWScalings", "viewportWScalingEnable"},
+    {"coverageModulationTable", "coverageModulationTableEnable"},
+    {"depthClampRange", "depthClampMode"},
+};
+
+// They describe dynamic rendering. All but the first two sTypes are newer than some headers that we build with.
+constexpr int32_t rendering_structs[] = {VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO,
+                                         VK_STRUCTURE_TYPE_ATTACHMENT_SAMPLE_COUNT_INFO_AMD, 1000232001, 1000232002};
+
+class GraphicsTest {
+public:
+    GraphicsTest(const VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets)
+        : info_(info), used_(plan::used_state(info, targets)), parts_(plan::defined_parts(info)) {}
+
+    bool operator()(const Struct& type, const Member* member, const void* object) const {
+        const bool is_for_rendering = std::ranges::count(rendering_structs, type.structure_type) > 0;
+        if (!member) return is_for_rendering && (!used_.render_pass || info_.renderPass);
+
+        const std::string_view name = member->name;
+        if (object == &info_ && type.creates == plan::Kind::pipeline) return is_ignored_at_top(name);
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) {
+            return name != "viewMask" && !(parts_ & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT);
+        }
+        // Its array cannot be recorded as null, so its count goes too.
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT)
+            return is_dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
+        if (member->shape == plan::Shape::value && member->type != plan::Type::structure && !member->is_count)
+            return false;
+        if (name == "attachments") return !used_.blend_attachments;
+
+        const auto is_left_to_commands = [&](const auto& rule) {
+            return rule.first == name && is_dynamic(rule.second);
+        };
+        const auto is_switched_off = [&](const auto& rule) {
+            return rule.first == name &&
+                   plan::load<uint32_t>(plan::at_offset(object, type.find(rule.second)->offset)) == 0;
+        };
+        return std::ranges::any_of(dynamic_members, is_left_to_commands) ||
+               std::ranges::any_of(switched_members, is_switched_off);
+    }
+
+private:
+    bool is_ignored_at_top(std::string_view name) const {
+        for (const auto& [member, is_used] : graphics_members) {
+            if (member == name) return !(used_.*is_used);
+        }
+        // Only shaders and links have use for a layout.
+        if (name == "layout") return !used_.stages && plan::view_pipeline(&info_).libraries.empty();
+        return name.starts_with("basePipeline");
+    }
+
+    bool is_dynamic(VkDynamicState state) const { return plan::is_dynamic(info_.pDynamicState, state); }
+
+    const VkGraphicsPipelineCreateInfo& info_;
+    UsedState used_;
+    VkGraphicsPipelineLibraryFlagsEXT parts_;
+};
+
+bool is_ignored_elsewhere(const Struct& /*type*/, const Member* member, const void* object) {
+    if (!member) return false;
+    const std::string_view name = member->name;
+    // A base is only a hint, and is often an index into a batch that no longer exists.
+    if (name != "immutableSamplers") return name.starts_with("basePipeline");
+    const VkDescriptorType type = static_cast<const VkDescriptorSetLayoutBinding*>(object)->descriptorType;
+    return type != VK_DESCRIPTOR_TYPE_SAMPLER && type != VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+}
+
+}  // namespace
+
+plan::IgnoreTest ignored_in(const void* create_info, const plan::Targets& targets) {
+    if (plan::base_of(create_info).sType != VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)
+        return is_ignored_elsewhere;
+    return GraphicsTest(*static_cast<const VkGraphicsPipelineCreateInfo*>(create_info), targets);
+}
+
+}  // namespace vkbake::manifests

@@ -1,0 +1,11 @@
+// The members of a create-info that Vulkan does not read, and that programs therefore leave as garbage.
+#pragma once
+
+#include "runtime/plan/graphics_state.hpp"
+
+namespace vkbake::manifests {
+
+// For EncodeOptions. It refers to `create_info`, and `targets` matters for graphics pipelines alone.
+plan::IgnoreTest ignored_in(const void* create_info, const plan::Targets& targets);
+
+}  // namespace vkbake::manifests

@@ -1,0 +1,15 @@
+// Fossilize archives, in and out.
+#pragma once
+
+#include "manifests/recording.hpp"
+
+namespace vkbake::manifests::fossilize {
+
+// A damaged entry, or one that refers to a missing one, is left out with a warning.
+// References may cross archives, so all are read together. There is a recording for each, in order.
+std::vector<Recording> read_archives(const std::vector<fs::path>& files, plan::Draft& objects);
+
+// `dropped` gets the names of the extension structs that the format cannot hold.
+std::string write_archive(const plan::Draft& draft, std::set<std::string>& dropped);
+
+}  // namespace vkbake::manifests::fossilize
