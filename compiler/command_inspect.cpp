@@ -4,6 +4,8 @@
 #include "compiler/source_files.hpp"
 #include "io/terminal.hpp"
 #include "io/wording.hpp"
+#include "manifests/capture/journal.hpp"
+#include "manifests/recording.hpp"
 #include "manifests/sources.hpp"
 #include "runners/cache_file.hpp"
 #include "runners/plan_file.hpp"
@@ -40,21 +42,24 @@ Value describe_cache(const fs::path& file) {
              {"payloadHash", hex(envelope.payload_hash)}}));
 }
 
+Value describe_setup(const plan::Setup& setup) {
+    return Value::object({{"apiVersion", version_text(setup.api_version)},
+                          {"applicationName", setup.application_name},
+                          {"engineName", setup.engine_name},
+                          {"features", Value::array_of(setup.features)},
+                          {"extensions", Value::array_of(setup.extensions)},
+                          {"inferred", Value::array_of(setup.inferred)}});
+}
+
 Value describe_plan(const fs::path& file) {
     const runners::PlanFile plan(file);
     plan::Draft draft;
     check(plan::draft_from(plan, draft), file);
-    const plan::Setup& setup = plan.setup();
-    Value facts = Value::object({{"format", "plan"},
-                                 {"version", plan::plan_version},
-                                 {"name", setup.name},
-                                 {"planHash", hex(plan.hash())},
-                                 {"apiVersion", version_text(setup.api_version)},
-                                 {"applicationName", setup.application_name},
-                                 {"engineName", setup.engine_name},
-                                 {"features", Value::array_of(setup.features)},
-                                 {"extensions", Value::array_of(setup.extensions)},
-                                 {"inferred", Value::array_of(setup.inferred)}});
+    Value facts = manifests::merge(Value::object({{"format", "plan"},
+                                                  {"version", plan::plan_version},
+                                                  {"name", plan.setup().name},
+                                                  {"planHash", hex(plan.hash())}}),
+                                   describe_setup(plan.setup()));
     for (const manifests::SectionInfo& section : manifests::sections()) {
         if (section.kind == plan::Kind::none || section.kind == plan::Kind::pipeline) continue;
         const auto is_it = [&](const auto& object) { return object.second.kind == section.kind; };
@@ -65,6 +70,21 @@ Value describe_plan(const fs::path& file) {
     for (const auto& pipeline : draft.pipelines) names.push(pipeline.name);
     facts.add("pipelineNames", std::move(names));
     return facts;
+}
+
+Value describe_journal(const fs::path& file) {
+    const manifests::Recording recording = manifests::read_journal(file);
+    const plan::Setup setup = recording.setup.value_or(plan::Setup());
+    return manifests::merge(Value::object({{"format", "journal"},
+                                           {"version", manifests::journal_version},
+                                           {"pipelines", recording.pipelines.size()},
+                                           {"warnings", Value::array_of(recording.warnings)}}),
+                            describe_setup(setup));
+}
+
+Value describe(const fs::path& file) {
+    if (runners::is_plan_file(file)) return describe_plan(file);
+    return manifests::is_journal(file) ? describe_journal(file) : describe_cache(file);
 }
 
 std::string as_text(const Value& facts) {
@@ -86,12 +106,12 @@ struct Inspect {
     bool json = false;
 
     void declare(Command& command) {
-        command.option({"FILE", "", "A cache file or a plan", true}, input).flag("--json", json, "Print JSON");
+        command.option({"FILE", "", "A cache file, a plan or a journal", true}, input)
+            .flag("--json", json, "Print JSON");
     }
 
     ExitCode run() const {
-        const fs::path file = path_from(input);
-        const Value facts = runners::is_plan_file(file) ? describe_plan(file) : describe_cache(file);
+        const Value facts = describe(path_from(input));
         print(json ? facts.pretty() : as_text(facts));
         return ExitCode::done;
     }
@@ -119,7 +139,7 @@ struct Extract {
 }  // namespace
 
 void add_file_commands(CommandLine& command_line) {
-    command_line.add<Inspect>("inspect", "Check and decode a cache file or a plan",
+    command_line.add<Inspect>("inspect", "Check and decode a cache file, a plan or a journal",
                               "  vkbake inspect game.vkplan\n  vkbake inspect caches/game-*.vkcache --json");
     command_line.add<Extract>("extract", "Write the driver's raw blob",
                               "  vkbake extract caches/game-*.vkcache -o blob.bin");

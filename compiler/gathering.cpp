@@ -129,8 +129,7 @@ void Gathering::add_files(const std::vector<fs::path>& paths) {
         if (fs::is_directory(path)) {
             add_files(journals_in(path));
             std::ranges::copy(files_in(path, ".foz"), std::back_inserter(archives));
-        } else if (path.extension() == manifests::journal_extension ||
-                   read_start(path, 8) == manifests::journal_magic) {
+        } else if (manifests::is_journal(path)) {
             const Recording recording = manifests::read_journal(path);
             add(path_text(path), recording, recording.objects);
         } else {

@@ -11,7 +11,7 @@ void LayeredRun::declare(Command& options) {
     options
         .option({"--target", "T", "lavapipe, radv-sim:FAMILY or a JSON target file (default: this environment)"},
                 target)
-        .option({"CMD", "", "The program and its arguments, after --", true}, command);
+        .program(command);
 }
 
 ExitCode LayeredRun::run(const fs::path& journals, runners::EnvironmentChanges changes) const {

@@ -244,11 +244,6 @@ public:
             needs.insert(line("?primitiveTopologyListRestart", "primitiveRestartEnable"));
         }
         if (used.rasterization) add_rasterization(*info.pRasterizationState, info.pDynamicState);
-        if (used.multisample && info.pMultisampleState->rasterizationSamples > VK_SAMPLE_COUNT_1_BIT) {
-            const char* limit = targets.has_color() ? "framebufferColorSampleCounts&" : "framebufferDepthSampleCounts&";
-            needs.insert(
-                line(concat(limit, uint32_t{info.pMultisampleState->rasterizationSamples}), "rasterizationSamples"));
-        }
         if (used.blend_attachments) add_blending(*info.pColorBlendState, targets);
     }
 

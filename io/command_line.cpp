@@ -59,7 +59,7 @@ Command& Command::option(const Option& option, std::vector<std::string>& values)
     };
     CLI::Option* added = app_->add_option(option.names, keep, option.help);
     added->type_name(option.value_name)->required(option.required)->take_all();
-    if (added->get_positional()) added->expected(1, CLI::detail::expected_max_vector_size);
+    if (added->get_positional()) added->expected(1, CLI::detail::expected_max_vector_size)->allow_extra_args();
     return *this;
 }
 
@@ -73,6 +73,11 @@ Command& Command::option(const Option& option, double& value, double least, doub
     return *this;
 }
 
+Command& Command::program(std::vector<std::string>& words) {
+    program_ = &words;
+    return option({"CMD", "", "The program and its arguments, after --"}, words);
+}
+
 CommandLine::CommandLine(const char* program, const char* description, const char* examples)
     : app_(std::make_unique<CLI::App>(description, program)) {
     app_->set_version_flag("--version", concat(program, " ", version()));
@@ -84,12 +89,12 @@ CommandLine::CommandLine(const char* program, const char* description, const cha
 
 CommandLine::~CommandLine() = default;
 
-Command CommandLine::add_command(const char* name, const char* summary, const char* examples,
-                                 std::function<ExitCode()> action) {
+Command& CommandLine::add_command(const char* name, const char* summary, const char* examples,
+                                  std::function<ExitCode()> action) {
     CLI::App* command = app_->add_subcommand(name, summary);
     command->group(*summary == '\0' ? "" : "Commands")->footer(concat("Examples:\n", examples));
-    actions_.emplace_back(command, std::move(action));
-    return Command(*command);
+    commands_.emplace_back(*command).action_ = std::move(action);
+    return commands_.back();
 }
 
 int CommandLine::run(int argc, char** argv) {
@@ -115,12 +120,19 @@ ExitCode CommandLine::dispatch(int argc, char** argv) {
     std::vector<std::string> arguments = arguments_of(argc, argv);
     const std::string first = arguments.empty() ? "" : arguments.front();
     std::vector<std::string_view> names;
-    for (const auto& action : actions_) names.emplace_back(action.first->get_name());
-    const bool is_command = std::ranges::count(names, first) > 0;
-    if (!first.empty() && !first.starts_with('-') && !is_command) {
+    const Command* chosen = nullptr;
+    for (const Command& command : commands_) {
+        if (names.emplace_back(command.app_->get_name()) == first) chosen = &command;
+    }
+    if (!first.empty() && !first.starts_with('-') && !chosen) {
         throw Failure(concat("unknown command ", quote(first), did_you_mean(first, names)));
     }
+    if (const auto mark = std::ranges::find(arguments, "--"); chosen && chosen->program_ && mark != arguments.end()) {
+        chosen->program_->assign(mark + 1, arguments.end());
+        arguments.erase(mark, arguments.end());
+    }
 
+    const std::string see_help = concat("\nSee \"", app_->get_name(), chosen ? " " + first : "", " --help\".");
     try {
         std::ranges::reverse(arguments);
         app_->parse(arguments);
@@ -128,11 +140,10 @@ ExitCode CommandLine::dispatch(int argc, char** argv) {
         app_->exit(request);
         return ExitCode::done;
     } catch (const CLI::ParseError& error) {
-        throw Failure(concat(error.what(), "\nSee \"", app_->get_name(), is_command ? " " + first : "", " --help\"."));
+        throw Failure(error.what() + see_help);
     }
-    for (const auto& [command, action] : actions_) {
-        if (command->parsed()) return action();
-    }
+    if (chosen && chosen->program_ && chosen->program_->empty()) throw Failure("name a program after --" + see_help);
+    if (chosen) return chosen->action_();
     inform(app_->help());
     return ExitCode::bad_input;
 }

@@ -35,8 +35,15 @@ public:
     Command& option(const Option& option, unsigned& value, unsigned most);
     Command& option(const Option& option, double& value, double least, double most);
 
+    // All that follows "--", exactly as given.
+    Command& program(std::vector<std::string>& words);
+
 private:
+    friend class CommandLine;
+
     CLI::App* app_;
+    std::vector<std::string>* program_ = nullptr;
+    std::function<ExitCode()> action_;
 };
 
 class CommandLine {
@@ -51,19 +58,18 @@ public:
     template <class Options>
     void add(const char* name, const char* summary, const char* examples, Options options = {}) {
         const auto kept = std::make_shared<Options>(std::move(options));
-        Command command = add_command(name, summary, examples, [kept] { return kept->run(); });
-        kept->declare(command);
+        kept->declare(add_command(name, summary, examples, [kept] { return kept->run(); }));
     }
 
     // Runs the chosen command, prints any failure, and gives the exit code.
     int run(int argc, char** argv);
 
 private:
-    Command add_command(const char* name, const char* summary, const char* examples, std::function<ExitCode()> action);
+    Command& add_command(const char* name, const char* summary, const char* examples, std::function<ExitCode()> action);
     ExitCode dispatch(int argc, char** argv);
 
     std::unique_ptr<CLI::App> app_;
-    std::vector<std::pair<CLI::App*, std::function<ExitCode()>>> actions_;
+    std::vector<Command> commands_;
 };
 
 }  // namespace vkbake

@@ -108,6 +108,10 @@ bool has_whole_stages(const plan::Decoded& pipeline) {
 
 }  // namespace
 
+bool is_journal(const fs::path& file) {
+    return file.extension() == journal_extension || read_start(file, journal_magic.size()) == journal_magic;
+}
+
 Recording read_journal(const fs::path& file) {
     const std::string bytes = read_file(file, UINT64_MAX);
     const size_t header_size = journal_magic.size() + sizeof journal_version;

@@ -26,6 +26,7 @@ struct Recording {
     VkbakeFileFlags cache_flags = 0;
 };
 
+bool is_journal(const fs::path& file);
 // Damage costs the entries that it touches, with a warning.
 Recording read_journal(const fs::path& file);
 

@@ -144,8 +144,13 @@ private:
         const Stopwatch stopwatch;
         Value inputs = Value::array();
         for (const Unit& unit : units_) inputs.push(store_.path(unit_key(unit, context_hash_)));
-        Value reply =
-            station_.take_worker()->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
+        const std::unique_ptr<WorkerLink> worker = station_.take_worker();
+        Value reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
+        try {
+            worker->call("close");
+        } catch (const WorkerLost& lost) {
+            outcome_.notes.push_back(concat("while destroying the device, the driver ", lost.what()));
+        }
         add_time("merge", stopwatch);
         return reply;
     }

@@ -66,7 +66,7 @@ Value answer(WorkerSession& session, const std::string& line, std::atomic<uint64
     static const std::map<std::string, Handler> handlers = {
         {"list", &WorkerSession::list},       {"open", &WorkerSession::open},   {"support", &WorkerSession::support},
         {"compile", &WorkerSession::compile}, {"merge", &WorkerSession::merge}, {"load", &WorkerSession::load},
-        {"probe", &WorkerSession::probe},     {"show", &WorkerSession::show},
+        {"probe", &WorkerSession::probe},     {"show", &WorkerSession::show},   {"close", &WorkerSession::close},
     };
     try {
         const Value request = json::parse(line);

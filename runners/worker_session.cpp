@@ -182,6 +182,12 @@ Value WorkerSession::show(const Value& request) {
     return Value::object({{"executables", executables}});
 }
 
+Value WorkerSession::close(const Value& /*request*/) {
+    loaded_.close();
+    device_.reset();
+    return Value::object();
+}
+
 Value WorkerSession::create(plan::ObjectFactory& factory, const Value& pipeline, VkPipelineCache cache) {
     announce_(pipeline);
     const Stopwatch stopwatch;

@@ -35,6 +35,10 @@ public:
     json::Value probe(const json::Value& request);
     // {pipeline} -> {executables: [{name, description, statistics, representations}]}
     json::Value show(const json::Value& request);
+    // {} -> {}
+    // Destroys the device. A worker that is simply ended gives the driver no chance to keep its own built-in
+    // shaders, which RADV would then compile again in every process.
+    json::Value close(const json::Value& request);
 
 private:
     json::Value create(plan::ObjectFactory& factory, const json::Value& pipeline, VkPipelineCache cache);

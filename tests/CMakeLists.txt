@@ -41,15 +41,25 @@ vkbake_configure(vkbake_fault_layer)
 target_include_directories(vkbake_fault_layer SYSTEM PRIVATE ${VKBAKE_VULKAN_INCLUDE_DIR})
 file(GENERATE OUTPUT fault_layer/fault_layer.json INPUT fault_layer/fault_layer.json.in)
 
-set(blur ${vkbake_SOURCE_DIR}/manifests/examples/first/blur.comp)
-add_custom_command(OUTPUT blur_spirv.h DEPENDS ${blur}
-  COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V --vn blur_spirv -o blur_spirv.h ${blur})
-add_library(vkbake_test_game STATIC support/game.cpp blur_spirv.h)
+foreach(shader blur.comp quad.vert)
+  string(REGEX REPLACE "\\..*" _spirv name ${shader})
+  set(source ${vkbake_SOURCE_DIR}/manifests/examples/first/${shader})
+  add_custom_command(OUTPUT ${name}.h DEPENDS ${source}
+    COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V --vn ${name} -o ${name}.h ${source})
+endforeach()
+add_custom_target(test-shaders DEPENDS blur_spirv.h quad_spirv.h)
+
+add_library(vkbake_test_game STATIC support/game.cpp)
 vkbake_configure(vkbake_test_game)
-target_include_directories(vkbake_test_game SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(vkbake_test_game SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vkbake_test_game PRIVATE vkbake_test_settings PUBLIC ${VKBAKE_VULKAN_LIBRARY})
 target_include_directories(vkbake_test_game PUBLIC $<TARGET_PROPERTY:vkbake_loader,INTERFACE_INCLUDE_DIRECTORIES>)
-add_dependencies(vkbake_test_game vkbake_fault_layer)
+add_dependencies(vkbake_test_game vkbake_fault_layer test-shaders)
+
+add_executable(capture-subject support/capture_subject.cpp)
+vkbake_configure(capture-subject)
+target_link_libraries(capture-subject PRIVATE vkbake_test_game vkbake_test_settings vkbake::loader)
+set_target_properties(capture-subject PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The loader's tests run on copies of it that are built with sanitizers.
 function(vkbake_sanitized_loader name sanitizers)
@@ -75,16 +85,18 @@ add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
 target_compile_options(vkbake_test_programs PRIVATE -O0)
 target_link_libraries(vkbake_test_programs PUBLIC vkbake_manifests vkbake_supervisor vkbake_test_settings GTest::gmock)
-add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake_fault_layer)
+add_dependencies(vkbake_test_programs vkbake vkbake-demo capture-subject)
 
 vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs
   SOURCES
     end_to_end/build_test.cpp end_to_end/consumer_test.cpp end_to_end/incremental_test.cpp
     end_to_end/isolation_test.cpp end_to_end/manifest_test.cpp
-    unit/json_test.cpp unit/record_test.cpp)
+    end_to_end/capture_test.cpp end_to_end/fossilize_test.cpp
+    unit/json_test.cpp unit/record_test.cpp unit/round_trip_test.cpp)
 # ci/platforms runs this one, once it has built what it needs.
-vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs SOURCES platforms/abi_test.cpp)
+vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
+  SOURCES platforms/abi_test.cpp platforms/real_program_test.cpp)
 
-add_executable(vkbake-bench bench/loader_bench.cpp)
+add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp)
 vkbake_configure(vkbake-bench)
 target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_compiler vkbake_test_settings benchmark::benchmark_main)

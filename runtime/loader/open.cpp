@@ -44,7 +44,8 @@ private:
         if (const char* file = load_best(selection, Origin::saved, envelope)) {
             session_.report.use_saved(file);
             session_.saved_envelope.base_hash = envelope.base_hash;
-            saved_raw_size_ = envelope.raw_size;
+            if (kept_all_) session_.contained_hash = envelope.payload_hash;
+            saved_raw_size_ = kept_all_ ? envelope.raw_size : 0;
         }
     }
 
@@ -68,7 +69,7 @@ private:
         if (const char* file = load_best(selection, Origin::shipped, envelope)) {
             if (envelope.is_partial()) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
             session_.report.use_shipped(file, envelope.flags, setup_differences(envelope.setup, wanted_.setup));
-            session_.saved_envelope.base_hash = envelope.payload_hash;
+            session_.saved_envelope.base_hash = kept_all_ ? envelope.payload_hash : 0;
             session_.saved_envelope.plan_hash = envelope.plan_hash;
         }
     }
@@ -120,6 +121,7 @@ private:
         if (kept != 0 && kept <= empty_size_ && envelope.raw_size > empty_size_) {
             return failure(VKBAKE_DRIVER_DROPPED_DATA, "the driver accepted it and kept none of it");  // L11
         }
+        kept_all_ = kept >= envelope.raw_size;
         return session_.shared.absorb(std::move(cache));
     }
 
@@ -130,6 +132,7 @@ private:
     Wanted wanted_;
     size_t empty_size_ = 0;
     uint64_t saved_raw_size_ = 0;
+    bool kept_all_ = false;  // Of the last blob. A driver that is short of memory drops entries in silence.
 };
 
 }  // namespace

@@ -1,16 +1,45 @@
+#include "runtime/loader/crash_marker.hpp"
 #include "runtime/loader/session.hpp"
 
 namespace vkbake::loader {
 namespace {
 
+// A driver that is short of memory drops entries in silence. One that shrinks every blob does so the same each time.
+Status add_blob(const Driver& driver, Bytes blob, DriverCache& joined) {
+    DriverCache copy;
+    Status status = copy.create(driver, blob);
+    if (const size_t first = copy.size(); status.ok() && first < blob.size()) {
+        status = copy.create(driver, blob);
+        if (status.ok() && copy.size() != first && copy.size() < blob.size()) return out_of_memory();
+    }
+    return status.ok() ? joined.absorb(std::move(copy)) : status;
+}
+
+// The file that a save replaces may hold entries that this process lacks: another process wrote it, or it could
+// not be loaded at the start. Fails only if the file may be good and cannot be read just now.
+Status add_replaced_file(const Session& session, const char* path, Buffer& storage, DriverCache& joined) {
+    Source source;
+    Envelope old;
+    Bytes blob;
+    Status status = source.open_file(path);
+    if (status.ok()) status = read_header(source, old);
+    const Envelope& current = session.saved_envelope;
+    if (status.ok() && old.payload_hash != session.contained_hash && old.identity == current.identity &&
+        old.application_version == current.application_version) {
+        status = read_blob(source, old, session.max_size, storage, blob);
+        const CrashMarker marker(session.save_folder.c_str(), current.identity, old.payload_hash);
+        if (status.ok()) status = add_blob(session.driver, blob, joined);
+    }
+    const bool is_passing =
+        status.code == VKBAKE_OUT_OF_MEMORY || status.code == VKBAKE_BUSY || status.code == VKBAKE_ACCESS_DENIED;
+    return is_passing ? status : Status{};
+}
+
 // Joins copies of the caches. The live ones take no part in a merge, since other threads are using them.
-Status read_joined(Session& session, Buffer& blob) {
-    DriverCache joined;
+Status read_joined(Session& session, DriverCache& joined, Buffer& blob) {
     const auto add_copy = [&](const DriverCache& live) {
-        DriverCache copy;
-        Status status = live.read(session.max_size, blob);
-        if (status.ok()) status = copy.create(session.driver, blob.span());
-        return status.ok() ? joined.absorb(std::move(copy)) : status;
+        const Status read = live.read(session.max_size, blob);
+        return read.ok() ? add_blob(session.driver, blob.span(), joined) : read;
     };
     Status status = add_copy(session.shared);
     if (status.ok()) status = session.threads.for_each(add_copy);
@@ -46,20 +75,24 @@ Status save_if_changed(Session& session) {
     if (Status measured = total_size(session, size); !measured.ok()) return measured;
     if (size == session.saved_size) return {.code = VKBAKE_UNCHANGED};
 
+    Envelope& envelope = session.saved_envelope;
+    const Path path = Path::format("%s/%s%s%s", session.save_folder.c_str(), envelope.name,
+                                   name_suffix(envelope.identity).c_str(), saved_extension.data());
     Buffer blob(session.driver.allocator);
-    const Status read =
-        session.threads.empty() ? session.shared.read(session.max_size, blob) : read_joined(session, blob);
+    DriverCache joined;
+    if (Status added = add_replaced_file(session, path.c_str(), blob, joined); !added.ok()) return added;
+    const bool has_others_entries = joined.handle() != VK_NULL_HANDLE;
+    const Status read = has_others_entries || !session.threads.empty() ? read_joined(session, joined, blob)
+                                                                       : session.shared.read(session.max_size, blob);
     if (!read.ok()) return read;
     if (blob.size() == 0) return failure(VKBAKE_DRIVER_FAILED, "the driver handed over no data");
 
-    Envelope& envelope = session.saved_envelope;
     envelope.compression = session.flags & VKBAKE_OPEN_COMPRESS_BIT ? Compression::zstd : Compression::none;
-    const Path path = Path::format("%s/%s%s%s", session.save_folder.c_str(), envelope.name,
-                                   name_suffix(envelope.identity).c_str(), saved_extension.data());
     const Status written = write_envelope(path.c_str(), envelope, blob.span(), session.driver.allocator);
     if (!written.ok()) return written;
 
     session.saved_size = size;
+    session.contained_hash = has_others_entries ? 0 : envelope.payload_hash;
     session.report.log(VKBAKE_LOG_INFO, "saved %s", path.c_str());
     prune(session);
     return {};

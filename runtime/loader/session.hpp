@@ -34,9 +34,10 @@ struct Session {
     const uint64_t max_size;
     const Path save_folder;  // Empty if there is none.
 
-    Claim saving;             // Guards the next two once the session is open.
-    Envelope saved_envelope;  // What the next save writes, but for the payload's size and hash.
-    uint64_t saved_size = 0;  // total_size() when the disk last held everything.
+    Claim saving;                 // Guards the next three once the session is open.
+    Envelope saved_envelope;      // What the next save writes, but for the payload's size and hash.
+    uint64_t saved_size = 0;      // total_size() when the disk last held everything.
+    uint64_t contained_hash = 0;  // The payload hash of a saved file whose entries are all in the live caches.
 };
 
 // Never fails: at worst the session has no cache, and its report says why.

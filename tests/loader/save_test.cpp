@@ -150,6 +150,17 @@ TEST_F(Save, L12_ShippedFilesAreNeverWrittenEvenInTheSameFolder) {
     EXPECT_EQ(slurp(file), before);
 }
 
+TEST_F(Save, L12_KeepsWhatAnotherProcessSavedMeanwhile) {
+    Cache slow(info());
+    play(101, 102);
+    for (const uint32_t number : {201U, 202U}) {
+        hits(slow, number, number);
+        EXPECT_EQ(slow.save(), VKBAKE_SUCCESS);
+    }
+    const Cache next(info());
+    EXPECT_EQ(hits(next, 101, 102) + hits(next, 201, 202), 4);
+}
+
 TEST_F(Save, L12_EightProcessesAtOnceAlwaysLeaveAWholeFile) {
     play(101, 102);
     std::vector<Fork> players;
@@ -279,7 +290,7 @@ TEST_F(Save, AnyOneAllocationMayFail) {
     play(201, 202);
     const std::string start = slurp(saved_file());
     std::set<std::string> outcomes;
-    for (size_t fail_at = 0, count = 1; fail_at < count; ++fail_at) {
+    for (size_t fail_at = 0, count = 0; fail_at <= count; ++fail_at) {
         spill(saved_file(), start);
         CountingAllocator allocator{.fail_at = fail_at};
         VkbakeOpenInfo options = info();
@@ -294,7 +305,7 @@ TEST_F(Save, AnyOneAllocationMayFail) {
         allocator.count = before;
         allocator.fail_at = planned;
         outcomes.insert(vkbakeResultName(cache.close()));
-        count = std::max(count, allocator.count);
+        count = allocator.count;
 
         EXPECT_THAT(allocator.live, IsEmpty()) << fail_at;
         const Cache next(info());

@@ -14,8 +14,11 @@ void require(bool succeeded, const char* what) {
 Game::Game(const GameSetup& setup) {
     application_ = {
         .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = "game", .apiVersion = setup.api_version};
+    const char* debug_utils = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
     const VkInstanceCreateInfo instance_info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
-                                             .pApplicationInfo = &application_};
+                                             .pApplicationInfo = &application_,
+                                             .enabledExtensionCount = setup.debug_names ? 1U : 0U,
+                                             .ppEnabledExtensionNames = &debug_utils};
     require(vkCreateInstance(&instance_info, nullptr, &instance_) == VK_SUCCESS, "create an instance");
     uint32_t count = 1;
     vkEnumeratePhysicalDevices(instance_, &count, &physical_);

@@ -12,6 +12,7 @@ struct GameSetup {
     uint32_t api_version = VK_API_VERSION_1_3;
     bool robust = false;
     bool cache_control = false;
+    bool debug_names = false;
 };
 
 class Game {
@@ -24,6 +25,7 @@ public:
 
     VkbakeOpenInfo open_info() const;
     VkDevice device() const { return device_; }
+    VkPipelineLayout layout() const { return layout_; }
     loader::Identity identity() const;
 
     VkPipelineCreationFeedback create(VkPipelineCache cache, uint32_t number) const;

@@ -22,6 +22,15 @@ inline const std::string first_manifest = first_folder + "/manifest.json";
 inline const std::string demo_manifest = VKBAKE_SOURCE_DIR "/demo/manifest.json";
 inline const std::string navi21 = "radv-sim:navi21";
 
+inline std::string variable_or(const char* name, const char* otherwise) {
+    const char* value = std::getenv(name);
+    return value ? value : otherwise;
+}
+
+// Neither is part of the project, and the tests that need them are skipped without them.
+inline const std::string captures = variable_or("VKBAKE_CAPTURES", VKBAKE_SOURCE_DIR "/../shared/captures");
+inline const std::string peer = variable_or("VKBAKE_FOSSILIZE_REPLAY", "");
+
 struct Result {
     int code = 0;  // 128 + N after signal N.
     std::string out;

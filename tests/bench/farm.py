@@ -1,0 +1,157 @@
+"""Measures vkbake against fossilize-replay on radv-sim:navi21, turn about, and prints medians and their ratios."""
+
+import argparse
+import glob
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from workload import write_family_source, write_workload
+
+BUILD = Path(__file__).resolve().parents[2] / "build"
+CORES = len(os.sched_getaffinity(0))
+RADV = ":".join(glob.glob("/usr/share/vulkan/icd.d/radeon_icd*.json"))
+ENVIRONMENT = dict(os.environ, VK_ICD_FILENAMES=RADV, VK_DRIVER_FILES=RADV, RADV_FORCE_FAMILY="navi21",
+                   MESA_SHADER_CACHE_DISABLE="true", NODEVICE_SELECT="1")
+
+
+def run(*command, **variables):
+    """Gives the seconds, the peak memory of the largest process in bytes, and the output."""
+    with tempfile.TemporaryFile("w+") as log:
+        start = time.perf_counter()
+        child = subprocess.Popen([str(part) for part in command], env=ENVIRONMENT | variables, stdout=log, stderr=log)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        log.seek(0)
+        output = log.read()
+    if status != 0:
+        sys.exit(f"{command} failed:\n{output}")
+    return seconds, usage.ru_maxrss * 1024, output
+
+
+class Workload:
+    def __init__(self, folder, count):
+        self.folder, self.count = folder, count
+        self.manifest = write_workload(folder, count)
+        self.plan = folder / "workload.vkplan"
+        run(BUILD / "bin/vkbake", "plan", self.manifest, "-o", self.plan, "--work", folder / "shader-work")
+
+    def build(self, source, *options, compiled=None):
+        """Cold, unless `compiled` says how many pipelines should need compiling."""
+        if compiled is None:
+            compiled = self.count
+            shutil.rmtree(self.folder / "out", ignore_errors=True)
+            shutil.rmtree(self.folder / "work", ignore_errors=True)
+            shutil.copytree(self.folder / "shader-work", self.folder / "work")
+        report = self.folder / "report.json"
+        seconds, memory, _ = run(BUILD / "bin/vkbake", "build", source, "-o", self.folder / "out", "--report", report,
+                                 "--work", self.folder / "work", "--target", "radv-sim:navi21", *options)
+        target = json.loads(report.read_text())["targets"][0]
+        assert target["pipelines"]["compiled"] == compiled, target["pipelines"]
+        assert "--no-verify" in options or target["pipelines"]["hits"] == self.count
+        return seconds, memory, target
+
+
+def replay(peer, work, *options, cold=True):
+    cache = work.folder / "peer/cache"
+    if cold:
+        shutil.rmtree(cache.parent, ignore_errors=True)
+        cache.parent.mkdir()
+    seconds, _, log = run(peer, work.folder / "workload.foz", "--num-threads", CORES, "--on-disk-pipeline-cache", cache,
+                          *options)
+    # It exits 0 whatever happened. With --progress it prints no counts, but its caches show the work.
+    assert not re.search("Did not replay|not supported", log), log
+    if "--progress" not in options:
+        assert f"{'misses' if cold else 'hits'} reported: {work.count}\n" in log, log
+    return seconds, sum(file.stat().st_size for file in cache.parent.iterdir())
+
+
+def compare(peer, work, runs, samples):
+    run(BUILD / "bin/vkbake", "export", work.plan, "-o", work.folder / "workload.foz", "--work", work.folder / "work")
+    for turn in range(runs):
+        seconds, _, target = work.build(work.plan, "--no-verify")
+        samples["cold"].append(seconds)
+        samples["driver"].append(sum(r["compileMilliseconds"] for r in target["records"]) / 1000 / CORES)
+        seconds, size = replay(peer, work, "--progress")
+        assert size > 0.9 * target["fileSize"]
+        samples["peer, isolated"].append(seconds)
+        samples["cold, verified"].append(work.build(work.plan)[0])
+        samples["peer, one process"].append(replay(peer, work)[0])
+        samples["peer, warm"].append(replay(peer, work, cold=False)[0])
+
+        work.build(work.manifest, compiled=0)
+        samples["nothing changed"].append(work.build(work.manifest, compiled=0)[0])
+        write_family_source(work.folder, 0, tweak=0.5)
+        samples["one shader edited"].append(work.build(work.manifest, compiled=50)[0])
+        write_family_source(work.folder, 0)
+        print(f"turn {turn + 1}:", {name: round(values[-1], 3) for name, values in samples.items()}, flush=True)
+
+
+def scale(small, large, runs, samples):
+    for turn in range(runs):
+        samples["small"].append(small.build(small.plan)[0])
+        seconds, memory, target = large.build(large.plan)
+        samples["ten times as many"].append(seconds)
+        samples["largest process, MB"].append(memory / 1e6)
+        samples["3 blobs + 300 MB"].append(3 * target["fileSize"] / 1e6 + 300)
+        print(f"turn {turn + 1}:", {name: round(values[-1], 3) for name, values in samples.items()}, flush=True)
+
+
+def capture(work, runs, samples):
+    spirv, journals = work.folder / "spirv", work.folder / "journals"
+    run(BUILD / "bin/vkbake", "plan", BUILD.parent / "demo/manifest.json", "-o", work.folder / "demo.vkplan",
+        "--spirv-out", spirv, "--work", work.folder / "work")
+    layer = dict(VK_ADD_LAYER_PATH=str(BUILD / "lib/vkbake"), VK_INSTANCE_LAYERS="VK_LAYER_VKBAKE",
+                 VKBAKE_CAPTURE_DIR=str(journals))
+    for _ in range(3 * runs):
+        for name, variables in ("demo", {}), ("demo, captured", layer):
+            output = run(BUILD / "bin/vkbake-demo", spirv, **variables)[2]
+            samples[name].append(float(re.search(r"in ([\d.]+) ms", output)[1]) / 1000)
+    assert any(journals.iterdir())
+
+
+RATIOS = [("cold", "peer, isolated", 0.85), ("cold", "peer, one process", 1.0), ("cold", "driver", 1.15),
+          ("cold, verified", "cold", 1.10), ("nothing changed", "cold", 0.02), ("nothing changed", "peer, warm", 0.2),
+          ("one shader edited", "cold", 0.10), ("ten times as many", "small", 11),
+          ("largest process, MB", "3 blobs + 300 MB", 1), ("demo, captured", "demo", 1.05)]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer", type=Path, help="the path of fossilize-replay, to compare with it")
+    parser.add_argument("--scale", action="store_true", help="compare with ten times as many pipelines")
+    parser.add_argument("--capture", action="store_true", help="measure what the capture layer adds to the demo")
+    parser.add_argument("--pipelines", type=int, default=5000)
+    parser.add_argument("--runs", type=int, default=5)
+    arguments = parser.parse_args()
+    if not (arguments.peer or arguments.scale or arguments.capture):
+        parser.error("give --peer, --scale or --capture")
+
+    samples = defaultdict(list)
+    with tempfile.TemporaryDirectory() as scratch:
+        work = Workload(Path(scratch) / "small", arguments.pipelines)
+        if arguments.peer:
+            compare(arguments.peer, work, arguments.runs, samples)
+        if arguments.scale:
+            scale(work, Workload(Path(scratch) / "large", 10 * arguments.pipelines), arguments.runs, samples)
+        if arguments.capture:
+            capture(work, arguments.runs, samples)
+
+    medians = {name: statistics.median(values) for name, values in samples.items()}
+    for ours, other, target in RATIOS:
+        if ours in medians:
+            ratio = medians[ours] / medians[other]
+            print(f"{ours} ({medians[ours]:.3f}) / {other} ({medians[other]:.3f}) = {ratio:.3f}, "
+                  f"target {target}: {'met' if ratio <= target else 'MISSED'}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""Writes a manifest of distinct pipelines, made from the demo's shaders."""
+
+import argparse
+import json
+import shutil
+from pathlib import Path
+
+DEMO = Path(__file__).resolve().parents[2] / "demo"
+FAMILY_SIZE = 50
+
+# Alpha test, clear coat, normal map, and how it blends.
+LOOKS = {"plain": (0, 0, 0, "opaque"), "bumpy": (0, 0, 1, "opaque"), "leaf": (1, 0, 1, "opaque"),
+         "paint": (0, 1, 1, "opaque"), "glass": (0, 1, 0, "translucent")}
+
+
+def material(name):
+    shader = {"file": f"shaders/{name}.frag", "defines": "${look}"}
+    looks = {label: dict(zip(("ALPHA_TEST", "CLEAR_COAT", "NORMAL_MAP", "BLEND"), v)) for label, v in LOOKS.items()}
+    return shader, {
+        "extends": ["mesh", "vertices${skinned}", "opaque"],
+        "stages": {"vertex": "mesh", "fragment": {"shader": name, "constants": {"LIGHT_COUNT": "${lights}"}}},
+        "rendering": {"colorAttachmentFormats": ["R16G16B16A16_SFLOAT"], "depthAttachmentFormat": "D32_SFLOAT"},
+        "variants": {"skinned": [0, 1], "look": looks, "lights": [0, 1, 2, 3, 4]},
+    }
+
+
+def blur(name):
+    return {"file": f"shaders/{name}.comp"}, {
+        "stages": {"compute": {"shader": name, "constants": {"RADIUS": "${radius}", "VERTICAL": "${vertical}"}}},
+        "layout": "post",
+        "variants": {"radius": list(range(1, 26)), "vertical": [False, True]},
+    }
+
+
+def write_family_source(folder, index, tweak=0.0):
+    """Three of five families are materials and two are compute. Each has a constant of its own in its code."""
+    is_material = index % 5 < 3
+    source, constant = ("pbr.frag", "0.05") if is_material else ("blur.comp", "2.0")
+    text = (DEMO / "shaders" / source).read_text()
+    assert text.count(constant) >= 1
+    name = f"family{index}"
+    own = f"{float(constant) + (index + tweak) * 1e-4:.6f}"
+    (folder / "shaders" / (name + Path(source).suffix)).write_text(text.replace(constant, own))
+    return name, material if is_material else blur
+
+
+def write_workload(folder, count):
+    shutil.copytree(DEMO / "shaders", folder / "shaders")
+    shutil.copy(DEMO / "objects.json", folder)
+    manifest = json.loads((DEMO / "manifest.json").read_text())
+    manifest.update(name="workload", shaders={"mesh": manifest["shaders"]["mesh"]}, pipelines={})
+    for index in range(count // FAMILY_SIZE):
+        name, describe = write_family_source(folder, index)
+        manifest["shaders"][name], manifest["pipelines"][name] = describe(name)
+    (folder / "manifest.json").write_text(json.dumps(manifest, indent=1))
+    return folder / "manifest.json"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="a new folder")
+    parser.add_argument("--pipelines", type=int, default=5000, help=f"a multiple of {FAMILY_SIZE}")
+    arguments = parser.parse_args()
+    print(write_workload(arguments.folder, arguments.pipelines))
