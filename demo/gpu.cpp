@@ -6,12 +6,16 @@
 namespace demo {
 
 void check(VkResult result, const char* call) {
-    if (result != VK_SUCCESS) throw std::runtime_error(std::string(call) + " failed with VkResult " + std::to_string(result));
+    if (result != VK_SUCCESS)
+        throw std::runtime_error(std::string(call) + " failed with VkResult " + std::to_string(result));
 }
 
 Gpu::Gpu(bool robust_buffer_access) {
-    application_info = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = "vkbake demo", .apiVersion = VK_API_VERSION_1_3};
-    const VkInstanceCreateInfo instance_info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application_info};
+    application_info = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
+                        .pApplicationName = "vkbake demo",
+                        .apiVersion = VK_API_VERSION_1_3};
+    const VkInstanceCreateInfo instance_info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
+                                             .pApplicationInfo = &application_info};
     check(vkCreateInstance(&instance_info, nullptr, &instance), "vkCreateInstance");
 
     uint32_t count = 1;
@@ -19,9 +23,11 @@ Gpu::Gpu(bool robust_buffer_access) {
     if (!physical_device) throw std::runtime_error("there is no Vulkan device");
 
     static constexpr float priority = 1;
-    static constexpr VkDeviceQueueCreateInfo queue{.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &priority};
+    static constexpr VkDeviceQueueCreateInfo queue{
+        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &priority};
     features_.robustBufferAccess = robust_buffer_access ? VK_TRUE : VK_FALSE;
-    dynamic_rendering_ = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES, .dynamicRendering = VK_TRUE};
+    dynamic_rendering_ = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES,
+                          .dynamicRendering = VK_TRUE};
     device_info = {.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
                    .pNext = &dynamic_rendering_,
                    .queueCreateInfoCount = 1,

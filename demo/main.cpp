@@ -55,8 +55,8 @@ void run(const Options& options) {
         std::cout << "not using " << rejection->pFile << ": " << rejection->pMessage << '\n';
     }
     const VkbakeStatistics counts = cache.statistics();
-    std::cout << counts.hits << " of " << counts.hits + counts.misses + counts.unknown << " pipelines hit, in " << std::fixed
-              << std::setprecision(1) << elapsed.count() << " ms\n";
+    std::cout << counts.hits << " of " << counts.hits + counts.misses + counts.unknown << " pipelines hit, in "
+              << std::fixed << std::setprecision(1) << elapsed.count() << " ms\n";
 }
 
 }  // namespace

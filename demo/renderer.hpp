@@ -28,7 +28,8 @@ private:
     void create_post_processing(const vkbake::Cache& cache);
     void create_graphics(const vkbake::Cache& cache, const Graphics& graphics);
     void create_compute(const vkbake::Cache& cache, const Stage& stage);
-    VkPipelineShaderStageCreateInfo stage_info(VkShaderStageFlagBits bit, const Stage& stage, VkSpecializationInfo& constants) const;
+    VkPipelineShaderStageCreateInfo stage_info(VkShaderStageFlagBits bit, const Stage& stage,
+                                               VkSpecializationInfo& constants) const;
 
     Gpu& gpu_;
     std::map<std::string, VkShaderModule> shaders_;

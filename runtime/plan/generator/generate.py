@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from registry import Member, Need, Registry, Struct, simplify
 
 # The handles that a record may refer to, and the create-infos that make them.
-KINDS = {
+KINDS: dict[str, tuple[str, list[str]]] = {
     "VkShaderModule": ("shader", []),
     "VkSamplerYcbcrConversion": ("ycbcr_conversion", ["VkSamplerYcbcrConversionCreateInfo"]),
     "VkSampler": ("sampler", ["VkSamplerCreateInfo"]),
@@ -179,7 +179,8 @@ class Tables:
     def enum_tables(self) -> str:
         text, rows = "", []
         for enum in self.enums:
-            values = sorted(self.registry.enumerants(enum), key=lambda e: (e.is_alias, self.registry.preference(e.name)))
+            values = self.registry.enumerants(enum)
+            values.sort(key=lambda value: (value.is_alias, self.registry.preference(value.name)))
             value_rows = [
                 f'{{"{value.name}", {value.value & 0xFFFFFFFFFFFFFFFF:#x}, '
                 f"{need_text(self.registry.need(*(v.name for v in values if v.value == value.value)))}}}"
@@ -195,7 +196,7 @@ class Tables:
         """The 32-bit fields of a head struct such as VkPhysicalDeviceFeatures2, and of all that extend it."""
         structs = [s for s in self.registry.structs.values() if head in s.extends and self.registry.is_declared(s.name)]
         # A version's own struct comes before those promoted into it, because a device may not be given both.
-        structs.sort(key=lambda s: (not re.match(r"VkPhysicalDeviceVulkan\d", s.name), self.registry.preference(s.name)))
+        structs.sort(key=lambda s: (not re.search(r"DeviceVulkan\d", s.name), self.registry.preference(s.name)))
         text, rows = "", []
         for struct in [self.registry.structs[head], *structs]:
             path, source = (core_path, self.registry.structs[core]) if struct.name == head else ("", struct)
@@ -216,7 +217,9 @@ class Tables:
         body = (
             self.struct_tables()
             + self.enum_tables()
-            + self.device_table("all_feature_structs", "VkPhysicalDeviceFeatures2", "features.", "VkPhysicalDeviceFeatures")
+            + self.device_table(
+                "all_feature_structs", "VkPhysicalDeviceFeatures2", "features.", "VkPhysicalDeviceFeatures"
+            )
             + self.device_table(
                 "all_property_structs", "VkPhysicalDeviceProperties2", "properties.limits.", "VkPhysicalDeviceLimits"
             )

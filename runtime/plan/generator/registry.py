@@ -149,10 +149,10 @@ class Registry:
             enum.values[name] = int(element.attrib["value"], 0)
 
     def _add_type(self, element: Element) -> None:
-        name = element.get("name") or element.findtext(".//name", "")
+        name = element.attrib.get("name", element.findtext(".//name", ""))
         category = self.categories[name] = element.get("category", "")
         if category == "bitmask":
-            self.flag_bits[name] = element.get("requires") or element.get("bitvalues", "")
+            self.flag_bits[name] = element.attrib.get("requires", element.get("bitvalues", ""))
         if category in ("struct", "union"):
             members = [member for member in element.iterfind("member") if for_vulkan(member)]
             self.structs[name] = Struct(
@@ -175,7 +175,7 @@ class Registry:
             const="const" in declaration.split(),
             dimensions=[int(size) if size.isdigit() else constants.get(size, 0) for size in sizes],
             bitfield=":" in declaration,
-            length=element.get("altlen") or element.get("len", ""),
+            length=element.attrib.get("altlen", element.get("len", "")),
             nullable=element.get("optional", "").startswith("true") or "noautovalidity" in element.attrib,
         )
 
