@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "compiler/audit.hpp"
 #include "compiler/commands.hpp"
@@ -26,7 +27,7 @@ double parse_rate(const std::string& text) {
     char* end = nullptr;
     const double number = std::strtod(text.c_str(), &end);
     const bool is_number = end != text.c_str() && end == text.c_str() + text.size() - (is_percent ? 1 : 0);
-    if (!is_number || !(number >= 0 && number <= 100))
+    if (!is_number || std::isnan(number) || number < 0 || number > 100)
         throw Failure("--min-hit-rate takes a rate such as 0.95 or 95%, not " + quote(text));
     return is_percent || number > 1 ? number / 100 : number;
 }
@@ -80,7 +81,10 @@ struct AuditCommand {
     ExitCode run() const {
         const double least_rate = min_hit_rate.empty() ? 1 : parse_rate(min_hit_rate);
         if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
-        const plan::Draft manifest = require_plan(path_from(input)).draft;
+        const Planned planned = require_plan(path_from(input));
+        const plan::Draft& manifest = planned.draft;
+        refuse_to_overwrite(report, paths_of(planned.inputs));
+        refuse_to_overwrite(report, {path, program.target});
 
         const TemporaryFolder journals;
         runners::EnvironmentChanges changes = runners::without_driver_caches();

@@ -27,14 +27,15 @@ struct Capture {
         const ExitCode code = program.run(folder);
 
         const std::vector<fs::path> journals = journals_in(folder);
+        // A process that outlives the program may still add to its journal, which is then kept.
+        std::vector<fs::path> finished = journals;
+        std::erase_if(finished,
+                      [](const fs::path& journal) { return !loader::is_abandoned(path_text(journal).c_str()); });
         Gathering gathering;
         gathering.add_files(journals);
         if (!gathering.pipelines().empty()) gathering.write(path_from(output), name);
 
-        // A process that outlives the program may still be writing.
-        for (const fs::path& journal : journals) {
-            if (fs::is_empty(journal) || loader::is_abandoned(path_text(journal).c_str())) fs::remove(journal);
-        }
+        for (const fs::path& journal : finished) fs::remove(journal);
         if (fs::is_empty(folder)) fs::remove(folder);
         if (!gathering.pipelines().empty()) return code;
         throw Failure(
@@ -79,7 +80,7 @@ struct Export {
 
     ExitCode run() const {
         const Planned planned = require_plan(path_from(input), work);
-        refuse_to_overwrite(path_from(output), planned.inputs);
+        refuse_to_overwrite(output, paths_of(planned.inputs));
         std::set<std::string> dropped;
         const std::string archive = manifests::fossilize::write_archive(planned.draft, dropped);
         for (const std::string& name : dropped) warn(concat("Fossilize cannot read ", name, ", so it is left out"));

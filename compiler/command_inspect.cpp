@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "compiler/commands.hpp"
-#include "compiler/source_files.hpp"
 #include "io/terminal.hpp"
 #include "io/wording.hpp"
 #include "manifests/capture/journal.hpp"
@@ -129,7 +128,7 @@ struct Extract {
     ExitCode run() const {
         runners::CacheFile cache(path_from(input));
         check(cache.load(), path_from(input));
-        refuse_to_overwrite(path_from(output), {{input, 1}});
+        refuse_to_overwrite(output, {input});
         write_file(path_from(output), text_of(cache.blob()));
         print(concat(output, ": ", size_text(cache.blob().size())));
         return ExitCode::done;

@@ -30,9 +30,7 @@ std::string make_path(const fs::path& path) {
 
 std::string depfile_text(const fs::path& output, const Inputs& inputs) {
     std::string text = make_path(output) + ":";
-    for (const auto& [path, hash] : inputs) {
-        if (hash != 0) text += " \\\n  " + make_path(fs::absolute(path_from(path)));
-    }
+    for (const std::string& path : paths_of(inputs)) text += " \\\n  " + make_path(fs::absolute(path_from(path)));
     return text + "\n";
 }
 
@@ -91,7 +89,7 @@ struct Plan {
 
     ExitCode run() const {
         const Planned planned = require_plan(path_from(input), work);
-        for (const std::string& written : {output, depfile}) refuse_to_overwrite(path_from(written), planned.inputs);
+        for (const std::string& written : {output, depfile}) refuse_to_overwrite(written, paths_of(planned.inputs));
         const std::string bytes = planned.draft.serialize();
         if (!spirv_folder.empty()) write_spirv(planned, path_from(spirv_folder));
         if (!depfile.empty()) write_file(path_from(depfile), depfile_text(path_from(output), planned.inputs));

@@ -34,9 +34,8 @@ std::string describe(const plan::Setup& setup) {
                   version_text(setup.api_version), ")");
 }
 
-// The manifest that is there, under both the keys that it gives and their canonical forms.
-plan::Draft existing_pipelines(const fs::path& file) {
-    const plan::Draft planned = require_plan(file).draft;
+// Each pipeline under both its own key and that of its canonical form.
+plan::Draft with_canonical_forms(const plan::Draft& planned) {
     plan::Draft both = planned;
     manifests::Canonicalizer canonicalizer(planned, both);
     for (auto pipeline : planned.pipelines) {
@@ -170,7 +169,8 @@ void Gathering::write(const fs::path& folder, const std::string& name) const {
     if (const char* fault = name.empty() ? nullptr : file_name_fault(name)) throw Failure(concat("--name: ", fault));
     const fs::path file = folder / manifests::manifest_file_name;
     const bool exists = fs::exists(file);
-    const plan::Draft existing = exists ? existing_pipelines(file) : plan::Draft();
+    const plan::Draft planned = exists ? require_plan(file).draft : plan::Draft();
+    const plan::Draft existing = with_canonical_forms(planned);
 
     plan::Setup setup = choose_setup();
     setup.name = safe_file_name(
@@ -204,7 +204,7 @@ void Gathering::write(const fs::path& folder, const std::string& name) const {
         for (const Source& source : sources_) highest_version = std::max(highest_version, source.setup.api_version);
         make_buildable(file, highest_version);
     }
-    print(concat(path_text(file), ": ", count_of(existing.pipelines.size() / 2 + added, "pipeline"),
+    print(concat(path_text(file), ": ", count_of(planned.pipelines.size() + added, "pipeline"),
                  exists ? concat(", ", added, " new") : ""));
 }
 

@@ -1,6 +1,7 @@
 #include "compiler/planner.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "compiler/analysis.hpp"
 #include "compiler/shader_builder.hpp"
@@ -34,11 +35,11 @@ Planned read_plan(const fs::path& file) {
     return planned;
 }
 
-std::unique_ptr<PlanFile> as_file(std::string_view bytes) {
+std::unique_ptr<PlanFile> as_file(std::string_view bytes, const Inputs& inputs) {
     auto folder = std::make_unique<TemporaryFolder>();
     const fs::path file = folder->path() / "plan.vkplan";
     write_file(file, bytes, loader::Durability::cached);
-    return std::make_unique<PlanFile>(file, std::move(folder));
+    return std::make_unique<PlanFile>(file, paths_of(inputs), std::move(folder));
 }
 
 }  // namespace
@@ -93,25 +94,22 @@ std::unique_ptr<PlanFile> open_plan(const fs::path& input, const runners::WorkOp
         Hasher().add("plan").add(tool_hash()).add(path_text(input)).add(path_text(fs::current_path())).value();
     if (const std::optional<std::string> stored = store.get(key)) {
         plan::WireReader in(*stored);
-        if (SourceFiles().first_change(decode_inputs(in)).empty()) {
+        if (const Inputs inputs = decode_inputs(in); SourceFiles().first_change(inputs).empty()) {
             if (const std::string_view warnings = in.text(); !warnings.empty()) inform(warnings);
-            return as_file(in.text());
+            return as_file(in.text(), inputs);
         }
     }
 
     Diagnostics diagnostics;
+    Planned planned = plan_input(input, options, store, diagnostics);
+    diagnostics.finish();
+    const std::string bytes = std::exchange(planned.draft, {}).serialize();
     plan::WireWriter entry;
-    std::string bytes;
-    {
-        const Planned planned = plan_input(input, options, store, diagnostics);
-        diagnostics.finish();
-        bytes = planned.draft.serialize();
-        encode(planned.inputs, entry);
-    }
+    encode(planned.inputs, entry);
     entry.text(diagnostics.text());
     entry.text(bytes);
     store.put(key, entry.bytes());
-    return as_file(bytes);
+    return as_file(bytes, planned.inputs);
 }
 
 }  // namespace vkbake::compiler

@@ -21,13 +21,12 @@ Inputs decode_inputs(plan::WireReader& in) {
     return inputs;
 }
 
-void refuse_to_overwrite(const fs::path& output, const Inputs& inputs) {
-    std::error_code absent;
-    if (!fs::exists(output, absent)) return;
+std::vector<std::string> paths_of(const Inputs& inputs) {
+    std::vector<std::string> paths;
     for (const auto& [path, hash] : inputs) {
-        if (fs::equivalent(output, path_from(path), absent))
-            throw Failure(path + " is an input, and would be overwritten");
+        if (hash != 0) paths.push_back(path);
     }
+    return paths;
 }
 
 const SourceFiles::File& SourceFiles::read(const fs::path& path, Inputs& inputs) {

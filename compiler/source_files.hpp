@@ -16,8 +16,8 @@ using Inputs = std::map<std::string, uint64_t>;
 void encode(const Inputs& inputs, plan::WireWriter& out);
 Inputs decode_inputs(plan::WireReader& in);
 
-// Throws if `output` is one of the inputs.
-void refuse_to_overwrite(const fs::path& output, const Inputs& inputs);
+// Of those that exist.
+std::vector<std::string> paths_of(const Inputs& inputs);
 
 class SourceFiles {
 public:

@@ -103,6 +103,9 @@ void check_stages(const Defined& object, const VkGraphicsPipelineCreateInfo& inf
         !dynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) {
         report(object, {"tessellationState"}, "tessellation needs tessellationState.patchControlPoints");
     }
+    if (used.input_assembly && object.source["inputAssemblyState"].is_null()) {
+        object.expect.warning(object.source, "inputAssemblyState is left out, so the topology is POINT_LIST");
+    }
     if (used.rasterization && used.input_assembly && !dynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) &&
         used.tessellation != (info.pInputAssemblyState->topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST)) {
         report(object, {"inputAssemblyState", "topology"},
@@ -131,20 +134,39 @@ void check_vertex_input(const Defined& object, const VkPipelineVertexInputStateC
     }
 }
 
+void check_rendering(const Defined& object, const VkPipelineRenderingCreateInfo& rendering) {
+    if (rendering.colorAttachmentCount > 0 && !rendering.pColorAttachmentFormats) {
+        report(object, {"rendering"}, "colorAttachmentCount needs colorAttachmentFormats");
+    }
+    const auto has_depth = [](VkFormat f) {
+        return f >= VK_FORMAT_D16_UNORM && f <= VK_FORMAT_D32_SFLOAT_S8_UINT && f != VK_FORMAT_S8_UINT;
+    };
+    const auto has_stencil = [](VkFormat f) { return f >= VK_FORMAT_S8_UINT && f <= VK_FORMAT_D32_SFLOAT_S8_UINT; };
+    const auto require = [&](bool fits, std::string_view member, VkFormat format, const char* kind) {
+        if (fits || format == VK_FORMAT_UNDEFINED) return;
+        report(object, {"rendering", member},
+               concat(manifests::enum_text("VkFormat", format), " is not a ", kind, " format"));
+    };
+    for (const VkFormat format : span_of(rendering.pColorAttachmentFormats, rendering.colorAttachmentCount)) {
+        require(!has_depth(format) && !has_stencil(format), "colorAttachmentFormats", format, "color");
+    }
+    require(has_depth(rendering.depthAttachmentFormat), "depthAttachmentFormat", rendering.depthAttachmentFormat,
+            "depth");
+    require(has_stencil(rendering.stencilAttachmentFormat), "stencilAttachmentFormat",
+            rendering.stencilAttachmentFormat, "stencil");
+}
+
 void check_output(const Defined& object, const VkGraphicsPipelineCreateInfo& info, const plan::UsedState& used,
                   const plan::Targets& targets) {
     const auto* rendering = plan::find_in_chain<VkPipelineRenderingCreateInfo>(
         info.pNext, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
-    if (rendering && rendering->colorAttachmentCount > 0 && !rendering->pColorAttachmentFormats) {
-        report(object, {"rendering"}, "colorAttachmentCount needs colorAttachmentFormats");
-    }
+    if (rendering && !info.renderPass) check_rendering(object, *rendering);
     if (used.blend_attachments && info.pColorBlendState->attachmentCount != targets.colors.size()) {
         report(object, {"colorBlendState", "attachments"},
                concat("colorBlendState has ", count_of(info.pColorBlendState->attachmentCount, "attachment"),
                       ", and the pipeline draws to ", count_of(targets.colors.size(), "color attachment")));
     }
-    if (used.blend_attachments && object.source["colorBlendState"]["attachments"].is_null() &&
-        object.source.where().document != 0) {
+    if (used.blend_attachments && object.source["colorBlendState"]["attachments"].is_null()) {
         object.expect.warning(
             object.source, "colorBlendState.attachments is left out, so colorWriteMask is 0 and no color is written");
     }

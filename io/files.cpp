@@ -130,6 +130,16 @@ void write_file(const fs::path& file, std::string_view bytes, loader::Durability
     if (!written.ok()) throw Failure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
 }
 
+void refuse_to_overwrite(std::string_view output, const std::vector<std::string>& inputs) {
+    const fs::path file = path_from(output);
+    std::error_code absent;
+    if (!fs::exists(file, absent)) return;
+    for (const std::string& input : inputs) {
+        if (fs::equivalent(file, path_from(input), absent))
+            throw Failure(input + " is an input, and would be overwritten");
+    }
+}
+
 const char* file_name_fault(std::string_view name) {
     if (name.empty()) return "it is empty";
     if (name.size() > loader::longest_name) return "it is longer than 127 bytes";

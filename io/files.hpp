@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "runtime/loader/atomic_file.hpp"
 
@@ -31,6 +32,9 @@ std::string decode_text(std::string bytes);
 // Atomic, and creates the folders.
 void write_file(const fs::path& file, std::string_view bytes,
                 loader::Durability durability = loader::Durability::flushed);
+
+// Throws if `output` is one of `inputs`.
+void refuse_to_overwrite(std::string_view output, const std::vector<std::string>& inputs);
 
 // Why `name` cannot be part of a file name on every system, or null.
 const char* file_name_fault(std::string_view name);

@@ -76,15 +76,6 @@ private:
     std::map<Key, size_t> indices_;
 };
 
-void clear_transient_flags(const plan::Decoded& pipeline) {
-    plan::walk(*pipeline.type, pipeline.create_info, [](const plan::Struct& type, const void* object) {
-        if (type.creates != Kind::pipeline && type.structure_type != plan::create_flags_2_type) return;
-        const plan::Member& flags = *type.find("flags");
-        void* at = plan::at_offset(const_cast<void*>(object), flags.offset);
-        plan::store_bits(flags, at, plan::load_bits(flags, at) & ~transient_flags);
-    });
-}
-
 // To where "rendering" puts it.
 void move_rendering_last(VkGraphicsPipelineCreateInfo& info) {
     VkBaseOutStructure* rendering = nullptr;
@@ -161,7 +152,7 @@ Key Canonicalizer::copy_record(Kind kind, const plan::Draft::Entry& entry) {
         return 0;
     if (kind == Kind::pipeline) {
         if (!has_whole_stages(decoded)) return 0;
-        clear_transient_flags(decoded);
+        plan::change_flags(decoded, 0, transient_flags);
     }
     auto* graphics = decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO);
     plan::Targets targets;

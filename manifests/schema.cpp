@@ -120,7 +120,7 @@ Value element_schema(const plan::Member& member) {
 }
 
 Value member_schema(const plan::Member& member) {
-    const Value element = or_open(element_schema(member));
+    Value element = or_open(element_schema(member));
     if (member.shape == plan::Shape::value || member.shape == plan::Shape::pointer) return element;
     if (member.type == Type::byte) return any_of({of_type("string"), array_of(element)});
     return member.per > 1 ? any_of({element, array_of(element)}) : or_open(array_of(element));

@@ -75,7 +75,8 @@ private:
     }
 
     bool is_default(const Struct& type, const Member& member, const Elements& elements) const {
-        if (defaults_ == Defaults::written || member.shape == Shape::pointer || member.shape == Shape::counted)
+        if ((defaults_ == Defaults::written && !member.is_count) || member.shape == Shape::pointer ||
+            member.shape == Shape::counted)
             return false;
         if (member.type == Type::string) return plan::load<const char*>(elements[0]) == default_entry_point;
         for (size_t i = 0; i < elements.count; ++i) {

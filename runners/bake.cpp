@@ -46,10 +46,17 @@ public:
         const TemporaryFolder scratch;
         candidate_ = scratch.path() / "candidate.vkcache";
         const uint64_t recipe = recipe_hash();
-        if (const char* fault = produce(std::move(stale), false)) {
-            outcome_.notes.push_back(concat(fault, ", so all pipelines were compiled into one cache in one worker"));
-            join_units();
-            produce(find_stale(), true);
+        try {
+            if (const char* fault = produce(std::move(stale), false)) {
+                outcome_.notes.push_back(
+                    concat(fault, ", so all pipelines were compiled into one cache in one worker"));
+                join_units();
+                produce(find_stale(), true);
+            }
+        } catch (const Failure& failure) {
+            // A blob that is corrupt from birth has a good hash, and would spoil every later build too (B2).
+            if (failure.code() == ExitCode::failed) evict_units();
+            throw;
         }
         if (pipeline_count() == 0 && outcome_.counts().failed > 0) return;
 
@@ -122,7 +129,12 @@ private:
         if (!units_.empty() && merged["size"].natural() <= station_.facts()["emptySize"].natural()) {
             mark_stores_nothing(outcome_);
         } else if (options_.verify) {
+            const size_t failed_before = outcome_.counts().failed;
             verify(station_, candidate_, std::move(fresh), units_, options_.jobs, outcome_);
+            if (outcome_.counts().failed > failed_before) {
+                throw Failure("The cache holds an entry that the driver fails on, so it is not published.",
+                              ExitCode::failed);
+            }
         } else {
             mark_unchecked();
         }
@@ -167,6 +179,10 @@ private:
         }
         if (options_.explain) explain(reasons);
         return damaged;
+    }
+
+    void evict_units() {
+        for (const Unit& unit : units_) loader::os::remove_file(store_.path(unit_key(unit, context_hash_)).c_str());
     }
 
     void join_units() {

@@ -79,7 +79,15 @@ struct Build {
         const std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
         require_matches(*plan, only);
         require_folder(options.output);
+        std::map<std::string, std::string> owners;
         return targets.for_each_device("build", *plan, parsed, [&](Station& station, TargetOutcome& outcome) {
+            const auto [owner, is_new] =
+                owners.try_emplace(loader::name_suffix(station.identity()).c_str(), station.name());
+            if (!is_new) {
+                outcome.error = ExitCode::bad_input;
+                return outcome.fail(concat("It would overwrite the file of ", owner->second,
+                                           ", which has the same identity; build it into another folder."));
+            }
             bake(station, store, options, outcome);
             if (frontend.write_reproductions) write_reproductions(*plan, outcome);
         });

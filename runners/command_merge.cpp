@@ -140,10 +140,15 @@ struct Merge {
             verify(station, candidate, std::move(fresh), outcome.begin(station, {}, {}), core_count(), outcome);
         }
         loader::Envelope envelope = joined_envelope(inputs);
+        // Every pipeline of this plan was just tried, which says more than the inputs' own marks.
+        if (outcome.status == Status::verified) {
+            envelope.flags &= ~VkbakeFileFlags{VKBAKE_FILE_PARTIAL_BIT};
+            envelope.plan_hash = plan->hash();
+            envelope.pipeline_count = static_cast<uint32_t>(outcome.counts().hits);
+        }
         if (!name.empty()) loader::set_text(envelope.name, name);
         publish(candidate, envelope, path_from(output), allow_partial, outcome);
         outcome.conclude(false);
-        if (outcome.file.empty()) outcome.fail("An input is partial.");
         outcome.seconds.set("total", stopwatch.seconds());
         print(plan ? outcome.to_text(*plan) : outcome.to_text({}));
         return outcome.exit_code();

@@ -1,4 +1,6 @@
 // `devices` and `which`: questions for each device, with nothing built.
+#include <algorithm>
+
 #include "io/terminal.hpp"
 #include "io/wording.hpp"
 #include "runners/cache_file.hpp"
@@ -108,6 +110,9 @@ struct Which {
     static std::string describe(const Value& choice) {
         std::string text = concat(choice["name"].text(), ": ",
                                   choice["file"].is_null() ? "nothing fits" : choice["file"].text(), "\n");
+        if (std::ranges::count(choice["flags"].items(), Value("partial")) > 0) {
+            text += "  it is partial: pipelines failed or were not chosen, or it is a shard that was never merged\n";
+        }
         if (const std::string& differences = choice["setupDifferences"].text(); !differences.empty()) {
             text += concat("  it may hit nothing: it was built with other ", differences, "\n");
         }

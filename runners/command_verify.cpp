@@ -27,6 +27,7 @@ struct Verify {
 
     ExitCode run() const {
         if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
+        refuse_to_overwrite(targets.report, {path});
         const std::vector<Target> parsed = parse_targets(targets.targets);
         WorkStore store = work.open_store();
         const std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);

@@ -57,6 +57,8 @@ void TargetRun::declare(Command& command) {
 
 ExitCode TargetRun::for_each_device(std::string_view command, const PlanFile& plan, const std::vector<Target>& parsed,
                                     const std::function<void(Station&, TargetOutcome&)>& job) const {
+    refuse_to_overwrite(report, plan.inputs());
+    refuse_to_overwrite(report, targets);
     std::vector<TargetOutcome> outcomes;
     for (const Target& target : parsed) {
         Stopwatch stopwatch;

@@ -8,16 +8,18 @@ namespace vkbake::runners {
 
 class PlanFile : public plan::Plan {
 public:
-    // `keeps` is the folder that holds the file, if that is to go when the plan does.
-    explicit PlanFile(const fs::path& file, std::unique_ptr<TemporaryFolder> keeps = nullptr)
-        : folder_(std::move(keeps)), path_(fs::absolute(file)), mapping_(file) {
+    explicit PlanFile(const fs::path& file) : PlanFile(file, {path_text(file)}, nullptr) {}
+    // One that was just made from `inputs`, in a folder that goes when it does.
+    PlanFile(const fs::path& file, std::vector<std::string> inputs, std::unique_ptr<TemporaryFolder> folder)
+        : inputs_(std::move(inputs)), folder_(std::move(folder)), path_(fs::absolute(file)), mapping_(file) {
         check(open(mapping_.bytes()), file);
     }
 
     const fs::path& path() const { return path_; }
-    std::string_view bytes() const { return mapping_.bytes(); }
+    const std::vector<std::string>& inputs() const { return inputs_; }
 
 private:
+    std::vector<std::string> inputs_;
     std::unique_ptr<TemporaryFolder> folder_;
     fs::path path_;
     MappedFile mapping_;

@@ -17,7 +17,8 @@ void publish(const fs::path& candidate, loader::Envelope envelope, const fs::pat
     const Counts counts = outcome.counts();
     if (counts.failed + counts.misses > 0) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
     if (outcome.status == Status::stores_nothing) envelope.flags |= VKBAKE_FILE_STORES_NOTHING_BIT;
-    if (outcome.status == Status::verified && counts.misses == 0) envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
+    if (outcome.status == Status::verified && counts.failed + counts.misses == 0)
+        envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
 
     const fs::path file = output_file(folder, envelope);
     if ((envelope.flags & VKBAKE_FILE_PARTIAL_BIT) && !allow_partial) {

@@ -83,7 +83,7 @@ std::optional<std::string> WorkStore::get(uint64_t key) const {
         bytes.resize(bytes.size() - hash_size);
         if (hash_bytes(bytes_of(bytes), key) == hash) return bytes;
     } catch (const Failure&) {
-        // Another build trimmed it just now.
+        return std::nullopt;  // Another build trimmed it just now.
     }
     return std::nullopt;
 }

@@ -19,6 +19,10 @@ void require(const loader::Status& status) {
     if (!status.ok()) throw Failure(status.sentence.c_str(), ExitCode::failed);
 }
 
+bool is_hit(const VkPipelineCreationFeedback& feedback) {
+    return feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
+}
+
 // By IDs, since the order of devices changes between processes (B12).
 VkPhysicalDevice find_device(const Instance& instance, const Value& wanted) {
     for (VkPhysicalDevice device : instance.devices()) {
@@ -86,7 +90,7 @@ Value WorkerSession::support(const Value& /*request*/) {
 Value WorkerSession::compile(const Value& request) {
     const loader::DriverCache cache = new_cache();
     Value results = Value::array();
-    plan::ObjectFactory factory(*plan_, device_->device());
+    plan::ObjectFactory factory(*plan_, device_->device(), {});
     for (size_t done = 0; const Value& pipeline : request["pipelines"].items()) {
         results.push(create(factory, pipeline, cache.handle()));
         if (++done % 64 == 0) factory.release_dependencies();
@@ -158,11 +162,17 @@ Value WorkerSession::load(const Value& request) {
 }
 
 Value WorkerSession::probe(const Value& request) {
+    // A library may first be created for a link, and is in the cache from then on whatever the file held.
+    const auto note_miss = [&](plan::Key key, const plan::Creation& creation) {
+        if (!is_hit(creation.feedback)) missed_.insert(key);
+    };
     Value results = Value::array();
-    plan::ObjectFactory factory(*plan_, device_->device());
+    plan::ObjectFactory factory(*plan_, device_->device(), {.on_created = note_miss});
     for (const Value& pipeline : request["pipelines"].items()) {
         const bool is_control = request["control"].boolean();
-        results.push(create(factory, pipeline, is_control ? new_cache().handle() : loaded_.handle()));
+        Value result = create(factory, pipeline, is_control ? new_cache().handle() : loaded_.handle());
+        if (result["hit"].boolean() && missed_.contains(key_of(pipeline))) result.set("hit", false);
+        results.push(std::move(result));
     }
     announce_({});
     return Value::object({{"results", results}});
@@ -172,10 +182,10 @@ Value WorkerSession::show(const Value& request) {
     if (!device_->enabled().has("pipelineExecutableInfo")) {
         throw Failure("the driver lacks VK_KHR_pipeline_executable_properties", ExitCode::no_device);
     }
-    plan::ObjectFactory factory(*plan_, device_->device());
-    const plan::Creation creation = factory.create_pipeline(
-        plan_->pipeline(static_cast<uint32_t>(request["pipeline"].natural())).key, VK_NULL_HANDLE,
-        VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR | VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR);
+    constexpr VkPipelineCreateFlags capture =
+        VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR | VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR;
+    plan::ObjectFactory factory(*plan_, device_->device(), {.extra_flags = capture});
+    const plan::Creation creation = factory.create_pipeline(key_of(request["pipeline"]), VK_NULL_HANDLE);
     require(creation.status);
     const Value executables = describe_executables(device_->device().handle, creation.pipeline);
     factory.destroy_pipeline(creation.pipeline);
@@ -191,8 +201,7 @@ Value WorkerSession::close(const Value& /*request*/) {
 Value WorkerSession::create(plan::ObjectFactory& factory, const Value& pipeline, VkPipelineCache cache) {
     announce_(pipeline);
     const Stopwatch stopwatch;
-    const plan::Creation creation =
-        factory.create_pipeline(plan_->pipeline(static_cast<uint32_t>(pipeline.natural())).key, cache);
+    const plan::Creation creation = factory.create_pipeline(key_of(pipeline), cache);
     const double seconds = stopwatch.seconds();
     factory.destroy_pipeline(creation.pipeline);
 
@@ -201,10 +210,7 @@ Value WorkerSession::create(plan::ObjectFactory& factory, const Value& pipeline,
     if (!creation.status.ok()) return Value::object({{"error", creation.status.sentence.c_str()}});
 
     Value result = Value::object({{"seconds", seconds}});
-    if (const VkPipelineCreationFeedbackFlags flags = creation.feedback.flags;
-        flags & VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT) {
-        result.add("hit", (flags & VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT) != 0);
-    }
+    if (creation.feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT) result.add("hit", is_hit(creation.feedback));
     return result;
 }
 

@@ -42,6 +42,9 @@ public:
 
 private:
     json::Value create(plan::ObjectFactory& factory, const json::Value& pipeline, VkPipelineCache cache);
+    plan::Key key_of(const json::Value& pipeline) const {
+        return plan_->pipeline(static_cast<uint32_t>(pipeline.natural())).key;
+    }
     loader::DriverCache new_cache(Bytes blob = {}) const;
     size_t write_cache(const loader::DriverCache& cache, const std::string& file) const;
 
@@ -54,6 +57,7 @@ private:
     loader::Identity identity_;
     size_t empty_size_ = 0;
     Cache loaded_;
+    std::set<plan::Key> missed_;
 };
 
 }  // namespace vkbake::runners

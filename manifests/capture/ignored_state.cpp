@@ -57,7 +57,7 @@ constexpr int32_t rendering_structs[] = {VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CR
 class GraphicsTest {
 public:
     GraphicsTest(const VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets)
-        : info_(info), used_(plan::used_state(info, targets)), parts_(plan::defined_parts(info)) {}
+        : info_(info), used_(plan::used_state(info, targets)) {}
 
     bool operator()(const Struct& type, const Member* member, const void* object) const {
         const bool is_for_rendering = std::ranges::count(rendering_structs, type.structure_type) > 0;
@@ -66,7 +66,7 @@ public:
         const std::string_view name = member->name;
         if (object == &info_ && type.creates == plan::Kind::pipeline) return is_ignored_at_top(name);
         if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) {
-            return name != "viewMask" && !(parts_ & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT);
+            return name != "viewMask" && !plan::has_fragment_output(info_);
         }
         // Its array cannot be recorded as null, so its count goes too.
         if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT)
@@ -100,7 +100,6 @@ private:
 
     const VkGraphicsPipelineCreateInfo& info_;
     UsedState used_;
-    VkGraphicsPipelineLibraryFlagsEXT parts_;
 };
 
 bool is_ignored_elsewhere(const Struct& /*type*/, const Member* member, const void* object) {

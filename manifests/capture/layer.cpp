@@ -55,11 +55,13 @@ VkResult create_object(Function next, VkDevice device, const Info* info, const V
     return result;
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types.
 #define VKBAKE_OBJECT_HOOK(name, Info, Handle, suffix)                                                               \
     Hook(                                                                                                            \
         #name suffix, +[](VkDevice device, const Info* info, const VkAllocationCallbacks* allocator, Handle* made) { \
             return create_object(VKBAKE_NEXT(name), device, info, allocator, made);                                  \
         })
+// NOLINTEND(bugprone-macro-parentheses)
 
 // Feedback for one pipeline: the program's own if it asks, since a chain may hold only one request.
 struct Feedback {

@@ -45,8 +45,11 @@ std::string Entry::unpack() const {
 }
 
 std::vector<Entry> list_entries(std::string_view bytes, std::vector<std::string>& warnings) {
-    if (!bytes.starts_with(magic) || bytes.size() == magic.size())
-        throw Failure("it is neither a Fossilize archive nor a vkbake journal");
+    if (magic.starts_with(bytes)) {
+        warnings.emplace_back("it ends inside its header, and holds nothing");
+        return {};
+    }
+    if (!bytes.starts_with(magic)) throw Failure("it is neither a Fossilize archive nor a vkbake journal");
     if (const uint64_t version = bytes_of(bytes)[magic.size()]; version < oldest_version || version > format_version) {
         throw Failure(concat("it is in Fossilize's format ", version, "; vkbake reads 5 and 6"));
     }

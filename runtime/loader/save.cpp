@@ -1,4 +1,3 @@
-#include "runtime/loader/crash_marker.hpp"
 #include "runtime/loader/session.hpp"
 
 namespace vkbake::loader {
@@ -27,7 +26,6 @@ Status add_replaced_file(const Session& session, const char* path, Buffer& stora
     if (status.ok() && old.payload_hash != session.contained_hash && old.identity == current.identity &&
         old.application_version == current.application_version) {
         status = read_blob(source, old, session.max_size, storage, blob);
-        const CrashMarker marker(session.save_folder.c_str(), current.identity, old.payload_hash);
         if (status.ok()) status = add_blob(session.driver, blob, joined);
     }
     const bool is_passing =

@@ -44,6 +44,12 @@ VkFlags64 flags_of(const Info& info) {
     return wider ? wider->flags : info.flags;
 }
 
+bool discards_everything(const VkGraphicsPipelineCreateInfo& info) {
+    return (defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) &&
+           info.pRasterizationState && info.pRasterizationState->rasterizerDiscardEnable &&
+           !is_dynamic(info.pDynamicState, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE);
+}
+
 }  // namespace
 
 bool Targets::has_color() const {
@@ -60,8 +66,7 @@ std::vector<Targets> subpass_targets(const void* render_pass_info) {
 Targets rendering_targets(const VkGraphicsPipelineCreateInfo& info) {
     const auto* rendering =
         find_in_chain<VkPipelineRenderingCreateInfo>(info.pNext, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
-    if (!rendering || !(defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT))
-        return {};
+    if (!rendering || !has_fragment_output(info)) return {};
 
     const auto colors = span_of(rendering->pColorAttachmentFormats, rendering->colorAttachmentCount);
     const bool has_depth = rendering->depthAttachmentFormat != VK_FORMAT_UNDEFINED;
@@ -80,6 +85,11 @@ VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateIn
     return (flags_of(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) || !libraries_of(info).empty() ? 0 : all_parts;
 }
 
+bool has_fragment_output(const VkGraphicsPipelineCreateInfo& info) {
+    return (defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT) &&
+           !discards_everything(info);
+}
+
 UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets) {
     const VkGraphicsPipelineLibraryFlagsEXT parts = defined_parts(info);
     const auto dynamic = [&](VkDynamicState state) { return is_dynamic(info.pDynamicState, state); };
@@ -93,9 +103,7 @@ UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& ta
     VkShaderStageFlags stages = 0;
     for (const auto& stage : span_of(used.stages ? info.pStages : nullptr, info.stageCount)) stages |= stage.stage;
 
-    const bool discards = pre_rasterization && info.pRasterizationState &&
-                          info.pRasterizationState->rasterizerDiscardEnable &&
-                          !dynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE);
+    const bool discards = discards_everything(info);
     // Under dynamic rendering, a fragment shader library cannot know whether there will be a depth attachment.
     const bool may_have_depth = targets.depth_stencil != VK_FORMAT_UNDEFINED || (!info.renderPass && !fragment_output);
 
@@ -124,6 +132,15 @@ PipelineView view_pipeline(const void* create_info) {
     }
     const auto& info = *static_cast<const VkRayTracingPipelineCreateInfoKHR*>(create_info);
     return {flags_of(info), span_of(info.pStages, info.stageCount), libraries_of(info.pLibraryInfo), info.layout};
+}
+
+void change_flags(const Decoded& pipeline, VkFlags64 set, VkFlags64 clear) {
+    walk(*pipeline.type, pipeline.create_info, [&](const Struct& type, const void* object) {
+        if (type.creates != Kind::pipeline && type.structure_type != create_flags_2_type) return;
+        const Member& flags = *type.find("flags");
+        void* at = at_offset(const_cast<void*>(object), flags.offset);
+        store_bits(flags, at, (load_bits(flags, at) | set) & ~clear);
+    });
 }
 
 }  // namespace vkbake::plan

@@ -33,6 +33,9 @@ constexpr auto create_flags_2_type = static_cast<VkStructureType>(1000470005);
 // The parts that this create-info defines itself: all four unless it is a library or links some.
 VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateInfo& info);
 
+// False also where the pipeline discards all that it rasterizes.
+bool has_fragment_output(const VkGraphicsPipelineCreateInfo& info);
+
 struct UsedState {
     bool stages = false;
     bool render_pass = false;
@@ -63,6 +66,9 @@ struct PipelineView {
 };
 
 PipelineView view_pipeline(const void* create_info);
+
+// In `flags`, and in the struct that replaces them.
+void change_flags(const Decoded& pipeline, VkFlags64 set, VkFlags64 clear);
 
 template <class T, class Count>
 std::span<T> span_of(T* first, Count count) {

@@ -86,8 +86,7 @@ void destroy_object(const Device& device, Kind kind, uint64_t handle) {
 
 // `leading` is the arguments between the device and the count.
 template <class Function, class Info, class... Leading>
-void compile(Typed<Function> call, const Device& device, Info& info, VkPipelineCreateFlags extra_flags,
-             Creation& outcome, Leading... leading) {
+void compile(Typed<Function> call, const Device& device, Info& info, Creation& outcome, Leading... leading) {
     // Early revisions of the extension require one entry for each stage.
     std::vector<VkPipelineCreationFeedback> stages(view_pipeline(&info).stages.size());
     const VkPipelineCreationFeedbackCreateInfo feedback{
@@ -98,7 +97,6 @@ void compile(Typed<Function> call, const Device& device, Info& info, VkPipelineC
         .pPipelineStageCreationFeedbacks = stages.data()};
     Info complete = info;
     if (device.has_feedback) complete.pNext = &feedback;
-    complete.flags |= extra_flags;
     complete.basePipelineIndex = -1;  // Pipelines are created one at a time, so a base is always a handle.
 
     const auto create = call.template find<Function>(device);
@@ -111,23 +109,24 @@ void compile(Typed<Function> call, const Device& device, Info& info, VkPipelineC
 
 }  // namespace
 
-Creation ObjectFactory::create_pipeline(Key key, VkPipelineCache cache, VkPipelineCreateFlags extra_flags) {
+Creation ObjectFactory::create_pipeline(Key key, VkPipelineCache cache) {
     Creation outcome;
     Arena arena;
     Decoded decoded;
     if (!decode(Kind::pipeline, key, cache, arena, decoded, outcome)) return outcome;
+    if (options_.extra_flags != 0) change_flags(decoded, options_.extra_flags, 0);
 
     if (auto* graphics = decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)) {
-        compile(VKBAKE_CALL(vkCreateGraphicsPipelines), device_, *graphics, extra_flags, outcome, cache);
+        compile(VKBAKE_CALL(vkCreateGraphicsPipelines), device_, *graphics, outcome, cache);
     } else if (auto* compute =
                    decoded.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO)) {
-        compile(VKBAKE_CALL(vkCreateComputePipelines), device_, *compute, extra_flags, outcome, cache);
+        compile(VKBAKE_CALL(vkCreateComputePipelines), device_, *compute, outcome, cache);
     } else {
         auto& ray_tracing = *static_cast<VkRayTracingPipelineCreateInfoKHR*>(decoded.create_info);
         const VkDeferredOperationKHR not_deferred = VK_NULL_HANDLE;  // NOLINT(misc-misplaced-const)
-        compile(VKBAKE_CALL(vkCreateRayTracingPipelinesKHR), device_, ray_tracing, extra_flags, outcome, not_deferred,
-                cache);
+        compile(VKBAKE_CALL(vkCreateRayTracingPipelinesKHR), device_, ray_tracing, outcome, not_deferred, cache);
     }
+    if (options_.on_created) options_.on_created(key, outcome);
     return outcome;
 }
 

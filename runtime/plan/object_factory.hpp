@@ -22,13 +22,20 @@ struct Creation {
 
 class ObjectFactory {
 public:
-    ObjectFactory(const Plan& plan, const Device& device) : plan_(plan), device_(device) {}
+    // Both apply to libraries too.
+    struct Options {
+        VkPipelineCreateFlags extra_flags = 0;
+        std::function<void(Key key, const Creation& creation)> on_created;
+    };
+
+    ObjectFactory(const Plan& plan, const Device& device, Options options)
+        : plan_(plan), device_(device), options_(std::move(options)) {}
     ObjectFactory(const ObjectFactory&) = delete;
     ObjectFactory& operator=(const ObjectFactory&) = delete;
     ~ObjectFactory() { release_dependencies(); }
 
     // Libraries that it links are created through the same cache.
-    Creation create_pipeline(Key key, VkPipelineCache cache, VkPipelineCreateFlags extra_flags = 0);
+    Creation create_pipeline(Key key, VkPipelineCache cache);
     void destroy_pipeline(VkPipeline pipeline) const;
 
     // Destroys the shaders, layouts, passes and libraries made so far. Kept for ever, they fill gigabytes (B8).
@@ -45,6 +52,7 @@ private:
 
     const Plan& plan_;
     Device device_;
+    Options options_;
     std::unordered_map<Key, Owned> by_key_;
     std::vector<Owned> in_order_;
     int depth_ = 0;

@@ -144,6 +144,18 @@ TEST_F(Build, ExitCodesTellTheCausesApart) {
     EXPECT_THAT(vkbake({"build", "--help"}).out, HasSubstr("Examples:\n  vkbake build"));
 }
 
+TEST_F(Build, NeitherAReportNorASecondTargetOverwritesAnything) {
+    copy_folder(first_folder, ".");
+    for (int run = 0; run < 2; ++run) {
+        const Result result =
+            vkbake({"build", "manifest.json", "-o", "out", "--target", navi21, "--report", "quad.vert"});
+        EXPECT_THAT(result.err, HasSubstr("quad.vert is an input"));
+    }
+    EXPECT_THAT(build("manifest.json", navi21, {"--target", target_with(on_radv(), R"("exclude": "tint")")}),
+                ExitsWith(2));
+    EXPECT_THAT(vkbake({"verify", "manifest.json", "out", "--target", navi21}), ExitsWith(0));
+}
+
 TEST_F(Build, OneMissingTargetDoesNotStopTheOthers) {
     EXPECT_THAT(build(first_manifest, "radv-sim:nonesuch", {"--target", "lavapipe"}), ExitsWith(3));
     EXPECT_EQ(report()["status"].text(), "failed");

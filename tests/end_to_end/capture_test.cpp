@@ -4,8 +4,6 @@
 namespace vkbake::tests {
 namespace {
 
-using json::Value;
-
 const std::string subject = VKBAKE_BIN_DIR "/../tests/capture-subject";
 const std::string captured = "captured/manifest.json";
 

@@ -65,6 +65,7 @@ TEST_F(Fossilize, ADanglingReferenceCostsOnlyItsUsers) {
 TEST_F(Fossilize, TheCommonestApplicationWins) {
     write("all/b.foz", exported());
     write("all/c.foz", exported());
+    write("all/empty.foz", "");
     write("all/a.foz", exported(first_folder + "/../every_state/manifest.json"));
     EXPECT_THAT(import("all").err,
                 HasSubstr("the commonest is used: \"First\" (engine \"Example\", Vulkan 1.3), in 2 of 3"));

@@ -145,6 +145,7 @@ TEST_F(Shards, MergeIntoAFileThatHitsEverything) {
     // More shards than units, so that one is empty.
     build_shards(4);
     EXPECT_EQ(built, 7);
+    EXPECT_THAT(vkbake({"which", "out", "--target", navi21}).out, HasSubstr("it is partial"));
     EXPECT_THAT(vkbake({"merge", "out", "-o", "merged", "--target", navi21}).out, HasSubstr("unverified"));
     EXPECT_THAT(vkbake({"verify", first_manifest, "merged", "--target", navi21}).out,
                 HasSubstr("verified, 7 of 7 hits"));
@@ -165,6 +166,14 @@ TEST_F(Shards, MergeRefusesAGapAnotherIdentityAndAnotherDevice) {
     EXPECT_THAT(mixed, ExitsWith(2));
     EXPECT_THAT(mixed.err, HasSubstr("deviceID"));
     EXPECT_THAT(files_in(scratch / "merged"), IsEmpty());
+}
+
+TEST_F(Shards, PartialFilesThatCoverThePlanMergeIntoAWholeOne) {
+    for (const char* part : {"blur", "tint"})
+        ASSERT_THAT(vkbake({"build", first_manifest, "-o", part, "--only", part, "--target", navi21}), ExitsWith(0));
+    EXPECT_THAT(vkbake({"merge", "blur", "tint", "-o", "out", "--target", navi21}).out, HasSubstr("partial"));
+    EXPECT_THAT(vkbake({"merge", "blur", "tint", "-o", "out", "--target", navi21, "--plan", first_manifest}).out,
+                Not(HasSubstr("partial")));
 }
 
 TEST_F(Shards, UnrelatedCachesOfOneIdentityMergeToo) {

@@ -53,6 +53,15 @@ TEST_F(Isolation, B2_ABlobThatIsCorruptFromBirthIsNotPublished) {
     EXPECT_THAT(result, ExitsWith(1));
     EXPECT_THAT(result.out, HasSubstr("A fresh process could not load the cache: crashed"));
     EXPECT_THAT(files_in(scratch / "out"), IsEmpty());
+    build_with("corrupt-merge");
+    EXPECT_EQ(count("compiled"), 7) << "its units must not stay in the store";
+}
+
+TEST_F(Isolation, B2_NorIsOneWithAnEntryThatCrashesTheDriver) {
+    const Result result = build_with("crash-from-cache=8");
+    EXPECT_THAT(result, ExitsWith(1));
+    EXPECT_THAT(result.out, HasSubstr("failed: blur[radius=8]: from the cache it crashed"));
+    EXPECT_THAT(files_in(scratch / "out", ".vkcache"), IsEmpty());
 }
 
 TEST_F(Isolation, B3_TheDeviceHasExactlyTheListedFeatures) {

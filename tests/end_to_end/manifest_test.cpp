@@ -225,6 +225,8 @@ constexpr Mistake mistakes[] = {
      "needs fillModeNonSolid, for VK_POLYGON_MODE_LINE"},
     {"BlendCount", R"(["${format}"])", R"(["${format}", "${format}"])",
      "colorBlendState has 1 attachment, and the pipeline draws to 2"},
+    {"DepthFormat", R"("rendering": {)", R"("rendering": { "depthAttachmentFormat": "R8_UNORM",)",
+     "R8_UNORM is not a depth format"},
     {"NoLayout", R"("layout": "blur",)", "", "has no \"layout\""},
     {"OutOfRange", R"("stride": 12)", R"("stride": -12)", "expected a whole number from 0 to 4294967295, found -12"},
     {"WrongParent", R"("cullMode")", R"("next": { "VkPipelineRenderingCreateInfo": {} }, "cullMode")",

@@ -207,6 +207,7 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
     const auto picks = [&](const char* name) { return fault(name) == first; };
     log("compute " + std::to_string(getpid()) + " constant=" + std::to_string(first));
 
+    if (picks("crash-from-cache") && devices[device].loads > 0) crash("this entry crashes the driver");
     if (picks("crash")) crash("this pipeline crashes the compiler");
     while (picks("hang")) sleep_for(1000);
     for (int step = 0; picks("eat-memory") && step < 200; ++step) {

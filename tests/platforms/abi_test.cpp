@@ -85,14 +85,13 @@ TEST_F(Abi, ADriverUpdateGivesANamedRefusalAndAWorkingGame) {
 }
 
 TEST_F(Abi, BuildsWithOldAndNewHeadersRunEachOthersPlans) {
+    const std::string frozen = VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkplan";
     const std::string newer = builds + "newer-headers/bin/";
     const std::string manifest = first_folder + "/../every_state/manifest.json";
     ASSERT_THAT(run({newer + "vkbake", "plan", manifest, "-o", "new.vkplan"}), ExitsWith(0));
     EXPECT_THAT(build("new.vkplan").out, HasSubstr("verified, 3 of 3 hits"));
-    EXPECT_THAT(
-        run({newer + "vkbake", "verify", VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkplan", "out", "--target", navi21})
-            .out,
-        HasSubstr("verified, 3 of 3 hits"));
+    EXPECT_THAT(run({newer + "vkbake", "verify", frozen, "out", "--target", navi21}).out,
+                HasSubstr("verified, 3 of 3 hits"));
     EXPECT_THAT(run({newer + "vkbake", "schema"}).out, HasSubstr("VkPipelineCreateFlags2CreateInfo"));
 }
 

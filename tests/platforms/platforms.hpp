@@ -9,7 +9,7 @@ inline const std::string builds = VKBAKE_SOURCE_DIR "/build/";
 inline const std::string newer_libraries = builds + "newer/usr/lib/x86_64-linux-gnu";
 
 inline Variables on_newer_radv() {
-    return on_radv() + on_driver(builds + "newer/usr/share/vulkan/icd.d/radeon_icd.x86_64.json") +
+    return on_radv() + on_driver(builds + "newer/usr/share/vulkan/icd.d/radeon_icd.json") +
            Variables{{"LD_LIBRARY_PATH", newer_libraries}};
 }
 

@@ -110,6 +110,12 @@ TEST_F(RealProgram, LibrariesMeshShadersAndRayTracingGoEveryWay) {
     expect_hits(captured);
 }
 
+TEST_F(RealProgram, ALinkDoesNotHideThatItsLibrariesMiss) {
+    const std::string radv = target_with(on_newer_radv());
+    ASSERT_THAT(build(newer_kinds, radv, {"--only", "meshlets"}), ExitsWith(0));
+    EXPECT_THAT(vkbake({"verify", newer_kinds, "out", "--target", radv}).out, HasSubstr("missed: vertexLibrary"));
+}
+
 TEST_F(RealProgram, TheZinkArchiveBuildsWholeOnNewerRadv) {
     if (!fs::exists(captures)) GTEST_SKIP() << "there is no folder of real archives; set VKBAKE_CAPTURES";
     ASSERT_THAT(vkbake({"import", captures + "/packaged-apps/glmark2-on-zink.foz", "-o", "captured"}), ExitsWith(0));

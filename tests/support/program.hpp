@@ -39,6 +39,7 @@ struct Result {
 
 std::ostream& operator<<(std::ostream& stream, const Result& result);
 
+// NOLINTNEXTLINE(readability-identifier-naming): like GoogleMock's own.
 MATCHER_P(ExitsWith, code, "") {
     return arg.code == code;
 }

@@ -190,6 +190,18 @@ TEST(IgnoredState, DynamicStateHidesItsArrays) {
     EXPECT_TRUE(decode_record(Kind::pipeline, record(true), arena, decoded).ok());
 }
 
+TEST(IgnoredState, DiscardingHidesTheAttachmentFormats) {
+    VkPipelineRenderingCreateInfo rendering{VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO, nullptr, 0, 1,
+                                            poison<VkFormat>()};
+    const VkPipelineRasterizationStateCreateInfo discard{
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .rasterizerDiscardEnable = VK_TRUE};
+    const VkGraphicsPipelineCreateInfo info{
+        .sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO, .pNext = &rendering, .pRasterizationState = &discard};
+    const std::string poisoned = record_of(info, rendering_targets(info));
+    rendering = {rendering.sType};
+    EXPECT_EQ(poisoned, record_of(info, {}));
+}
+
 TEST(IgnoredState, ALibraryHidesTheOtherParts) {
     const VkPipelineRenderingCreateInfo rendering{VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO, nullptr, 0, 1,
                                                   poison<VkFormat>()};
