@@ -218,9 +218,10 @@ public:
         }
     }
 
+    // Not the depth format: no code is generated for it, and captures from one vendor often name one that another
+    // lacks.
     void add_targets(const plan::Targets& targets) {
         for (const VkFormat format : targets.colors) add_format(format, "color", "a color attachment");
-        add_format(targets.depth_stencil, "depth", "a depth or stencil attachment");
     }
 
     void add_graphics(const VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets) {

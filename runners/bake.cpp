@@ -111,6 +111,7 @@ private:
     // Makes and checks the candidate. Gives the sign, if any, that this driver's caches cannot be built in units (B7).
     const char* produce(std::vector<Unit*> stale, bool alone) {
         Value merged;
+        std::optional<Verification> verification;
         for (int attempt = 0; !merged["size"].is_natural(); ++attempt) {
             if (attempt == merge_attempts) {
                 throw Failure(
@@ -118,6 +119,7 @@ private:
                     ExitCode::failed);
             }
             if (!compile(stale, alone)) return "the driver keeps one blob for the whole process";
+            verification.emplace(station_, options_.verify ? units_ : std::vector<Unit>(), options_.jobs);
             merged = merge();
             stale = damaged_units(merged);
         }
@@ -125,12 +127,12 @@ private:
         if (loses_entries && merged["size"].natural() < merged["largestInput"].natural()) return loses_entries;
 
         const Stopwatch stopwatch;
-        std::unique_ptr<WorkerLink> fresh = require_loadable(station_, candidate_);
+        verification->load(candidate_);
         if (!units_.empty() && merged["size"].natural() <= station_.facts()["emptySize"].natural()) {
             mark_stores_nothing(outcome_);
         } else if (options_.verify) {
             const size_t failed_before = outcome_.counts().failed;
-            verify(station_, candidate_, std::move(fresh), units_, options_.jobs, outcome_);
+            verification->run(outcome_);
             if (outcome_.counts().failed > failed_before) {
                 throw Failure("The cache holds an entry that the driver fails on, so it is not published.",
                               ExitCode::failed);

@@ -7,6 +7,9 @@ namespace vkbake::runners {
 using json::Value;
 
 CacheFile::CacheFile(const fs::path& file) : status_(source_.open_file(path_text(file).c_str())) {
+    // Copying a large file costs more than hashing it does.
+    constexpr uint64_t worth_mapping = 1 << 20;
+    if (status_.ok() && source_.size() > worth_mapping) source_.open_memory(bytes_of(mapping_.emplace(file).bytes()));
     if (status_.ok()) status_ = loader::read_header(source_, envelope_);
 }
 

@@ -1,8 +1,8 @@
 // A .vkcache on disk, for the tools, through the loader's own codec.
 #pragma once
 
-#include "io/files.hpp"
 #include "io/json.hpp"
+#include "runners/system.hpp"
 #include "runtime/loader/envelope.hpp"
 
 namespace vkbake::runners {
@@ -20,6 +20,7 @@ public:
     Bytes blob() const { return blob_; }
 
 private:
+    std::optional<MappedFile> mapping_;
     loader::Source source_;
     loader::Envelope envelope_;
     loader::Status status_;

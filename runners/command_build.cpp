@@ -74,13 +74,15 @@ struct Build {
                                   .verify = !no_verify,
                                   .explain = work.explain,
                                   .allow_partial = allow_partial};
-        const std::vector<Target> parsed = parse_targets(targets.targets);
         WorkStore store = work.open_store();
-        const std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
-        require_matches(*plan, only);
-        require_folder(options.output);
+        const auto open_plan = [&] {
+            std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
+            require_matches(*plan, only);
+            require_folder(options.output);
+            return plan;
+        };
         std::map<std::string, std::string> owners;
-        return targets.for_each_device("build", *plan, parsed, [&](Station& station, TargetOutcome& outcome) {
+        return targets.for_each_device("build", open_plan, [&](Station& station, TargetOutcome& outcome) {
             const auto [owner, is_new] =
                 owners.try_emplace(loader::name_suffix(station.identity()).c_str(), station.name());
             if (!is_new) {
@@ -89,7 +91,7 @@ struct Build {
                                            ", which has the same identity; build it into another folder."));
             }
             bake(station, store, options, outcome);
-            if (frontend.write_reproductions) write_reproductions(*plan, outcome);
+            if (frontend.write_reproductions) write_reproductions(*station.options().plan, outcome);
         });
     }
 

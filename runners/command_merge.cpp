@@ -132,12 +132,13 @@ struct Merge {
 
         TargetOutcome outcome{
             .name = station.name(), .status = Status::unverified, .explanation = "Hits are checked only with --plan."};
-        std::unique_ptr<WorkerLink> fresh = require_loadable(station, candidate);
         const PlanFile* plan = station.options().plan;
+        Verification verification(station, plan ? outcome.begin(station, {}, {}) : std::vector<Unit>(), core_count());
+        verification.load(candidate);
         if (merged["size"].natural() <= station.facts()["emptySize"].natural()) {
             mark_stores_nothing(outcome);
         } else if (plan) {
-            verify(station, candidate, std::move(fresh), outcome.begin(station, {}, {}), core_count(), outcome);
+            verification.run(outcome);
         }
         loader::Envelope envelope = joined_envelope(inputs);
         // Every pipeline of this plan was just tried, which says more than the inputs' own marks.

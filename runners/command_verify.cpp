@@ -28,17 +28,18 @@ struct Verify {
     ExitCode run() const {
         if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
         refuse_to_overwrite(targets.report, {path});
-        const std::vector<Target> parsed = parse_targets(targets.targets);
         WorkStore store = work.open_store();
-        const std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
+        const auto open_plan = [&] { return frontend.open_plan(path_from(input), work, store); };
         return targets.for_each_device(
-            "verify", *plan, parsed, [&](Station& station, TargetOutcome& outcome) { check_device(station, outcome); });
+            "verify", open_plan, [&](Station& station, TargetOutcome& outcome) { check_device(station, outcome); });
     }
 
     void check_device(Station& station, TargetOutcome& outcome) const {
         const plan::Plan& plan = *station.options().plan;
         const std::vector<Unit> units = outcome.begin(station, only, {});
         if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
+
+        Verification verification(station, units, work.jobs);
 
         // A folder may hold the caches of several manifests, so this one's goes first.
         std::unique_ptr<WorkerLink> worker = station.take_worker();
@@ -63,7 +64,9 @@ struct Verify {
             outcome.notes.push_back("the file was built with other " + differences);
         }
         if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return mark_stores_nothing(outcome);
-        verify(station, outcome.file, std::move(worker), units, work.jobs, outcome);
+        worker.reset();
+        verification.load(outcome.file);
+        verification.run(outcome);
     }
 };
 

@@ -1,5 +1,6 @@
 #include "runners/commands.hpp"
 
+#include <future>
 #include <utility>
 
 #include "io/terminal.hpp"
@@ -55,8 +56,16 @@ void TargetRun::declare(Command& command) {
         .flag("--strict", strict, "Fail if a pipeline is unsupported");
 }
 
-ExitCode TargetRun::for_each_device(std::string_view command, const PlanFile& plan, const std::vector<Target>& parsed,
+ExitCode TargetRun::for_each_device(std::string_view command,
+                                    const std::function<std::unique_ptr<PlanFile>()>& open_plan,
                                     const std::function<void(Station&, TargetOutcome&)>& job) const {
+    const std::vector<Target> parsed = parse_targets(targets);
+    const auto find = [&](const Target& target) {
+        return Station::find(target, {.timeout = timeout, .validate = validate});
+    };
+    auto first = std::async(std::launch::async, find, std::cref(parsed.front()));
+    const std::unique_ptr<PlanFile> opened = open_plan();
+    const PlanFile& plan = *opened;
     refuse_to_overwrite(report, plan.inputs());
     refuse_to_overwrite(report, targets);
     std::vector<TargetOutcome> outcomes;
@@ -64,11 +73,12 @@ ExitCode TargetRun::for_each_device(std::string_view command, const PlanFile& pl
         Stopwatch stopwatch;
         std::vector<Station> stations;
         TargetOutcome absent{.name = target.name.empty() ? "this machine" : target.name};
-        if (!attempt(absent, [&] { stations = Station::find(target, {&plan, timeout, validate}); })) {
+        if (!attempt(absent, [&] { stations = first.valid() ? first.get() : find(target); })) {
             inform("vkbake: error: " + absent.explanation);
             outcomes.push_back(std::move(absent));
         }
         for (Station& station : stations) {
+            station.set_plan(plan);
             TargetOutcome& outcome = outcomes.emplace_back(TargetOutcome{.name = station.name()});
             const bool finished = attempt(outcome, [&] { job(station, outcome); });
             const std::string cause = outcome.explanation;

@@ -46,8 +46,8 @@ struct TargetRun {
     bool json = false;
 
     void declare(Command& command);
-    // One target's failure does not stop the others.
-    ExitCode for_each_device(std::string_view command, const PlanFile& plan, const std::vector<Target>& parsed,
+    // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
+    ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
                              const std::function<void(Station&, TargetOutcome&)>& job) const;
 };
 

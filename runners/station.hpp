@@ -22,6 +22,8 @@ class Station {
 public:
     // One for each distinct device that the target matches. Throws, with ExitCode::no_device, if there is none.
     static std::vector<Station> find(const Target& target, const WorkerOptions& options);
+    // For one that was found before there was a plan. Before facts().
+    void set_plan(const PlanFile& plan) { options_.plan = &plan; }
 
     // The target's name, with the device's where that is needed to tell them apart.
     const std::string& name() const { return name_; }
@@ -63,10 +65,9 @@ public:
     explicit Seat(Start start, std::unique_ptr<WorkerLink> worker = nullptr)
         : start_(std::move(start)), worker_(std::move(worker)) {}
 
-    WorkerLink& worker() {
-        if (!worker_) worker_ = start_();
-        return *worker_;
-    }
+    // For requests about pipelines. If the worker is lost and the culprit unknown, a new one repeats it carefully.
+    // A worker that cannot be started gives a plain Failure, since no pipeline is to blame.
+    json::Value call(const char* name, json::Value request);
     std::unique_ptr<WorkerLink> vacate() { return std::move(worker_); }
 
 private:

@@ -148,6 +148,8 @@ Launch Target::worker_launch() const {
     // Overlays and capture tools can change the UUID (B4). The second is Mesa's, for Vulkan loaders before 1.3.234.
     launch.changes["VK_LOADER_LAYERS_DISABLE"] = "~implicit~";
     launch.changes["NODEVICE_SELECT"] = "1";
+    // Merging and loading spend most of their time on page faults. Other C libraries ignore this.
+    if (!current_environment().contains("GLIBC_TUNABLES")) launch.changes["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1";
     for (const auto& [variable, value] : environment) launch.changes[variable] = value;
     return launch;
 }

@@ -41,12 +41,10 @@ bool UnitCompiler::compile_unit(Seat& seat, Unit& unit, const Options& options) 
                                              {"file", store_.path(unit_key(unit, context_))},
                                              {"alone", options.alone},
                                              {"memoryLimit", options.alone ? 0 : options.memory_limit}});
-        WorkerLink& worker = seat.worker();
         Value reply;
         try {
-            reply = worker.call("compile", request);
+            reply = seat.call("compile", request);
         } catch (const WorkerLost& lost) {
-            seat.vacate();
             for (const UnitMember& member : unit) {
                 if (lost.pipeline().value_or(member.index) == member.index)
                     outcome_.pipelines[member.index].fail(lost.what());

@@ -17,7 +17,7 @@ namespace {
 
 constexpr size_t batch_size = 128;
 // Each worker loads the whole blob, which only pays if it then has many pipelines to create.
-constexpr size_t pipelines_per_worker = 2000;
+constexpr size_t pipelines_per_worker = 10'000;
 constexpr size_t control_size = 3;
 
 Value probe_request(const Unit& batch, bool is_control) {
@@ -60,10 +60,9 @@ bool probe_batch(Seat& seat, Unit batch, TargetOutcome& outcome) {
     Value reply;
     while (reply.is_null()) {
         try {
-            reply = seat.worker().call("probe", probe_request(batch, false));
+            reply = seat.call("probe", probe_request(batch, false));
         } catch (const WorkerLost& lost) {
             if (!lost.pipeline()) throw;
-            seat.vacate();
             outcome.pipelines[*lost.pipeline()].fail(concat("from the cache it ", lost.what()));
             std::erase_if(batch, [&](const UnitMember& member) { return member.index == *lost.pipeline(); });
         }
@@ -86,20 +85,11 @@ bool probe_batch(Seat& seat, Unit batch, TargetOutcome& outcome) {
     return has_signal;
 }
 
-}  // namespace
-
-std::unique_ptr<WorkerLink> load_in_fresh_worker(const Station& station, const Value& request, Value& reply) {
-    std::unique_ptr<WorkerLink> worker = station.start_worker();
-    reply = worker->call("load", request);
-    return worker;
-}
-
-std::unique_ptr<WorkerLink> require_loadable(const Station& station, const fs::path& file) {
+std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const fs::path& file) {
     std::string why;
     try {
-        Value reply;
-        const Value request = Value::object({{"path", path_text(fs::absolute(file))}, {"anySize", true}});
-        std::unique_ptr<WorkerLink> worker = load_in_fresh_worker(station, request, reply);
+        const Value reply =
+            worker->call("load", Value::object({{"path", path_text(fs::absolute(file))}, {"anySize", true}}));
         if (reply["file"].is_string()) return worker;
         for (const Value& rejection : reply["rejected"].items()) why = rejection["message"].text();
     } catch (const WorkerLost& lost) {
@@ -108,39 +98,47 @@ std::unique_ptr<WorkerLink> require_loadable(const Station& station, const fs::p
     throw Failure("A fresh process could not load the cache: " + why, ExitCode::failed);
 }
 
-void verify(Station& station, const fs::path& file, std::unique_ptr<WorkerLink> first, const std::vector<Unit>& units,
-            unsigned jobs, TargetOutcome& outcome) {
+}  // namespace
+
+Verification::Verification(Station& station, std::vector<Unit> units, unsigned jobs)
+    : station_(station), units_(std::move(units)), jobs_(jobs) {
+    const bool has_feedback = station.facts()["feedback"].boolean();
+    const std::launch policy = jobs > 1 ? std::launch::async : std::launch::deferred;
+    starting_ = std::async(policy, [&] { return station.start_worker(); });
+    // The control has a process to itself, where no earlier pipeline can have warmed the driver.
+    control_hits_ = std::async(
+        policy, [this, has_feedback] { return has_feedback && !units_.empty() && control_hits(station_, units_); });
+}
+
+void Verification::load(const fs::path& file) {
+    file_ = file;
+    loaded_ = with_cache(starting_.get(), file);
+}
+
+void Verification::run(TargetOutcome& outcome) {
     outcome.status = Status::unverified;
-    if (!station.facts()["feedback"].boolean()) {
+    if (!station_.facts()["feedback"].boolean()) {
         outcome.explanation = "The driver has no creation feedback, so hits cannot be told from misses.";
         return;
     }
 
-    const std::vector<Unit> batches = form_batches(units);
+    const std::vector<Unit> batches = form_batches(units_);
     size_t total = 0;
     for (const Unit& batch : batches) total += batch.size();
-    const auto threads = static_cast<unsigned>(std::min<size_t>(jobs, 1 + total / pipelines_per_worker));
+    const auto threads = static_cast<unsigned>(std::min<size_t>(jobs_, 1 + total / pipelines_per_worker));
     std::vector<Seat> seats;
     while (seats.size() < threads)
-        seats.emplace_back([&] { return require_loadable(station, file); }, std::exchange(first, nullptr));
+        seats.emplace_back([&] { return with_cache(station_.start_worker(), file_); }, std::exchange(loaded_, nullptr));
 
     Progress progress("verifying " + outcome.name, total);
     std::atomic<bool> has_signal = true;
-    bool always_hits = false;
-    // The control has a process to itself, where no earlier pipeline can have warmed the driver.
-    parallel_for(2, jobs, [&](size_t part, unsigned /*thread*/) {
-        if (part == 1) {
-            always_hits = control_hits(station, units);
-            return;
-        }
-        parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
-            if (!probe_batch(seats[thread], batches[index], outcome)) has_signal = false;
-            progress.advance(batches[index].size());
-        });
+    parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
+        if (!probe_batch(seats[thread], batches[index], outcome)) has_signal = false;
+        progress.advance(batches[index].size());
     });
 
     outcome.explanation.clear();
-    if (always_hits) {
+    if (control_hits_.get()) {
         for (PipelineOutcome& pipeline : outcome.pipelines) pipeline.probe = Probe::none;
         outcome.explanation = "The control with an empty cache did not miss, so this driver's hits prove nothing.";
     } else if (!has_signal) {

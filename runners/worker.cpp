@@ -17,12 +17,48 @@ using json::Value;
 
 namespace {
 
-void send(const Value& message) {
-    // The first newline ends whatever a driver left unfinished.
-    const std::string line = concat("\n", message_mark, message.compact(), "\n");
-    std::fwrite(line.data(), 1, line.size(), stdout);
-    std::fflush(stdout);
-}
+// Waking the supervisor for each pipeline would take longer than a cache hit does.
+class Outbox {
+public:
+    void begin(const Value& request) {
+        const std::scoped_lock lock(mutex_);
+        is_careful_ = request["careful"].boolean();
+    }
+
+    void move_to(const Value& pipeline) {
+        const std::scoped_lock lock(mutex_);
+        position_ = pipeline;
+        if (is_careful_) send_position();
+    }
+
+    void tick() {
+        const std::scoped_lock lock(mutex_);
+        send_position();
+    }
+
+    void reply(const Value& message) {
+        const std::scoped_lock lock(mutex_);
+        position_.reset();
+        send(message);
+    }
+
+private:
+    void send_position() {
+        if (position_) send(Value::object({{"at", *position_}}));
+        position_.reset();
+    }
+
+    static void send(const Value& message) {
+        // The first newline ends whatever a driver left unfinished.
+        const std::string line = concat("\n", message_mark, message.compact(), "\n");
+        std::fwrite(line.data(), 1, line.size(), stdout);
+        std::fflush(stdout);
+    }
+
+    std::mutex mutex_;
+    std::optional<Value> position_;  // Not yet sent.
+    bool is_careful_ = false;
+};
 
 // Reads on its own thread, so that the supervisor's death ends this process whatever the driver is doing.
 class Inbox {
@@ -50,10 +86,11 @@ private:
     std::deque<std::string> lines_;
 };
 
-// A compiler that runs away must not take the machine's other jobs with it.
-[[noreturn]] void watch_memory(const std::atomic<uint64_t>& limit) {
+[[noreturn]] void watch(Outbox& outbox, const std::atomic<uint64_t>& limit) {
     for (;;) {
         std::this_thread::sleep_for(std::chrono::milliseconds(100));
+        outbox.tick();
+        // A compiler that runs away must not take the machine's other jobs with it.
         if (const uint64_t most = limit; most != 0 && private_memory() > most) {
             std::fprintf(stderr, "\nout of memory: the worker passed its limit of %s\n", size_text(most).c_str());
             std::_Exit(1);
@@ -61,7 +98,7 @@ private:
     }
 }
 
-Value answer(WorkerSession& session, const std::string& line, std::atomic<uint64_t>& memory_limit) {
+Value answer(WorkerSession& session, const std::string& line, Outbox& outbox, std::atomic<uint64_t>& memory_limit) {
     using Handler = Value (WorkerSession::*)(const Value&);
     static const std::map<std::string, Handler> handlers = {
         {"list", &WorkerSession::list},       {"open", &WorkerSession::open},   {"support", &WorkerSession::support},
@@ -74,6 +111,7 @@ Value answer(WorkerSession& session, const std::string& line, std::atomic<uint64
         if (handler == handlers.end() || request["protocol"].natural() != protocol_version) {
             throw Failure("this vkbake-runner is from another release than the program that started it");
         }
+        outbox.begin(request);
         memory_limit = request["memoryLimit"].natural();
         return (session.*handler->second)(request);
     } catch (const json::SyntaxError& fault) {
@@ -89,12 +127,13 @@ void serve_requests() {
     make_crashes_quiet();
     std::ios::sync_with_stdio(false);
     Inbox inbox;
+    Outbox outbox;
     std::atomic<uint64_t> memory_limit = 0;
     std::thread([&] { inbox.read_until_closed(); }).detach();
-    std::thread([&] { watch_memory(memory_limit); }).detach();
+    std::thread([&] { watch(outbox, memory_limit); }).detach();
 
-    WorkerSession session([](const Value& pipeline) { send(Value::object({{"at", pipeline}})); });
-    for (;;) send(answer(session, inbox.next(), memory_limit));
+    WorkerSession session([&](const Value& pipeline) { outbox.move_to(pipeline); });
+    for (;;) outbox.reply(answer(session, inbox.next(), outbox, memory_limit));
 }
 
 }  // namespace vkbake::runners

@@ -27,13 +27,14 @@ Value WorkerLink::call(const char* name, Value request) {
     process_.write(request.compact() + "\n");
 
     std::optional<uint32_t> pipeline;
+    const auto culprit = [&] { return request["careful"].boolean() ? pipeline : std::nullopt; };
     for (Stopwatch silence;;) {
         check_interrupt();
         while (std::optional<Value> message = next_message()) {
             const Value& reply = *message;
             if (reply["failure"].is_string()) {
                 const auto code = static_cast<ExitCode>(reply["code"].natural());
-                if (code == ExitCode::failed) throw WorkerLost(reply["failure"].text(), pipeline);
+                if (code == ExitCode::failed) throw WorkerLost(reply["failure"].text(), culprit());
                 throw Failure(reply["failure"].text(), code);
             }
             if (reply.members().empty() || reply.members().front().key != "at") return *std::move(message);
@@ -47,7 +48,7 @@ Value WorkerLink::call(const char* name, Value request) {
         }
         if (!process_.read(unread_, poll_milliseconds)) {
             if (!unread_.empty()) log_.push_back(unread_);
-            throw WorkerLost(concat("crashed: the worker ", process_.ending().text, last_words()), pipeline);
+            throw WorkerLost(concat("crashed: the worker ", process_.ending().text, last_words()), culprit());
         }
     }
 }

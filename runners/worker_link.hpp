@@ -14,7 +14,7 @@ public:
     WorkerLost(const std::string& message, std::optional<uint32_t> pipeline)
         : Failure(message, ExitCode::failed), pipeline_(pipeline) {}
 
-    // The one that the driver was working on.
+    // The one that the driver was working on, if that is known.
     std::optional<uint32_t> pipeline() const { return pipeline_; }
 
 private:

@@ -67,8 +67,7 @@ bool has_format(const PhysicalDevice& device, std::string_view name, std::string
     const VkFormatFeatureFlags image = properties.optimalTilingFeatures | properties.linearTilingFeatures;
     if (use == "vertex") return properties.bufferFeatures & VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT;
     if (use == "color") return image & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT;
-    if (use == "blend") return image & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT;
-    return use == "depth" && (image & VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT);
+    return use == "blend" && (image & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT);
 }
 
 bool has_fact(const Capabilities& device, std::string_view term) {

@@ -3,7 +3,7 @@
 // A need is alternatives joined by `,`, each of them terms joined by `+`. The empty need always holds. A term is:
 //   VK_VERSION_1_2, VK_KHR_multiview, geometryShader    a version, an extension or a feature
 //   maxPushConstantsSize>=256, supportedOperations&16   a property
-//   VK_FORMAT_D24_UNORM_S8_UINT:depth                   a format's use: vertex, color, blend or depth
+//   VK_FORMAT_R8G8B8_UNORM:vertex                       a format's use: vertex, color or blend
 // A pipeline's needs are lines of `NEED<tab>WHY`.
 #pragma once
 

@@ -44,6 +44,10 @@ class Workload:
         self.plan = folder / "workload.vkplan"
         run(BUILD / "bin/vkbake", "plan", self.manifest, "-o", self.plan, "--work", folder / "shader-work")
 
+    def command(self, source):
+        return (BUILD / "bin/vkbake", "build", source, "-o", self.folder / "out", "--work", self.folder / "work",
+                "--target", "radv-sim:navi21")
+
     def build(self, source, *options, compiled=None):
         """Cold, unless `compiled` says how many pipelines should need compiling."""
         if compiled is None:
@@ -52,8 +56,7 @@ class Workload:
             shutil.rmtree(self.folder / "work", ignore_errors=True)
             shutil.copytree(self.folder / "shader-work", self.folder / "work")
         report = self.folder / "report.json"
-        seconds, memory, _ = run(BUILD / "bin/vkbake", "build", source, "-o", self.folder / "out", "--report", report,
-                                 "--work", self.folder / "work", "--target", "radv-sim:navi21", *options)
+        seconds, memory, _ = run(*self.command(source), "--report", report, *options)
         target = json.loads(report.read_text())["targets"][0]
         assert target["pipelines"]["compiled"] == compiled, target["pipelines"]
         assert "--no-verify" in options or target["pipelines"]["hits"] == self.count
@@ -88,7 +91,9 @@ def compare(peer, work, runs, samples):
         samples["peer, warm"].append(replay(peer, work, cold=False)[0])
 
         work.build(work.manifest, compiled=0)
-        samples["nothing changed"].append(work.build(work.manifest, compiled=0)[0])
+        seconds, _, output = run(*work.command(work.manifest))
+        assert "is up to date" in output, output
+        samples["nothing changed"].append(seconds)
         write_family_source(work.folder, 0, tweak=0.5)
         samples["one shader edited"].append(work.build(work.manifest, compiled=50)[0])
         write_family_source(work.folder, 0)
