@@ -209,7 +209,9 @@ Value ManifestWriter::definition_of(Key key) {
 }
 
 fs::path write_manifest(const plan::Draft& draft, const fs::path& folder, std::string_view only) {
-    ManifestWriter writer(draft);
+    // One pipeline is written out to reproduce a failure, so no check may stand in the way of building it.
+    ManifestWriter writer(draft,
+                          only.empty() ? Value() : Value::object({{"version", manifest_version}, {"checks", "warn"}}));
     writer.set_setup(draft.setup);
     for (const auto& pipeline : draft.pipelines) {
         if (only.empty() || pipeline.name == only) writer.add_pipeline(pipeline);

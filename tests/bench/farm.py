@@ -116,9 +116,11 @@ def capture(work, runs, samples):
         "--spirv-out", spirv, "--work", work.folder / "work")
     layer = dict(VK_ADD_LAYER_PATH=str(BUILD / "lib/vkbake"), VK_INSTANCE_LAYERS="VK_LAYER_VKBAKE",
                  VKBAKE_CAPTURE_DIR=str(journals))
+    # One core for both, since the cores of a shared machine can differ by a third.
+    core = min(os.sched_getaffinity(0))
     for _ in range(3 * runs):
         for name, variables in ("demo", {}), ("demo, captured", layer):
-            output = run(BUILD / "bin/vkbake-demo", spirv, **variables)[2]
+            output = run("taskset", "-c", core, BUILD / "bin/vkbake-demo", spirv, **variables)[2]
             samples[name].append(float(re.search(r"in ([\d.]+) ms", output)[1]) / 1000)
     assert any(journals.iterdir())
 
