@@ -1,5 +1,10 @@
-# All come from the system; ci/packages names the Debian packages. Nothing is downloaded.
+# All come from the system or from ci/toolchain; ci/packages names the Debian packages. Nothing is downloaded.
 # Header-only ones are found as folders, so that a cross build can be pointed at the same files.
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(VKBAKE_TOOLCHAIN_DIR ${PROJECT_SOURCE_DIR}/build/toolchain/usr CACHE PATH "Searched before the system's packages")
+  list(APPEND CMAKE_PREFIX_PATH ${VKBAKE_TOOLCHAIN_DIR})
+endif()
 
 function(vkbake_find_headers variable header package)
   find_path(${variable} ${header} HINTS ENV VULKAN_SDK PATH_SUFFIXES include ${ARGN})
@@ -32,9 +37,15 @@ endif()
 
 if(VKBAKE_BUILD_COMPILER)
   find_package(SPIRV-Tools-opt CONFIG REQUIRED)
+  # Debian 13's glslang links these two by name, which without a target would mean the system's.
+  find_package(SPIRV-Tools-link CONFIG QUIET)
+  if(NOT TARGET SPIRV-Tools AND TARGET SPIRV-Tools-static)
+    add_library(SPIRV-Tools ALIAS SPIRV-Tools-static)
+  endif()
   find_package(glslang CONFIG REQUIRED)
   find_package(spirv_cross_core CONFIG REQUIRED)
   find_package(spirv_cross_glsl CONFIG REQUIRED)
   find_package(ZLIB REQUIRED)
-  find_file(VKBAKE_SPIRV_HEADER spirv_cross/spirv.h HINTS ENV VULKAN_SDK PATH_SUFFIXES include REQUIRED)
+  find_file(VKBAKE_SPIRV_HEADER NAMES spirv/unified1/spirv.h spirv_cross/spirv.h
+    HINTS ENV VULKAN_SDK PATH_SUFFIXES include REQUIRED)
 endif()

@@ -2,8 +2,8 @@
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS build
-COPY ci/packages /src/ci/packages
-RUN /src/ci/packages tools package
+COPY ci/packages ci/toolchain ci/debian /src/ci/
+RUN /src/ci/packages tools package && /src/ci/toolchain
 COPY . /src
 RUN cmake -G Ninja -S /src -B /build -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16 \
  && cmake --build /build && cd /build && cpack -G DEB

@@ -1,0 +1,23 @@
+// A Vulkan name that this build lacks is either a slip, or newer than its headers.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace vkbake::manifests {
+
+using KnownNames = std::vector<std::string_view>;
+
+// `; did you mean "NAME"?` if a known name is a letter or two away and has the same digits. Otherwise nothing.
+std::string slip_hint(std::string_view name, const KnownNames& known);
+
+// Whether it has a higher number than each known name of its series, as maintenance9 has than maintenance8.
+bool continues_a_series(std::string_view name, const KnownNames& known);
+
+// "newer than this build's Vulkan headers (1.4.309)".
+std::string newer_than_headers();
+
+// The end of a message about an unknown name: slip_hint, or that it is or may be newer.
+std::string unknown_name_hint(std::string_view name, const KnownNames& known);
+
+}  // namespace vkbake::manifests
