@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "compiler/layout_needs.hpp"
+#include "compiler/stage_needs.hpp"
 #include "compiler/state_checks.hpp"
 #include "io/wording.hpp"
 #include "manifests/setup_reader.hpp"
@@ -50,7 +52,7 @@ void Analysis::add(const Defined& object) {
     if (object.kind == Kind::render_pass) subpasses_[object.key] = plan::subpass_targets(object.decoded.create_info);
     if (const auto* layout =
             object.decoded.as<VkPipelineLayoutCreateInfo>(VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO)) {
-        layouts_.try_emplace(object.key, draft_, object.name, *layout);
+        add_layout_needs(layouts_.try_emplace(object.key, draft_, object.name, *layout).first->second, needs);
     }
     if (object.pipeline) {
         const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
@@ -79,7 +81,7 @@ void Analysis::check_shaders(const Defined& object, const plan::Targets& targets
                            .layout = view.layout ? &layouts_.at(bits_of(view.layout)) : nullptr,
                            .vertex_input = has_inputs ? view.graphics->pVertexInputState : nullptr};
         if (const EntryPoint* entry = check_interface(use, object.expect))
-            needs.insert(entry->needs.begin(), entry->needs.end());
+            add_stage_needs(use, *entry, object.expect, needs);
     }
 }
 

@@ -14,7 +14,7 @@ struct AuditedPipeline {
     Cache cache = Cache::unknown;
     double seconds = 0;
 
-    // For a miss.
+    // For a miss, and for a hit that the manifest does not have.
     std::string nearest;
     std::vector<manifests::Difference> differences;
     std::string reason;
@@ -22,11 +22,15 @@ struct AuditedPipeline {
 
 struct Audit {
     std::vector<AuditedPipeline> pipelines;
+    // Of the manifest's pipelines that the program did not create: those that nothing it created can have come from,
     std::vector<std::string> unused;
+    // and those that the driver may have taken for one of the program's.
+    std::vector<std::string> perhaps_used;
     std::vector<manifests::Difference> setup_differences;
+    std::vector<std::string> notes;
 
-    // Without `trust_feedback`, a miss is a pipeline that the manifest lacks.
-    Audit(const plan::Draft& manifest, Gathering& program, bool has_cache, bool trust_feedback);
+    // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
+    Audit(const plan::Draft& manifest, Gathering& program, const manifests::LoadedCache& cache);
 
     size_t count(AuditedPipeline::Cache cache) const;
     double seconds_lost() const;

@@ -29,7 +29,10 @@ uint64_t shader_and_constants_of(const VkPipelineShaderStageCreateInfo& stage) {
     const VkSpecializationInfo& info = stage.pSpecializationInfo ? *stage.pSpecializationInfo : none;
     const std::string_view data(static_cast<const char*>(info.pData), info.pData ? info.dataSize : 0);
     for (const VkSpecializationMapEntry& entry : plan::span_of(info.pMapEntries, info.mapEntryCount))
-        sum += Hasher().add(entry.constantID).add(data.substr(std::min<size_t>(entry.offset, data.size()), entry.size)).value();
+        sum += Hasher()
+                   .add(entry.constantID)
+                   .add(data.substr(std::min<size_t>(entry.offset, data.size()), entry.size))
+                   .value();
     return sum;
 }
 
@@ -42,6 +45,14 @@ std::set<uint64_t> stages_of(const plan::Draft& draft, Key key, StageHash hash) 
         if (library) hashes.merge(stages_of(draft, plan::bits_of(library), hash));
     }
     return hashes;
+}
+
+// A difference that holds a whole object counts for each of its fields.
+size_t weight_of(const std::vector<manifests::Difference>& differences) {
+    std::ptrdiff_t weight = 0;
+    for (const manifests::Difference& each : differences)
+        weight += 1 + std::ranges::count(each.manifest, ',') + std::ranges::count(each.program, ',');
+    return static_cast<size_t>(weight);
 }
 
 Value in_full(const plan::Draft& draft, Key key) {
@@ -84,7 +95,7 @@ AuditReference::Nearest AuditReference::nearest(Key created) {
         const auto [entry, is_new] = resolved_.try_emplace(key);
         if (is_new) entry->second = in_full(objects_, key);
         std::vector<manifests::Difference> found = manifests::differences(entry->second, wanted);
-        if (best.key == 0 || found.size() < best.differences.size()) best = {key, std::move(found)};
+        if (best.key == 0 || weight_of(found) < weight_of(best.differences)) best = {key, std::move(found)};
     }
     return best;
 }

@@ -25,7 +25,8 @@ public:
     Nearest nearest(plan::Key created);
     // How the create-info that a runner makes of a pipeline differs from the program's.
     std::vector<manifests::Difference> changes_by_runner(plan::Key listed);
-    // All that a driver might take for a pipeline of the program: those with its shaders and, if any has, its constants.
+    // All that a driver might take for a pipeline of the program: those with its shaders and, if any has, its
+    // constants.
     std::vector<plan::Key> look_alikes(plan::Key created) const;
     // Adds a pipeline to `keys`, with its libraries and its base.
     void add_with_parts(plan::Key listed, std::set<plan::Key>& keys) const;

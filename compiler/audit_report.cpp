@@ -53,7 +53,9 @@ std::string miss_text(const AuditedPipeline& miss) {
 
 // They hit on this driver, whose key leaves the difference out. On another they may not.
 std::string inexact_hits_text(const std::vector<AuditedPipeline>& pipelines) {
-    const auto is_inexact = [](const AuditedPipeline& each) { return each.cache == Cache::hit && !each.nearest.empty(); };
+    const auto is_inexact = [](const AuditedPipeline& each) {
+        return each.cache == Cache::hit && !each.nearest.empty();
+    };
     const auto first = std::ranges::find_if(pipelines, is_inexact);
     if (first == pipelines.end()) return {};
     return concat("  hit on this driver, though not as the manifest has them: ",
@@ -86,9 +88,9 @@ std::string AuditReport::to_text() const {
     const size_t misses = audit.count(Cache::miss);
     const bool only_the_program_failed = !program_failure.empty() && !cache_failed();
     std::string text =
-        concat(target, ": ", only_the_program_failed ? "the program failed and the cache did not" : status(), ", ", hits,
-               " of ", hits + misses, " hits, ", count_of(misses, "miss"), ", ", duration_text(audit.seconds_lost()),
-               " lost\n");
+        concat(target, ": ", only_the_program_failed ? "the program failed and the cache did not" : status(), ", ",
+               hits, " of ", hits + misses, " hits, ", count_of(misses, "miss"), ", ",
+               duration_text(audit.seconds_lost()), " lost\n");
     if (!program_failure.empty())
         text += concat("  The program ", program_failure, ", so it may not have created all of its pipelines.\n");
     if (const size_t unknown = audit.count(Cache::unknown)) {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/audit.hpp"
+#include "compiler/audit_report.hpp"
 #include "compiler/commands.hpp"
 #include "compiler/layered_run.hpp"
 #include "compiler/planner.hpp"
@@ -11,15 +11,9 @@
 
 namespace vkbake::compiler {
 
-using json::Value;
 using Cache = AuditedPipeline::Cache;
 
 namespace {
-
-// The report has them all.
-constexpr size_t most_listed = 50;
-constexpr size_t most_fields = 8;
-constexpr const char* cache_names[] = {"hit", "miss", "nothing-to-compile", "unknown"};
 
 // "0.95", "95" and "95%" are the same.
 double parse_rate(const std::string& text) {
@@ -30,35 +24,6 @@ double parse_rate(const std::string& text) {
     if (!is_number || std::isnan(number) || number < 0 || number > 100)
         throw Failure("--min-hit-rate takes a rate such as 0.95 or 95%, not " + quote(text));
     return is_percent || number > 1 ? number / 100 : number;
-}
-
-Value differences_json(const std::vector<manifests::Difference>& differences) {
-    Value all = Value::array();
-    for (const auto& [field, manifest, program] : differences)
-        all.push(Value::object({{"field", field}, {"manifest", manifest}, {"program", program}}));
-    return all;
-}
-
-Value record_json(const AuditedPipeline& pipeline) {
-    Value record = Value::object({{"name", pipeline.name},
-                                  {"cache", cache_names[static_cast<size_t>(pipeline.cache)]},
-                                  {"milliseconds", pipeline.seconds * 1e3}});
-    if (pipeline.cache != Cache::miss) return record;
-    record.add("reason", pipeline.reason);
-    record.add("nearest", pipeline.nearest);
-    record.add("differences", differences_json(pipeline.differences));
-    return record;
-}
-
-std::string miss_text(const AuditedPipeline& miss) {
-    std::string text =
-        concat("  missed: ", miss.name, " (", duration_text(miss.seconds), "): ", miss.reason,
-               miss.nearest.empty() || miss.nearest == miss.name ? "" : "; the nearest is " + miss.nearest, "\n");
-    for (size_t i = 0; const auto& [field, manifest, program] : miss.differences) {
-        if (i++ == most_fields) return concat(text, "    and ", miss.differences.size() - most_fields, " more\n");
-        text += concat("    ", field, ": manifest ", manifest, ", program ", program, "\n");
-    }
-    return text;
 }
 
 struct AuditCommand {
@@ -88,84 +53,38 @@ struct AuditCommand {
 
         const TemporaryFolder journals;
         runners::EnvironmentChanges changes = runners::without_driver_caches();
+        // Mesa's is empty and not off, since Zink creates other pipelines without one. Its hits do not pass for ours.
+        changes.erase("MESA_SHADER_CACHE_DISABLE");
+        changes["MESA_SHADER_CACHE_DIR"] = path_text(journals.path() / "mesa");
         changes[manifests::audit_cache_variable] = path_text(fs::absolute(path_from(path)));
         changes[manifests::audit_name_variable] = manifest.setup.name;
-        const ExitCode ending = program.run(journals.path(), changes);
+        const LayeredRun::Ending ending = program.run(journals.path(), changes);
 
         Gathering gathering;
-        std::string file;
-        bool stores_nothing = false;
+        manifests::LoadedCache cache;
         for (const fs::path& journal : journals_in(journals.path())) {
-            const manifests::Recording recording = manifests::read_journal(journal);
-            if (recording.pipelines.empty()) continue;
+            manifests::Recording recording = manifests::read_journal(journal);
+            // A device that was only probed has no say in which cache was used.
+            if (recording.pipelines.empty()) recording.warnings.clear();
             gathering.add(program.command.front(), recording, recording.objects);
-            if (!recording.cache_file.empty()) file = recording.cache_file;
-            stores_nothing = stores_nothing || (recording.cache_flags & VKBAKE_FILE_STORES_NOTHING_BIT);
+            if (!recording.pipelines.empty() && !recording.cache.file.empty()) cache = recording.cache;
         }
         if (gathering.pipelines().empty())
-            throw Failure("the program created no pipeline", std::max(ending, ExitCode::failed));
+            throw Failure("the program created no pipeline" + gathering.only_text(),
+                          std::max(ending.code, ExitCode::failed));
 
-        const Audit audit(manifest, gathering, !file.empty(), !stores_nothing);
-        const size_t judged = audit.pipelines.size() - audit.count(Cache::no_code);
-        const double rate =
-            judged == 0 ? 1 : static_cast<double>(judged - audit.count(Cache::miss)) / static_cast<double>(judged);
-        const char* status = audit.count(Cache::unknown) > 0 ? "unverified" : "verified";
-        if (stores_nothing) status = "stores-nothing";
-        if (rate < least_rate || ending == ExitCode::failed) status = "failed";
-
-        print(to_text(audit, status));
-        if (!report.empty())
-            write_file(path_from(report), to_json(audit, status, file, rate, manifest.setup.name).pretty());
+        const Audit audit(manifest, gathering, cache);
+        const AuditReport outcome{.audit = audit,
+                                  .name = manifest.setup.name,
+                                  .target = program.target.empty() ? "this machine" : program.target,
+                                  .cache = cache,
+                                  .shader_objects = gathering.shader_object_count(),
+                                  .least_rate = least_rate,
+                                  .program_failure = ending.failure};
+        print(outcome.to_text());
+        if (!report.empty()) write_file(path_from(report), outcome.to_json().pretty());
         if (!update.empty()) add_misses(audit, gathering);
-        return std::max(ending, rate < least_rate ? ExitCode::failed : ExitCode::done);
-    }
-
-    std::string target_name() const { return program.target.empty() ? "this machine" : program.target; }
-
-    std::string to_text(const Audit& audit, const char* status) const {
-        const size_t hits = audit.count(Cache::hit);
-        const size_t misses = audit.count(Cache::miss);
-        std::string text = concat(target_name(), ": ", status, ", ", hits, " of ", hits + misses, " hits, ",
-                                  count_of(misses, "miss"), ", ", duration_text(audit.seconds_lost()), " lost\n");
-        if (const size_t unknown = audit.count(Cache::unknown)) {
-            text += concat("  This driver cannot show hits, so ", count_of(unknown, "pipeline"),
-                           " could only be matched with the manifest.\n");
-        }
-        for (size_t listed = 0; const AuditedPipeline& pipeline : audit.pipelines) {
-            if (pipeline.cache == Cache::miss && listed++ < most_listed) text += miss_text(pipeline);
-        }
-        if (misses > most_listed) text += concat("  and ", misses - most_listed, " more, which --report lists\n");
-        if (audit.unused.empty()) return text;
-        const auto named = std::span(audit.unused).first(std::min(audit.unused.size(), most_fields));
-        return concat(text, "  never used: ", count_of(audit.unused.size(), "pipeline"), ": ", join(named, ", "),
-                      named.size() < audit.unused.size() ? ", ..." : "");
-    }
-
-    Value to_json(const Audit& audit, const char* status, const std::string& file, double rate,
-                  const std::string& name) const {
-        Value records = Value::array();
-        for (const AuditedPipeline& pipeline : audit.pipelines) records.push(record_json(pipeline));
-        const Value counts = Value::object({{"total", audit.pipelines.size()},
-                                            {"compiled", audit.count(Cache::miss)},
-                                            {"reused", 0},
-                                            {"unsupported", 0},
-                                            {"failed", 0},
-                                            {"hits", audit.count(Cache::hit)},
-                                            {"misses", audit.count(Cache::miss)}});
-        const Value target = Value::object({{"name", target_name()},
-                                            {"file", file.empty() ? Value() : Value(file)},
-                                            {"status", status},
-                                            {"pipelines", counts},
-                                            {"hitRate", rate},
-                                            {"lostMilliseconds", audit.seconds_lost() * 1e3},
-                                            {"setupDifferences", differences_json(audit.setup_differences)},
-                                            {"unused", Value::array_of(audit.unused)},
-                                            {"records", records}});
-        return Value::object({{"version", 1},
-                              {"vkbake", version()},
-                              {"command", "audit"},
-                              {"name", name},
-                              {"targets", Value::array({target})}});
+        return std::max(ending.code, outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
     }
 
     void add_misses(const Audit& audit, Gathering& gathering) const {

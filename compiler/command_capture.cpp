@@ -24,7 +24,7 @@ struct Capture {
         // They stay until the manifest is written, so that the next capture picks them up if this one is killed.
         const fs::path folder = path_from(output) / "journals";
         fs::create_directories(folder);
-        const ExitCode code = program.run(folder);
+        const ExitCode code = program.run(folder).code;
 
         const std::vector<fs::path> journals = journals_in(folder);
         // A process that outlives the program may still add to its journal, which is then kept.
@@ -38,9 +38,9 @@ struct Capture {
         for (const fs::path& journal : finished) fs::remove(journal);
         if (fs::is_empty(folder)) fs::remove(folder);
         if (!gathering.pipelines().empty()) return code;
-        throw Failure(
-            concat("nothing was recorded: the program created no ", journals.empty() ? "Vulkan device" : "pipeline"),
-            std::max(code, ExitCode::failed));
+        throw Failure(concat("nothing was recorded: the program created ",
+                             journals.empty() ? "no Vulkan device" : "no pipeline" + gathering.only_text()),
+                      std::max(code, ExitCode::failed));
     }
 };
 
@@ -61,7 +61,8 @@ struct Import {
         Gathering gathering;
         gathering.add_files(paths);
         if (gathering.pipelines().empty())
-            throw Failure("there is no pipeline in " + (inputs.size() == 1 ? inputs.front() : "these inputs"));
+            throw Failure(concat("there is no pipeline in ", inputs.size() == 1 ? inputs.front() : "these inputs",
+                                 gathering.only_text()));
         gathering.write(path_from(output), name);
         return ExitCode::done;
     }

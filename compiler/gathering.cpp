@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "compiler/planner.hpp"
+#include "compiler/remedies.hpp"
 #include "io/encoding.hpp"
 #include "io/terminal.hpp"
 #include "io/wording.hpp"
@@ -55,40 +56,6 @@ Value read_for_rewriting(const fs::path& file) {
     return root;
 }
 
-size_t count_errors(const fs::path& file) {
-    const runners::WorkOptions options;
-    runners::WorkStore store = options.open_store();
-    Diagnostics diagnostics;
-    plan_input(file, options, store, diagnostics);
-    return diagnostics.error_count();
-}
-
-// Real programs break Vulkan's rules, and their drivers let them. Each remedy is kept only if it helps.
-void make_buildable(const fs::path& file, uint32_t highest_version) {
-    const std::pair<Value, std::string> remedies[] = {
-        {Value::object({{"device", Value::object({{"inferFeatures", true}})}}),
-         "some pipelines need features that the device did not have enabled, so inferFeatures is set"},
-        {Value::object({{"application", Value::object({{"apiVersion", version_text(highest_version)}})}}),
-         "some pipelines need a later Vulkan, so apiVersion is raised"},
-        {Value::object({{"checks", "warn"}}),
-         R"(some pipelines break Vulkan's rules, so "checks" is set to "warn"; "vkbake check" lists them)"},
-    };
-    size_t errors = count_errors(file);
-    for (const auto& [change, why] : remedies) {
-        if (errors == 0) return;
-        const Value before = json::parse(read_file(file));
-        if (merge(before, change) == before) continue;
-        write_file(file, merge(before, change).pretty());
-        if (const size_t remaining = count_errors(file); remaining < errors) {
-            errors = remaining;
-            warn(why);
-        } else {
-            write_file(file, before.pretty());
-        }
-    }
-    if (errors > 0) warn(concat(path_text(file), " has errors that need your hand; \"vkbake check\" lists them"));
-}
-
 }  // namespace
 
 void Gathering::add(const std::string& source, const Recording& recording, const plan::Draft& objects) {
@@ -102,8 +69,8 @@ void Gathering::add(const std::string& source, const Recording& recording, const
             continue;
         }
         for (const uint64_t type : pipeline.unknown_structs) {
-            warnings.insert(concat("the struct with sType ", type,
-                                   " is unknown to this build, so the pipelines with it are inexact"));
+            warnings.insert(concat("this build cannot record ", plan::struct_names({type}),
+                                   ", so the pipelines with it are inexact"));
         }
         const auto [index, is_new] = indices_.try_emplace(pipeline.key, pipelines_.size());
         if (is_new) pipelines_.push_back(pipeline);
@@ -112,7 +79,9 @@ void Gathering::add(const std::string& source, const Recording& recording, const
         if (!kept.feedback || (pipeline.feedback && pipeline.feedback->flags < kept.feedback->flags))
             kept.feedback = pipeline.feedback;
         kept.unknown_structs.merge(pipeline.unknown_structs);
+        kept.ignored.merge(pipeline.ignored);
     }
+    for (const auto& [noun, count] : recording.unrecorded) unrecorded_[noun] += count;
     if (recording.setup && !recording.pipelines.empty())
         sources_.push_back({source, *recording.setup, recording.pipelines.size()});
     for (const std::string& warning : warnings) warn(concat(source, ": ", warning));
@@ -136,6 +105,21 @@ void Gathering::add_files(const std::vector<fs::path>& paths) {
         add(path_text(archives[i++]), recording, objects);
     }
     has_archives_ = has_archives_ || !archives.empty();
+}
+
+uint64_t Gathering::shader_object_count() const {
+    const auto found = unrecorded_.find(std::string(manifests::shader_object_noun));
+    return found == unrecorded_.end() ? 0 : found->second;
+}
+
+std::string Gathering::unrecorded_text() const {
+    std::vector<std::string> parts;
+    for (const auto& [noun, count] : unrecorded_) {
+        parts.push_back(count_of(count, noun) + (noun == manifests::shader_object_noun
+                                                     ? ", which no pipeline cache can hold"
+                                                     : ", which vkbake cannot record"));
+    }
+    return join(parts, ", and ");
 }
 
 plan::Setup Gathering::choose_setup() const {
@@ -181,6 +165,8 @@ void Gathering::write(const fs::path& folder, const std::string& name) const {
             warn("the application info or the device has changed, and the manifest now has the new one");
     }
     if (!name.empty()) setup.name = name;
+    if (!setup.unknown_structs.empty()) warn(setup.unknown_structs_text());
+    if (!unrecorded_.empty()) warn("the program also created " + unrecorded_text());
 
     const auto is_new = [&](const Recording::Pipeline& pipeline) { return !existing.objects.contains(pipeline.key); };
     size_t added = 0;
@@ -203,7 +189,8 @@ void Gathering::write(const fs::path& folder, const std::string& name) const {
         }
         writer.write(folder);
 
-        uint32_t highest_version = setup.api_version;
+        // A driver took a journal's pipelines as they are. An archive's may be from any device, with any set-up.
+        uint32_t highest_version = has_archives_ ? setup.api_version : UINT32_MAX;
         for (const Source& source : sources_) highest_version = std::max(highest_version, source.setup.api_version);
         make_buildable(file, highest_version);
     }

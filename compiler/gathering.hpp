@@ -15,6 +15,11 @@ public:
     const plan::Draft& objects() const { return objects_; }
     // In canonical form, each once.
     std::vector<manifests::Recording::Pipeline>& pipelines() { return pipelines_; }
+    uint64_t shader_object_count() const;
+    // Such as "4 shader objects, which no pipeline cache can hold". Empty if all was recorded.
+    std::string unrecorded_text() const;
+    // The same, to follow "no pipeline".
+    std::string only_text() const { return unrecorded_.empty() ? "" : ", only " + unrecorded_text(); }
     // The commonest one, with a warning if they disagree.
     plan::Setup choose_setup() const;
 
@@ -32,6 +37,7 @@ private:
     std::vector<manifests::Recording::Pipeline> pipelines_;
     std::map<plan::Key, size_t> indices_;
     std::vector<Source> sources_;
+    std::map<std::string, uint64_t> unrecorded_;
     bool has_archives_ = false;
 };
 

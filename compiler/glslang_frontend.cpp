@@ -156,6 +156,11 @@ std::string tidy_log(std::string_view log) {
 
 }  // namespace
 
+std::string glslang_version() {
+    const glslang::Version version = glslang::GetVersion();
+    return concat("glslang ", version.major, ".", version.minor, ".", version.patch, version.flavor);
+}
+
 Compiled compile_source(const ShaderRequest& request, std::string_view source, SourceFiles& files, Inputs& inputs) {
     [[maybe_unused]] static const bool initialized = glslang::InitializeProcess();
 
@@ -176,8 +181,9 @@ Compiled compile_source(const ShaderRequest& request, std::string_view source, S
     if (!is_hlsl) shader.setSourceEntryPoint("main");
     shader.setEnvInput(is_hlsl ? glslang::EShSourceHlsl : glslang::EShSourceGlsl, stage, glslang::EShClientVulkan,
                        dialect_version);
-    shader.setEnvClient(glslang::EShClientVulkan, static_cast<glslang::EShTargetClientVersion>(
-                                                      VK_MAKE_API_VERSION(0, 1, request.target.vulkan, 0)));
+    // Vulkan 1.4 takes the same SPIR-V as 1.3, and glslang knows of it only from 15.1 on.
+    const uint32_t vulkan = VK_MAKE_API_VERSION(0, 1, std::min(request.target.vulkan, 3U), 0);
+    shader.setEnvClient(glslang::EShClientVulkan, static_cast<glslang::EShTargetClientVersion>(vulkan));
     shader.setEnvTarget(glslang::EShTargetSpv,
                         static_cast<glslang::EShTargetLanguageVersion>(1U << 16 | request.target.spirv << 8));
 

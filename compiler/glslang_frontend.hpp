@@ -2,16 +2,17 @@
 #pragma once
 
 #include "compiler/source_files.hpp"
+#include "compiler/spirv_words.hpp"
 #include "manifests/shader_request.hpp"
 
 namespace vkbake::compiler {
-
-using Spirv = std::vector<uint32_t>;
 
 struct Compiled {
     Spirv spirv;      // Empty if it failed.
     std::string log;  // Lines of "FILE:LINE: error: ...", and warnings likewise.
 };
+
+std::string glslang_version();
 
 // From any thread.
 Compiled compile_source(const manifests::ShaderRequest& request, std::string_view source, SourceFiles& files,

@@ -102,12 +102,8 @@ public:
         }
     }
 
-    void report(const std::string& what) const {
-        const std::string_view name = use_.shader_name.substr(0, use_.shader_name.find('['));
-        expect_.error(use_.source, concat("the shader ", quote(name), " ", what));
-    }
-
 private:
+    void report(const std::string& what) const { use_.report(expect_, what); }
     std::string stage_flag() const { return enum_text("VkShaderStageFlagBits", use_.stage.stage); }
 
     const StageUse& use_;
@@ -125,9 +121,14 @@ Layout::Layout(const plan::Draft& draft, std::string_view layout_name, const VkP
             draft.decode(plan::bits_of(info.pSetLayouts[set]), arena).create_info);
         if (!set_layout) continue;
         for (const VkDescriptorSetLayoutBinding& binding : span_of(set_layout->pBindings, set_layout->bindingCount)) {
-            bindings[{set, binding.binding}] = {binding.descriptorType, binding.descriptorCount, binding.stageFlags};
+            bindings[{set, binding.binding}] = {binding.descriptorType, binding.descriptorCount, binding.stageFlags,
+                                                set_layout->flags};
         }
     }
+}
+
+void StageUse::report(const Expect& expect, const std::string& what) const {
+    expect.error(source, concat("the shader ", quote(shader_name.substr(0, shader_name.find('['))), " ", what));
 }
 
 const EntryPoint* check_interface(const StageUse& use, const Expect& expect) {
@@ -139,8 +140,8 @@ const EntryPoint* check_interface(const StageUse& use, const Expect& expect) {
         std::vector<std::string> others;
         for (const EntryPoint& other : use.shader.entry_points)
             others.push_back(concat(manifests::stage_name(other.stage), " ", quote(other.name)));
-        compare.report(concat("has no ", manifests::stage_name(use.stage.stage), " entry point ",
-                              quote(use.stage.pName), "; it has ", join(others, ", ")));
+        use.report(expect, concat("has no ", manifests::stage_name(use.stage.stage), " entry point ",
+                                  quote(use.stage.pName), "; it has ", join(others, ", ")));
         return nullptr;
     }
     if (use.layout) {

@@ -12,6 +12,7 @@ struct Layout {
         VkDescriptorType type;
         uint32_t count;
         VkShaderStageFlags stages;
+        VkDescriptorSetLayoutCreateFlags set_flags;
     };
 
     std::string name;
@@ -28,6 +29,9 @@ struct StageUse {
     const json::Value& source;
     const Layout* layout;                                      // Null if the pipeline has none.
     const VkPipelineVertexInputStateCreateInfo* vertex_input;  // Null if it is dynamic, or in another library.
+
+    // An error that reads "the shader NAME WHAT".
+    void report(const Expect& expect, const std::string& what) const;
 };
 
 // Gives the entry point, or null if the module does not have it.

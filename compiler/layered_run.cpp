@@ -15,7 +15,7 @@ void LayeredRun::declare(Command& options) {
         .program(command);
 }
 
-ExitCode LayeredRun::run(const fs::path& journals, runners::EnvironmentChanges changes) const {
+LayeredRun::Ending LayeredRun::run(const fs::path& journals, runners::EnvironmentChanges changes) const {
     const runners::Target parsed =
         runners::parse_targets(target.empty() ? std::vector<std::string>() : std::vector{target}).front();
     if (!parsed.missing.empty()) throw Failure(concat(parsed.name, ": ", parsed.missing), ExitCode::no_device);
@@ -39,10 +39,11 @@ ExitCode LayeredRun::run(const fs::path& journals, runners::EnvironmentChanges c
 
     const runners::Ending ending = runners::run_attached(launch);
     // Ctrl-C is how many people end a game, and its pipelines are still wanted.
-    if (take_interrupt()) return ExitCode::interrupted;
-    if (ending.code == 0) return ExitCode::done;
-    warn(concat(command.front(), " ", ending.text));
-    return ExitCode::failed;
+    if (take_interrupt()) return {ExitCode::interrupted};
+    if (ending.code == 0) return {};
+    const std::string failure = concat(command.front(), " ", ending.text);
+    warn(failure);
+    return {ExitCode::failed, failure};
 }
 
 }  // namespace vkbake::compiler

@@ -13,8 +13,13 @@ struct LayeredRun {
     // Last, since CMD takes all that remains.
     void declare(Command& options);
 
-    // Gives the exit code that the program's own end calls for, after warning of it. What it recorded stays usable.
-    ExitCode run(const fs::path& journals, runners::EnvironmentChanges changes = {}) const;
+    struct Ending {
+        ExitCode code = ExitCode::done;  // The one that the program's own end calls for.
+        std::string failure;             // Such as "./game exited with code 3".
+    };
+
+    // Warns of a failure. What the program recorded stays usable.
+    Ending run(const fs::path& journals, runners::EnvironmentChanges changes = {}) const;
 };
 
 }  // namespace vkbake::compiler

@@ -1,6 +1,7 @@
 #include "compiler/commands.hpp"
 #include "compiler/crash_notice.hpp"
 #include "compiler/planner.hpp"
+#include "compiler/shader_builder.hpp"
 #include "manifests/manifest_writer.hpp"
 
 using namespace vkbake;
@@ -24,7 +25,8 @@ int main(int argc, char** argv) {
                              "Compiles a game's Vulkan pipelines ahead of time, into a cache for each GPU and driver.",
                              "  vkbake check game.json\n"
                              "  vkbake build game.json -o caches --target radv-sim:navi21\n"
-                             "  vkbake which caches");
+                             "  vkbake which caches",
+                             compiler::shader_tool_versions());
     compiler::add_planning_commands(command_line);
     runners::add_device_commands(command_line, {compiler::manifest_argument.names, compiler::manifest_argument.help,
                                                 compiler::open_plan, write_reproductions});

@@ -1,9 +1,12 @@
 #include "compiler/reflection.hpp"
 
+#include <spirv_cross_c.h>
+
 #include <algorithm>
 #include <spirv_glsl.hpp>
 
-#include "compiler/spirv_needs.hpp"
+#include "compiler/spirv_module.hpp"
+#include "compiler/spirv_outline.hpp"
 #include "io/failure.hpp"
 #include "io/wording.hpp"
 
@@ -16,34 +19,8 @@ using spirv_cross::SPIRType;
 
 namespace {
 
-// By the SPIR-V minor version.
-constexpr const char* version_needs[] = {"",
-                                         "VK_VERSION_1_1",
-                                         "VK_VERSION_1_1",
-                                         "VK_VERSION_1_1",
-                                         "VK_VERSION_1_2,VK_KHR_spirv_1_4",
-                                         "VK_VERSION_1_2",
-                                         "VK_VERSION_1_3"};
-
 // No device has this many vertex attributes, and an input array may claim any length.
 constexpr uint32_t most_locations = 256;
-
-VkShaderStageFlags stage_of(spv::ExecutionModel model) {
-    switch (model) {
-        case spv::ExecutionModelTaskNV:
-        case spv::ExecutionModelTaskEXT: return VK_SHADER_STAGE_TASK_BIT_EXT;
-        case spv::ExecutionModelMeshNV:
-        case spv::ExecutionModelMeshEXT: return VK_SHADER_STAGE_MESH_BIT_EXT;
-        case spv::ExecutionModelRayGenerationKHR: return VK_SHADER_STAGE_RAYGEN_BIT_KHR;
-        case spv::ExecutionModelIntersectionKHR: return VK_SHADER_STAGE_INTERSECTION_BIT_KHR;
-        case spv::ExecutionModelAnyHitKHR: return VK_SHADER_STAGE_ANY_HIT_BIT_KHR;
-        case spv::ExecutionModelClosestHitKHR: return VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR;
-        case spv::ExecutionModelMissKHR: return VK_SHADER_STAGE_MISS_BIT_KHR;
-        case spv::ExecutionModelCallableKHR: return VK_SHADER_STAGE_CALLABLE_BIT_KHR;
-        // The first six are in the order of Vulkan's bits.
-        default: return model <= spv::ExecutionModelGLCompute ? 1U << model : 0;
-    }
-}
 
 NumberKind kind_of(const SPIRType& type) {
     switch (type.basetype) {
@@ -99,7 +76,7 @@ void add_vertex_inputs(const Compiler& module, const Resource& input, EntryPoint
     for (uint32_t i = 0; i < count; ++i) entry.inputs.push_back({input.name, first + i * stride, kind_of(type)});
 }
 
-void add_stage_needs(const Compiler& module, const spirv_cross::ShaderResources& resources, EntryPoint& entry) {
+void add_store_needs(const Compiler& module, const spirv_cross::ShaderResources& resources, EntryPoint& entry) {
     const auto is_written_buffer = [&](const Resource& r) {
         return !module.get_buffer_block_flags(r.id).get(spv::DecorationNonWritable);
     };
@@ -113,25 +90,11 @@ void add_stage_needs(const Compiler& module, const spirv_cross::ShaderResources&
         entry.needs.push_back(advisory_mark +
                               std::string(is_fragment ? "fragmentStoresAndAtomics" : "vertexPipelineStoresAndAtomics"));
     }
-    if (module.get_execution_mode_bitset().get(spv::ExecutionModeLocalSizeId))
-        entry.needs.emplace_back("maintenance4\tLocalSizeId");
-    if (entry.stage != VK_SHADER_STAGE_COMPUTE_BIT) return;
-
-    spirv_cross::SpecializationConstant sizes[3];
-    module.get_work_group_size_specialization_constants(sizes[0], sizes[1], sizes[2]);
-    uint64_t invocations = 1;
-    for (uint32_t i = 0; i < 3; ++i) {
-        if (sizes[i].id == 0) invocations *= module.get_execution_mode_argument(spv::ExecutionModeLocalSize, i);
-    }
-    constexpr uint64_t guaranteed = 128;
-    if (invocations > guaranteed)
-        entry.needs.push_back(concat("maxComputeWorkGroupInvocations>=", invocations, "\tits workgroup size"));
 }
 
-EntryPoint reflect_entry_point(Compiler& module, const spirv_cross::EntryPoint& listed) {
+void add_resources(Compiler& module, const spirv_cross::EntryPoint& listed, EntryPoint& entry) {
     module.set_entry_point(listed.name, listed.execution_model);
     const spirv_cross::ShaderResources resources = module.get_shader_resources(module.get_active_interface_variables());
-    EntryPoint entry{.name = listed.name, .stage = stage_of(listed.execution_model)};
     add_descriptors(module, resources, entry);
     for (const Resource& block : resources.push_constant_buffers) {
         for (const spirv_cross::BufferRange& range : module.get_active_buffer_ranges(block.id)) {
@@ -145,47 +108,40 @@ EntryPoint reflect_entry_point(Compiler& module, const spirv_cross::EntryPoint& 
     if (entry.stage == VK_SHADER_STAGE_VERTEX_BIT) {
         for (const Resource& input : resources.stage_inputs) add_vertex_inputs(module, input, entry);
     }
-    add_stage_needs(module, resources, entry);
-    return entry;
+    add_store_needs(module, resources, entry);
 }
 
-std::vector<std::string> module_needs(const Compiler& module, const Spirv& spirv) {
-    std::vector<std::string> needs;
-    const auto add = [&](std::string_view need, const std::string& why) {
-        if (!need.empty()) needs.push_back(concat(need, "\t", why));
-    };
-    const uint32_t minor = spirv[1] >> 8 & 0xff;
-    add(version_needs[std::min<size_t>(minor, std::size(version_needs) - 1)], concat("SPIR-V 1.", minor));
-    for (const SpirvNeed& entry : spirv_capabilities()) {
-        if (std::ranges::count(module.get_declared_capabilities(), static_cast<spv::Capability>(entry.capability)) == 0)
-            continue;
-        add(entry.needs, concat("the SPIR-V capability ", entry.name));
+// Debian 13's SPIRV-Cross cannot parse a cooperative matrix. No resource can hold one, so a vector may stand in.
+Spirv without_matrices(const Spirv& spirv) {
+    Spirv plain(spirv.begin(), spirv.begin() + spirv_header_words);
+    const SpirvModule module(spirv);
+    for (const Instruction each : module.instructions()) {
+        if (each.op() == op_type_cooperative_matrix) {
+            plain.insert(plain.end(), {4U << spv::WordCountShift | spv::OpTypeVector, each[1], each[2], 2U});
+        } else {
+            plain.insert(plain.end(), each.words.begin(), each.words.end());
+        }
     }
-    for (const SpirvNeed& entry : spirv_extensions()) {
-        if (std::ranges::count(module.get_declared_extensions(), std::string(entry.name)) > 0)
-            add(entry.needs, entry.name);
-    }
-    return needs;
+    return plain;
 }
 
 }  // namespace
 
-ShaderInterface reflect(const Spirv& spirv) {
+std::string spirv_cross_version() {
+    return concat("SPIRV-Cross ", SPVC_C_API_VERSION_MAJOR, ".", SPVC_C_API_VERSION_MINOR, ".",
+                  SPVC_C_API_VERSION_PATCH);
+}
+
+ShaderInterface with_resources(ShaderInterface outlined, const Spirv& spirv) {
     try {
-        Compiler module(spirv);
-        ShaderInterface interface { .needs = module_needs(module, spirv) };
-        for (const spirv_cross::SpecializationConstant& constant : module.get_specialization_constants()) {
-            const SPIRType& type = module.get_type(module.get_constant(constant.id).constant_type);
-            const uint32_t size = type.basetype == SPIRType::Boolean ? sizeof(VkBool32) : type.width / 8;
-            interface.constants.push_back({constant.constant_id, module.get_name(constant.id), kind_of(type), size});
-        }
+        Compiler module(without_matrices(spirv));
         for (const spirv_cross::EntryPoint& listed : module.get_entry_points_and_stages()) {
-            interface.entry_points.push_back(reflect_entry_point(module, listed));
+            for (EntryPoint& entry : outlined.entry_points) {
+                if (entry.name == listed.name && entry.stage == stage_of(listed.execution_model))
+                    add_resources(module, listed, entry);
+            }
         }
-        // The library keeps them in a hash table.
-        std::ranges::sort(interface.entry_points, {},
-                          [](const EntryPoint& entry) { return std::tie(entry.name, entry.stage); });
-        return interface;
+        return outlined;
     } catch (const spirv_cross::CompilerError& error) {
         throw Failure(concat("SPIRV-Cross cannot read it: ", error.what()));
     }

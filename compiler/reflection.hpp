@@ -1,12 +1,15 @@
-// Looking into valid SPIR-V, by SPIRV-Cross. Both throw a Failure if it cannot.
+// Looking into valid SPIR-V, by SPIRV-Cross. It throws a Failure if it cannot.
 #pragma once
 
-#include "compiler/glslang_frontend.hpp"
 #include "compiler/shader_interface.hpp"
+#include "compiler/spirv_words.hpp"
 
 namespace vkbake::compiler {
 
-ShaderInterface reflect(const Spirv& spirv);
+std::string spirv_cross_version();
+
+// The module's outline, with each entry point's descriptors, push constants and vertex inputs added.
+ShaderInterface with_resources(ShaderInterface outlined, const Spirv& spirv);
 
 std::string decompile_to_glsl(const Spirv& spirv, const std::string& entry_point, VkShaderStageFlags stage);
 

@@ -28,7 +28,8 @@ uint32_t lowest_version(std::string_view lines, uint32_t from) {
     constexpr uint32_t next_minor = VK_API_VERSION_1_1 - VK_API_VERSION_1_0;
     uint32_t lowest = from;
     for (const plan::NeedLine& line : plan::parse_needs(lines)) {
-        for (uint32_t version = from & ~(next_minor - 1); version <= VK_HEADER_VERSION_COMPLETE; version += next_minor) {
+        for (uint32_t version = from & ~(next_minor - 1); version <= VK_HEADER_VERSION_COMPLETE;
+             version += next_minor) {
             if (!plan::Capabilities{.api_version = version}.enable(line.need, everything)) continue;
             lowest = std::max(lowest, version);
             break;

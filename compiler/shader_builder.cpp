@@ -1,7 +1,10 @@
 #include "compiler/shader_builder.hpp"
 
 #include "compiler/crash_notice.hpp"
+#include "compiler/glslang_frontend.hpp"
 #include "compiler/reflection.hpp"
+#include "compiler/spirv_novelty.hpp"
+#include "compiler/spirv_outline.hpp"
 #include "compiler/spirv_tools.hpp"
 #include "io/terminal.hpp"
 #include "io/wording.hpp"
@@ -32,31 +35,90 @@ BuiltShader decode_shader(std::string_view bytes) {
     return shader;
 }
 
-void finish(Spirv spirv, const ShaderRequest& request, BuiltShader& shader) {
-    const manifests::Optimization& optimization = request.optimization;
-    std::string layout_need;
-    try {
-        layout_need = validate(spirv);
-    } catch (const Failure& failure) {
-        if (!request.is_lenient) throw;
-        shader.log = concat(path_text(request.file), ": ", failure.what());
+constexpr const char* resource_checks =
+    "comparing its descriptors, push constants and vertex inputs with its pipelines";
+
+// One module's checks, of which it makes all that this build's tools can.
+class ModuleChecks {
+public:
+    ModuleChecks(Spirv spirv, const ShaderRequest& request)
+        : spirv_(std::move(spirv)), request_(request), novelties_(find_novelties(spirv_)) {}
+
+    void run(BuiltShader& shader) {
+        const std::vector<std::string> needs = check_validity();
+        ShaderInterface interface = outline(spirv_);
+        const manifests::Optimization& optimization = request_.optimization;
+        if (optimization.performance || optimization.size || optimization.strip) {
+            if (novelties_.names.empty()) {
+                spirv_ = novelties_.rest = optimize(spirv_, optimization);
+                validate(spirv_);
+                // Constants may still be given by the names that stripping removes.
+                auto constants = std::move(interface.constants);
+                interface = outline(spirv_);
+                interface.constants = std::move(constants);
+            } else {
+                skipped_.emplace_back("\"optimize\"");
+            }
+        }
+        interface.needs.insert(interface.needs.end(), needs.begin(), needs.end());
+        shader.interface = is_readable_ ? try_resources(interface) : std::move(interface);
+        shader.spirv = bytes_from(spirv_);
+        if (const std::string text = warning(); !text.empty())
+            shader.log += concat(shader.log.empty() ? "" : "\n", path_text(request_.file), ": ", text);
     }
-    shader.interface = reflect(spirv);
-    if (optimization.performance || optimization.size || optimization.strip) {
-        spirv = optimize(spirv, optimization);
-        validate(spirv);
-        // Constants may still be given by the names that stripping removes.
-        std::vector<manifests::SpecializationConstant> constants = std::move(shader.interface.constants);
-        shader.interface = reflect(spirv);
-        shader.interface.constants = std::move(constants);
+
+private:
+    std::vector<std::string> check_validity() {
+        try {
+            std::vector<std::string> needs = validate(novelties_.rest);
+            if (novelties_.affects_code) skipped_.emplace_back("validating what is new in it");
+            return needs;
+        } catch (const Failure& failure) {
+            if (!novelties_.affects_code && !request_.is_lenient) throw;
+            if (!novelties_.affects_code) fault_ = failure.what();
+        }
+        if (!fault_.empty()) return {};
+        // The validator may only have missed what is new. SPIRV-Cross is not safe on a module that lacks parts.
+        check_structure(spirv_);
+        is_readable_ = false;
+        skipped_.insert(skipped_.end(), {"validation", resource_checks});
+        return {};
     }
-    if (!layout_need.empty()) shader.interface.needs.push_back(layout_need + "\tthe layout of a block");
-    // Drivers compile it either way, so it is inferred and not demanded.
-    if (needs_relaxed_layout(spirv))
-        shader.interface.needs.push_back(
-            advisory_mark + std::string("VK_VERSION_1_1,VK_KHR_relaxed_block_layout\tthe layout of a block"));
-    shader.spirv = bytes_from(spirv);
-}
+
+    ShaderInterface try_resources(const ShaderInterface& outlined) {
+        try {
+            return with_resources(outlined, novelties_.rest);
+        } catch (const Failure& failure) {
+            if (!fault_.empty()) throw;
+            reflection_fault_ = failure.what();
+            if (reflection_fault_.ends_with('.')) reflection_fault_.pop_back();
+            skipped_.emplace_back(resource_checks);
+            return outlined;
+        }
+    }
+
+    std::string warning() const {
+        constexpr size_t most_named = 4;
+        const std::span<const std::string> names = novelties_.names;
+        if (!fault_.empty() || (names.empty() && reflection_fault_.empty())) return fault_;
+        const std::string cause =
+            names.empty()
+                ? concat("it is valid, but this build's ", reflection_fault_)
+                : concat("it is newer than this build, which does not know ",
+                         join(names.first(std::min(names.size(), most_named)), ", "),
+                         names.size() > most_named ? concat(" and ", names.size() - most_named, " more") : "");
+        return concat(cause, ". It goes to the driver as it is, and ",
+                      skipped_.empty() ? "no check was skipped" : "these were skipped: " + join(skipped_, "; "));
+    }
+
+    Spirv spirv_;
+    const ShaderRequest& request_;
+    Novelties novelties_;
+    bool is_readable_ = true;
+    std::string fault_;  // Why it is not valid, where that is only a warning.
+    std::string reflection_fault_;
+    std::vector<std::string> skipped_;
+};
 
 BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
     BuiltShader shader;
@@ -69,7 +131,7 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
     try {
         if (source.bytes.empty()) throw Failure("the file is empty");
         if (request.language == Language::spirv) {
-            finish(spirv_from(source.bytes), request, shader);
+            ModuleChecks(spirv_from(source.bytes), request).run(shader);
             return shader;
         }
         if (source.bytes.starts_with("\x03\x02\x23\x07") || source.bytes.starts_with("\x07\x23\x02\x03"))
@@ -79,7 +141,8 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
                             "\n", compiled.log);
         if (compiled.spirv.empty()) return shader;
         if (compiled.log.empty()) shader.log.clear();
-        finish(request.language == Language::hlsl ? legalize(compiled.spirv) : compiled.spirv, request, shader);
+        ModuleChecks(request.language == Language::hlsl ? legalize(compiled.spirv) : compiled.spirv, request)
+            .run(shader);
     } catch (const Failure& failure) {
         shader.log = concat(path_text(request.file), ": ", failure.what());
     }
@@ -88,8 +151,13 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
 
 }  // namespace
 
+std::string shader_tool_versions() {
+    return concat(glslang_version(), "\n", spirv_tools_version(), "\n", spirv_cross_version());
+}
+
 uint64_t tool_hash() {
-    static const uint64_t hash = hash_bytes(bytes_of(MappedFile(runners::own_executable()).bytes()));
+    static const uint64_t hash =
+        Hasher().add(MappedFile(runners::own_executable()).bytes()).add(shader_tool_versions()).value();
     return hash;
 }
 

@@ -14,7 +14,11 @@ struct BuiltShader {
     Inputs inputs;
 };
 
-// The hash of this program. Another build of the compilers must not reuse this one's results.
+// One a line.
+std::string shader_tool_versions();
+
+// Of this program, and of the versions of the tools, which may be shared libraries. It is part of each key in the work
+// store, since another compiler must not reuse this one's results.
 uint64_t tool_hash();
 
 std::vector<BuiltShader> build_shaders(const std::vector<manifests::ShaderRequest>& requests, SourceFiles& files,

@@ -16,8 +16,14 @@ void visit_fields(T& v, Visit visit) {
     if constexpr (is<T, PushConstant>) each(v.name, v.offset, v.size);
     if constexpr (is<T, VertexInput>) each(v.name, v.location, v.kind);
     if constexpr (is<T, manifests::SpecializationConstant>) each(v.id, v.name, v.kind, v.size);
-    if constexpr (is<T, EntryPoint>) each(v.name, v.stage, v.descriptors, v.push_constants, v.inputs, v.needs);
-    if constexpr (is<T, ShaderInterface>) each(v.entry_points, v.constants, v.needs);
+    if constexpr (is<T, Measure>) each(v.limit, v.guaranteed, v.formula, v.what, v.may_be_zero);
+    if constexpr (is<T, CooperativeMatrix>) each(v.component, v.scope, v.rows, v.columns, v.use);
+    if constexpr (is<T, FormulaStep>) each(v.op, v.width, v.literal, v.constant_id, v.operands);
+    if constexpr (is<T, EntryPoint>) {
+        each(v.name, v.stage, v.descriptors, v.push_constants, v.inputs, v.needs);
+        each(v.measures, v.workgroup_size, v.matrices);
+    }
+    if constexpr (is<T, ShaderInterface>) each(v.entry_points, v.constants, v.needs, v.formulas);
 }
 
 template <class T>

@@ -1,6 +1,7 @@
 // What a module expects of its pipeline and of the device. Small, so that the work store keeps it beside the SPIR-V.
 #pragma once
 
+#include "compiler/formulas.hpp"
 #include "manifests/shader_request.hpp"
 #include "runtime/plan/wire.hpp"
 
@@ -30,6 +31,23 @@ struct VertexInput {
     manifests::NumberKind kind = manifests::NumberKind::real;
 };
 
+// A size or a count that a device sets a limit to.
+struct Measure {
+    std::string limit;        // The device's property.
+    uint32_t guaranteed = 0;  // What every device has.
+    Formula formula = 0;
+    std::string what;  // Such as "its shared memory".
+    bool may_be_zero = true;
+};
+
+struct CooperativeMatrix {
+    std::string component;  // Such as "f16".
+    Formula scope = 0;
+    Formula rows = 0;
+    Formula columns = 0;
+    Formula use = 0;
+};
+
 // Only what the entry point really uses.
 struct EntryPoint {
     std::string name;
@@ -38,12 +56,16 @@ struct EntryPoint {
     std::vector<PushConstant> push_constants;
     std::vector<VertexInput> inputs;
     std::vector<std::string> needs;  // Lines, as in runtime/plan/needs.hpp.
+    std::vector<Measure> measures;
+    std::vector<Formula> workgroup_size;  // Three, or none.
+    std::vector<CooperativeMatrix> matrices;
 };
 
 struct ShaderInterface {
     std::vector<EntryPoint> entry_points;
     std::vector<manifests::SpecializationConstant> constants;
     std::vector<std::string> needs;
+    std::vector<FormulaStep> formulas;
 
     const EntryPoint* find(std::string_view name, VkShaderStageFlags stage) const;
 };

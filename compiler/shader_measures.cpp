@@ -105,7 +105,8 @@ public:
 
 private:
     void add(const Limit& limit, Formula formula, std::string what, bool may_be_zero = true) {
-        if (limit.name) entry_.measures.push_back({limit.name, limit.guaranteed, formula, std::move(what), may_be_zero});
+        if (limit.name)
+            entry_.measures.push_back({limit.name, limit.guaranteed, formula, std::move(what), may_be_zero});
     }
 
     void add_need(const std::string& line) {
@@ -198,7 +199,8 @@ private:
         Formula distances = end;
         const size_t first_variable = 4 + declaration_.text(3).size() / sizeof(uint32_t);
         for (const uint32_t id : declaration_.from(first_variable)) {
-            if (module_.definition(id)[3] != uint32_t{storage} || module_.decoration(id, spv::DecorationPatch)) continue;
+            if (module_.definition(id)[3] != uint32_t{storage} || module_.decoration(id, spv::DecorationPatch))
+                continue;
             const auto add_part = [&](uint32_t owner, uint32_t member, uint32_t type) {
                 if (const auto location = module_.decoration(owner, spv::DecorationLocation, member))
                     end = formulas_.larger(end, formulas_.sum(formulas_.number(*location), formulas_.locations(type)));

@@ -1,18 +1,36 @@
-// Validating, optimizing and disassembling, by SPIRV-Tools. Each throws a Failure with the tool's own message.
+// Parsing, validating, optimizing and disassembling, by SPIRV-Tools. A Failure from here has the tool's own message.
 #pragma once
 
-#include "compiler/glslang_frontend.hpp"
+#include <memory>
+
+#include "compiler/spirv_words.hpp"
+#include "manifests/shader_request.hpp"
+
+struct spv_context_t;  // NOLINT(readability-identifier-naming): the library's own name.
 
 namespace vkbake::compiler {
 
-// In this machine's byte order, whichever the file has.
-Spirv spirv_from(std::string_view bytes);
-std::string bytes_from(const Spirv& spirv);
+std::string spirv_tools_version();
 
-// Gives the need, if any, that its block layouts have.
-std::string validate(const Spirv& spirv);
-// For a valid module. Vulkan 1.1 always allows that layout, and HLSL's packing often uses it.
-bool needs_relaxed_layout(const Spirv& spirv);
+struct ParsedInstruction {
+    std::string fault;           // Empty if it parses.
+    uint32_t result = 0;         // The ID that it defines, if any.
+    std::vector<uint32_t> uses;  // The other IDs in it.
+};
+
+class SpirvParser {
+public:
+    SpirvParser();
+
+    bool can_parse(const Spirv& spirv) const;
+    ParsedInstruction parse_alone(Instruction instruction) const;
+
+private:
+    std::shared_ptr<spv_context_t> context_;
+};
+
+// Gives the lines of what it needs of a device in order to be valid, as in runtime/plan/needs.hpp.
+std::vector<std::string> validate(const Spirv& spirv);
 
 // glslang's HLSL output is not valid for Vulkan before this.
 Spirv legalize(const Spirv& spirv);

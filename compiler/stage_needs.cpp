@@ -33,8 +33,8 @@ public:
     void add_matrices() {
         constexpr const char* uses[] = {"a", "b", "accumulator"};
         for (const CooperativeMatrix& matrix : entry_.matrices) {
-            const auto [scope, rows, columns, use] = std::tie(values_[matrix.scope], values_[matrix.rows],
-                                                              values_[matrix.columns], values_[matrix.use]);
+            const auto [scope, rows, columns, use] =
+                std::tie(values_[matrix.scope], values_[matrix.rows], values_[matrix.columns], values_[matrix.use]);
             if (!scope || !rows || !columns || !use || *use >= std::size(uses)) continue;
             add(plan::matrix_term(uses[*use], *rows, *columns, matrix.component, *scope) +
                     ",cooperativeMatrixFlexibleDimensions",
@@ -51,7 +51,8 @@ public:
         const uint64_t widest_full = uint64_t{1} << std::countr_zero(workgroup_size(0) | largest_subgroup);
         if (!required) {
             if (must_be_full && widest_full < largest_subgroup)
-                add(plan::at_most(may_vary ? "maxSubgroupSize" : "subgroupSize", widest_full), "REQUIRE_FULL_SUBGROUPS");
+                add(plan::at_most(may_vary ? "maxSubgroupSize" : "subgroupSize", widest_full),
+                    "REQUIRE_FULL_SUBGROUPS");
             return;
         }
 

@@ -96,6 +96,51 @@ void check_render_pass(const Defined& object, const RenderPass& pass) {
     }
 }
 
+// A state that Vulkan reads may be null only if all of these are dynamic.
+const std::map<std::string_view, std::vector<VkDynamicState>> dynamic_in_place_of = {
+    {"vertexInputState", {VK_DYNAMIC_STATE_VERTEX_INPUT_EXT}},
+    {"inputAssemblyState", {VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE, VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY}},
+    {"tessellationState", {VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT}},
+    {"viewportState", {VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT, VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT}},
+    {"rasterizationState",
+     {VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE,
+      VK_DYNAMIC_STATE_POLYGON_MODE_EXT, VK_DYNAMIC_STATE_CULL_MODE, VK_DYNAMIC_STATE_FRONT_FACE,
+      VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE, VK_DYNAMIC_STATE_DEPTH_BIAS, VK_DYNAMIC_STATE_LINE_WIDTH}},
+    {"multisampleState",
+     {VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT, VK_DYNAMIC_STATE_SAMPLE_MASK_EXT,
+      VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT}},
+    {"depthStencilState",
+     {VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE, VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE, VK_DYNAMIC_STATE_DEPTH_COMPARE_OP,
+      VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE, VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE, VK_DYNAMIC_STATE_STENCIL_OP,
+      VK_DYNAMIC_STATE_DEPTH_BOUNDS}},
+    {"colorBlendState",
+     {VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT, VK_DYNAMIC_STATE_LOGIC_OP_EXT, VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT,
+      VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT, VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT,
+      VK_DYNAMIC_STATE_BLEND_CONSTANTS}},
+};
+
+// Gives the states that are both read and there.
+plan::UsedState check_null_states(const Defined& object, const VkGraphicsPipelineCreateInfo& info,
+                                  const plan::Targets& targets) {
+    plan::UsedState used = plan::used_state(info, targets);
+    for (const plan::GraphicsState& state : plan::graphics_states) {
+        if (!(used.*state.is_used) || plan::load<const void*>(plan::at_offset(&info, state.member().offset))) continue;
+        used.*state.is_used = false;
+        const bool is_optional =
+            (state.name == "multisampleState" && !info.renderPass && !plan::has_fragment_output(info)) ||
+            (state.name == "colorBlendState" && !targets.has_color());
+        std::vector<std::string> lacking;
+        for (const VkDynamicState each : dynamic_in_place_of.at(state.name)) {
+            if (!plan::is_dynamic(info.pDynamicState, each))
+                lacking.push_back(manifests::enum_text("VkDynamicState", each));
+        }
+        if (is_optional || lacking.empty()) continue;
+        report(object, {state.name}, concat(state.name, " can be null here only with dynamic ", join(lacking, ", ")));
+    }
+    used.blend_attachments = used.blend_attachments && used.color_blend;
+    return used;
+}
+
 void check_stages(const Defined& object, const VkGraphicsPipelineCreateInfo& info, const plan::UsedState& used) {
     const auto stages = span_of(info.pStages, info.stageCount);
     for_each_repeat(stages, &VkPipelineShaderStageCreateInfo::stage, [&](size_t i) {
@@ -103,7 +148,9 @@ void check_stages(const Defined& object, const VkGraphicsPipelineCreateInfo& inf
     });
     VkShaderStageFlags bits = 0;
     for (const auto& stage : stages) bits |= stage.stage;
-    if (used.rasterization && !(bits & VK_SHADER_STAGE_VERTEX_BIT) == !(bits & VK_SHADER_STAGE_MESH_BIT_EXT)) {
+    const bool pre_rasterization =
+        plan::defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT;
+    if (pre_rasterization && !(bits & VK_SHADER_STAGE_VERTEX_BIT) == !(bits & VK_SHADER_STAGE_MESH_BIT_EXT)) {
         report(object, {"stages"}, "a graphics pipeline needs either a vertex or a mesh stage");
     }
     if (!(bits & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) != !(bits & VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT)) {
@@ -118,8 +165,9 @@ void check_stages(const Defined& object, const VkGraphicsPipelineCreateInfo& inf
     if (used.input_assembly && object.source["inputAssemblyState"].is_null()) {
         object.expect.warning(object.source, "inputAssemblyState is left out, so the topology is POINT_LIST");
     }
-    if (used.rasterization && used.input_assembly && !dynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) &&
-        used.tessellation != (info.pInputAssemblyState->topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST)) {
+    const bool tessellates = bits & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT;
+    if (pre_rasterization && used.input_assembly && !dynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) &&
+        tessellates != (info.pInputAssemblyState->topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST)) {
         report(object, {"inputAssemblyState", "topology"},
                "the topology PATCH_LIST and the tessellation stages go together");
     }
@@ -184,7 +232,9 @@ void check_output(const Defined& object, const VkGraphicsPipelineCreateInfo& inf
     }
     if (!used.multisample || plan::is_dynamic(info.pDynamicState, VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)) return;
     const uint32_t samples = info.pMultisampleState->rasterizationSamples;
-    if (samples == 0) report(object, {"multisampleState", "rasterizationSamples"}, "rasterizationSamples cannot be 0");
+    if (!std::has_single_bit(samples))
+        report(object, {"multisampleState", "rasterizationSamples"},
+               concat("rasterizationSamples cannot be ", samples));
     // Some extensions allow more samples than the attachments have, and none allows fewer.
     if (samples != 0 && targets.samples >= 2 * samples) {
         report(object, {"multisampleState", "rasterizationSamples"},
@@ -214,8 +264,13 @@ void check_pipeline(const Defined& object, const plan::Targets& targets) {
     const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
     if (!view.layout && !view.stages.empty()) report(object, {}, "the pipeline has no \"layout\"");
     if (std::ranges::count(view.libraries, VkPipeline{}) > 0) report(object, {}, "a library cannot be null");
+    if (view.flags & plan::capture_data_flag) {
+        object.expect.warning(object.source,
+                              "Vulkan forbids a cache with the flag CAPTURE_DATA, so a program that sets "
+                              "it will miss. The pipeline is baked without it");
+    }
     if (view.graphics) {
-        const plan::UsedState used = plan::used_state(*view.graphics, targets);
+        const plan::UsedState used = check_null_states(object, *view.graphics, targets);
         check_stages(object, *view.graphics, used);
         if (used.vertex_input) check_vertex_input(object, *view.graphics->pVertexInputState);
         check_output(object, *view.graphics, used, targets);

@@ -41,7 +41,10 @@ constexpr ValueRule value_rules[] = {
     {"VkDescriptorBindingFlagBits", "PARTIALLY_BOUND", "descriptorBindingPartiallyBound"},
     {"VkDescriptorBindingFlagBits", "VARIABLE_DESCRIPTOR_COUNT", "descriptorBindingVariableDescriptorCount"},
     {"VkDescriptorSetLayoutCreateFlagBits", "DESCRIPTOR_BUFFER", "descriptorBuffer"},
-    {"VkPipelineCreateFlagBits", "DESCRIPTOR_BUFFER", "descriptorBuffer"},
+    {"VkDescriptorSetLayoutCreateFlagBits", "PUSH_DESCRIPTOR", "?VK_KHR_push_descriptor,pushDescriptor"},
+    {"VkPipelineCreateFlagBits*", "DESCRIPTOR_BUFFER", "descriptorBuffer"},
+    {"VkPipelineCreateFlagBits*", "CAPTURE_STATISTICS CAPTURE_INTERNAL_*", "?pipelineExecutableInfo"},
+    {"VkPipelineCreateFlagBits*", "*PROTECTED_ACCESS*", "?pipelineProtectedAccess"},
     {"VkPipelineShaderStageCreateFlagBits", "ALLOW_VARYING_SUBGROUP_SIZE", "subgroupSizeControl"},
     {"VkPipelineShaderStageCreateFlagBits", "REQUIRE_FULL_SUBGROUPS", "computeFullSubgroups"},
     {"VkLineRasterizationMode*", "RECTANGULAR", "rectangularLines"},
@@ -95,6 +98,9 @@ constexpr MemberRule member_rules[] = {
      "?vertexAttributeInstanceRateDivisor+vertexAttributeInstanceRateZeroDivisor"},
     {"VkPipelineShaderStageRequiredSubgroupSizeCreateInfo", nullptr, 0, "subgroupSizeControl"},
     {"VkPipelineRobustnessCreateInfoEXT", nullptr, 0, "pipelineRobustness"},
+    {"VkPipelineCreateFlags2CreateInfo", nullptr, 0, "?maintenance5"},
+    {"VkRenderingAttachmentLocationInfo", nullptr, 0, "?dynamicRenderingLocalRead"},
+    {"VkRenderingInputAttachmentIndexInfo", nullptr, 0, "?dynamicRenderingLocalRead"},
     {"VkPipelineFragmentShadingRateStateCreateInfoKHR", nullptr, 0, "?pipelineFragmentShadingRate"},
     {"VkFragmentShadingRateAttachmentInfoKHR", nullptr, 0, "?attachmentFragmentShadingRate"},
     {"VkGraphicsPipelineLibraryCreateInfoEXT", nullptr, 0, "graphicsPipelineLibrary"},
@@ -107,6 +113,7 @@ struct LimitRule {
     const char* member;
     uint32_t guaranteed;
     const char* limit;
+    enum { count, index, mask } meaning = count;
 };
 
 constexpr LimitRule limit_rules[] = {
@@ -115,6 +122,19 @@ constexpr LimitRule limit_rules[] = {
     {"VkPipelineTessellationStateCreateInfo", "patchControlPoints", 32, "maxTessellationPatchSize"},
     {"VkPipelineColorBlendStateCreateInfo", "attachmentCount", 4, "maxColorAttachments"},
     {"VkPipelineVertexInputStateCreateInfo", "vertexAttributeDescriptionCount", 16, "maxVertexInputAttributes"},
+    {"VkPipelineRenderingCreateInfo", "colorAttachmentCount", 4, "maxColorAttachments"},
+    {"VkSubpassDescription", "colorAttachmentCount", 4, "maxColorAttachments"},
+    {"VkSubpassDescription2", "colorAttachmentCount", 4, "maxColorAttachments"},
+    {"VkPipelineRenderingCreateInfo", "viewMask", 6, "maxMultiviewViewCount", LimitRule::mask},
+    {"VkRenderPassMultiviewCreateInfo", "viewMasks", 6, "maxMultiviewViewCount", LimitRule::mask},
+    {"VkSubpassDescription2", "viewMask", 6, "maxMultiviewViewCount", LimitRule::mask},
+    {"VkVertexInputAttributeDescription", "location", 16, "maxVertexInputAttributes", LimitRule::index},
+    {"VkVertexInputBindingDescription", "binding", 16, "maxVertexInputBindings", LimitRule::index},
+    {"VkVertexInputBindingDivisorDescriptionEXT", "divisor", 1, "maxVertexAttribDivisor"},
+    {"VkPipelineRasterizationStateStreamCreateInfoEXT", "rasterizationStream", 1, "maxTransformFeedbackStreams",
+     LimitRule::index},
+    {"VkPipelineDiscardRectangleStateCreateInfoEXT", "discardRectangleCount", 1, "maxDiscardRectangles"},
+    {"VkRayTracingPipelineInterfaceCreateInfoKHR", "maxPipelineRayHitAttributeSize", 32, "maxRayHitAttributeSize"},
     {"VkVertexInputAttributeDescription", "offset", 2047, "maxVertexInputAttributeOffset"},
     {"VkVertexInputBindingDescription", "stride", 2048, "maxVertexInputBindingStride"},
     {"VkRayTracingPipelineCreateInfoKHR", "maxPipelineRayRecursionDepth", 1, "maxRayRecursionDepth"},
@@ -196,7 +216,10 @@ public:
             }
         }
         for (const LimitRule* rule : rules_for<limit_rules>(type)) {
-            add_limit(rule->limit, largest(type, rule->member, object), rule->guaranteed, rule->member);
+            uint64_t value = largest(type, rule->member, object);
+            if (rule->meaning == LimitRule::index) ++value;
+            if (rule->meaning == LimitRule::mask) value = static_cast<uint64_t>(std::bit_width(value));
+            add_limit(rule->limit, value, rule->guaranteed, rule->member);
         }
     }
 
@@ -241,11 +264,12 @@ public:
                 add_format(attribute.format, "vertex", "a vertex attribute");
             }
         }
-        if (used.input_assembly && info.pInputAssemblyState->primitiveRestartEnable) {
+        if (used.input_assembly && info.pInputAssemblyState && info.pInputAssemblyState->primitiveRestartEnable) {
             needs.insert(line("?primitiveTopologyListRestart", "primitiveRestartEnable"));
         }
-        if (used.rasterization) add_rasterization(*info.pRasterizationState, info.pDynamicState);
-        if (used.blend_attachments) add_blending(*info.pColorBlendState, targets);
+        if (used.rasterization && info.pRasterizationState)
+            add_rasterization(*info.pRasterizationState, info.pDynamicState);
+        if (used.blend_attachments && info.pColorBlendState) add_blending(*info.pColorBlendState, targets);
     }
 
 private:

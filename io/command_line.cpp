@@ -78,9 +78,10 @@ Command& Command::program(std::vector<std::string>& words) {
     return option({"CMD", "", "The program and its arguments, after --"}, words);
 }
 
-CommandLine::CommandLine(const char* program, const char* description, const char* examples)
+CommandLine::CommandLine(const char* program, const char* description, const char* examples, std::string_view libraries)
     : app_(std::make_unique<CLI::App>(description, program)) {
-    app_->set_version_flag("--version", concat(program, " ", version()));
+    app_->set_version_flag("--version", concat(program, " ", version(), "\nVulkan headers ", headers_version(),
+                                               libraries.empty() ? "" : "\n", libraries));
     app_->require_subcommand(0, 1);
     app_->footer(concat("Examples:\n", examples,
                         "\n\nExit codes: 0 done; 1 a pipeline failed or missed; 2 bad usage or input;\n"

@@ -48,7 +48,8 @@ private:
 
 class CommandLine {
 public:
-    CommandLine(const char* program, const char* description, const char* examples);
+    // `libraries` is more lines for --version.
+    CommandLine(const char* program, const char* description, const char* examples, std::string_view libraries = {});
     CommandLine(const CommandLine&) = delete;
     CommandLine& operator=(const CommandLine&) = delete;
     ~CommandLine();

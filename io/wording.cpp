@@ -65,6 +65,10 @@ std::string version_text(uint32_t vulkan_version) {
                   patch == 0 ? "" : concat(".", patch));
 }
 
+std::string headers_version() {
+    return version_text(VK_HEADER_VERSION_COMPLETE);
+}
+
 std::string as_plain_text(std::string_view text) {
     std::string plain;
     // GitHub trims Unicode's spaces too before it looks for "::", so only visible ASCII counts as a line's start.
@@ -93,12 +97,12 @@ std::string lower_case(std::string_view text) {
     return lower;
 }
 
-std::string did_you_mean(std::string_view typed, const std::vector<std::string_view>& candidates) {
+std::string did_you_mean(std::string_view typed, const std::vector<std::string_view>& candidates, size_t most_edits) {
     constexpr size_t longest_name = 200;
     if (typed.size() > longest_name) return {};
 
     const std::string lower = lower_case(typed);
-    const size_t tolerance = std::max<size_t>(typed.size() / 3, typed.size() > 2 ? 2 : 1);
+    const size_t tolerance = std::min(std::max<size_t>(typed.size() / 3, typed.size() > 2 ? 2 : 1), most_edits);
     std::string_view nearest;
     size_t least = tolerance + 2;
     for (const std::string_view candidate : candidates) {

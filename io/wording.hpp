@@ -41,13 +41,16 @@ std::string hex(uint64_t value, int digits = 16);
 std::string size_text(uint64_t bytes);
 std::string duration_text(double seconds);
 std::string version_text(uint32_t vulkan_version);
+// Of the Vulkan headers and registry that this build has, such as "1.4.309".
+std::string headers_version();
 // Control characters and the marks of CI workflow commands are shown, not obeyed. JSON keeps its value.
 std::string as_plain_text(std::string_view text);
 
 std::string lower_case(std::string_view text);
 
 // `; did you mean "NAME"?` for the nearest candidate, or nothing if none is near.
-std::string did_you_mean(std::string_view typed, const std::vector<std::string_view>& candidates);
+std::string did_you_mean(std::string_view typed, const std::vector<std::string_view>& candidates,
+                         size_t most_edits = SIZE_MAX);
 
 // did_you_mean among the keys of one map. Each search reads them all, so only the first twenty names get one.
 class Suggestions {

@@ -1,6 +1,6 @@
 add_library(vkbake_manifests STATIC
   capture/ignored_state.cpp constants.cpp defaults.cpp difference.cpp enum_names.cpp fossilize/archive.cpp
-  fossilize/container.cpp fossilize/dialect.cpp manifest.cpp manifest_writer.cpp pipeline_reader.cpp
+  fossilize/container.cpp fossilize/dialect.cpp manifest.cpp manifest_writer.cpp newer_names.cpp pipeline_reader.cpp
   recording.cpp schema.cpp setup_reader.cpp shader_request.cpp sources.cpp struct_reader.cpp struct_writer.cpp
   templates.cpp variants.cpp)
 vkbake_configure(vkbake_manifests)

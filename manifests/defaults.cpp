@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "io/wording.hpp"
+
 namespace vkbake::manifests {
 namespace {
 
@@ -35,42 +37,66 @@ constexpr NamedConstant constants[] = {
 // A count that no device reaches is reported by the checks, and must not be allocated first.
 constexpr uint32_t most_filled = 1024;
 
-// A state that may be changed: a copy of the given one, or the default.
-template <class State>
-State& own(const State*& state, VkStructureType structure_type, plan::Arena& arena) {
-    auto* copy = arena.make<State>();
-    if (state) {
+class Filler {
+public:
+    Filler(VkGraphicsPipelineCreateInfo& info, plan::Arena& arena, const KeepsNull& keeps_null)
+        : info_(info), arena_(arena), keeps_null_(keeps_null) {}
+
+    void state(const plan::GraphicsState& state) {
+        const plan::Member& member = state.member();
+        void* pointer = plan::at_offset(&info_, member.offset);
+        if (plan::load<const void*>(pointer) || keeps_null_(member.name, {})) return;
+        void* made = arena_.allocate(member.size);
+        set_defaults(member.structure(), made);
+        plan::store(pointer, made);
+    }
+
+    void viewports() {
+        const auto dynamic = [&](VkDynamicState state) { return plan::is_dynamic(info_.pDynamicState, state); };
+        auto& state = own(info_.pViewportState);
+        // Vulkan requires a count of 0 where the count itself is dynamic.
+        if (dynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) {
+            state.viewportCount = 0;
+        } else if (!dynamic(VK_DYNAMIC_STATE_VIEWPORT)) {
+            fill("viewportState", "viewports", state.pViewports, state.viewportCount,
+                 {.width = 1, .height = 1, .maxDepth = 1});
+        }
+        if (dynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) {
+            state.scissorCount = 0;
+        } else if (!dynamic(VK_DYNAMIC_STATE_SCISSOR)) {
+            fill("viewportState", "scissors", state.pScissors, state.scissorCount, {.extent = {1, 1}});
+        }
+    }
+
+    void blend_attachments(size_t color_count) {
+        auto& blend = own(info_.pColorBlendState);
+        const uint32_t count = blend.attachmentCount != 0 ? blend.attachmentCount : static_cast<uint32_t>(color_count);
+        if (fill("colorBlendState", "attachments", blend.pAttachments, count, {})) blend.attachmentCount = count;
+    }
+
+private:
+    // A copy that may be changed.
+    template <class State>
+    State& own(const State*& state) {
+        auto* copy = arena_.make<State>();
         *copy = *state;
-    } else {
-        set_defaults(*plan::find_struct(structure_type), copy);
+        state = copy;
+        return *copy;
     }
-    state = copy;
-    return *copy;
-}
 
-template <class T>
-void fill(const T*& array, uint32_t count, const T& value, plan::Arena& arena) {
-    if (array || count > most_filled) return;
-    T* elements = arena.make<T>(count);
-    std::fill_n(elements, count, value);
-    array = elements;
-}
+    template <class T>
+    bool fill(std::string_view state, std::string_view name, const T*& array, uint32_t count, const T& value) {
+        if (array || count == 0 || count > most_filled || keeps_null_(state, name)) return false;
+        T* elements = arena_.make<T>(count);
+        std::fill_n(elements, count, value);
+        array = elements;
+        return true;
+    }
 
-void fill_viewports(VkGraphicsPipelineCreateInfo& info, plan::Arena& arena) {
-    const auto dynamic = [&](VkDynamicState state) { return plan::is_dynamic(info.pDynamicState, state); };
-    auto& state = own(info.pViewportState, VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, arena);
-    // Vulkan requires a count of 0 where the count itself is dynamic.
-    if (dynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) {
-        state.viewportCount = 0;
-    } else if (!dynamic(VK_DYNAMIC_STATE_VIEWPORT)) {
-        fill(state.pViewports, state.viewportCount, {.width = 1, .height = 1, .maxDepth = 1}, arena);
-    }
-    if (dynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) {
-        state.scissorCount = 0;
-    } else if (!dynamic(VK_DYNAMIC_STATE_SCISSOR)) {
-        fill(state.pScissors, state.scissorCount, {.extent = {1, 1}}, arena);
-    }
-}
+    VkGraphicsPipelineCreateInfo& info_;
+    plan::Arena& arena_;
+    const KeepsNull& keeps_null_;
+};
 
 }  // namespace
 
@@ -96,24 +122,19 @@ void set_defaults(const plan::Struct& type, void* object) {
     }
 }
 
-void fill_required_state(VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets, plan::Arena& arena) {
-    const plan::UsedState used = plan::used_state(info, targets);
-    const auto require = [&](bool is_used, auto& state, VkStructureType structure_type) {
-        if (is_used && !state) own(state, structure_type, arena);
-    };
-    require(used.vertex_input, info.pVertexInputState, VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO);
-    require(used.input_assembly, info.pInputAssemblyState, VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO);
-    require(used.tessellation, info.pTessellationState, VK_STRUCTURE_TYPE_PIPELINE_TESSELLATION_STATE_CREATE_INFO);
-    require(used.rasterization, info.pRasterizationState, VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO);
-    require(used.multisample, info.pMultisampleState, VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO);
-    require(used.depth_stencil, info.pDepthStencilState, VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO);
-    if (used.viewport) fill_viewports(info, arena);
+bool is_null_pointer(const json::Value& value) {
+    return value.is_string() && lower_case(value.text()) == null_pointer;
+}
 
-    require(used.color_blend, info.pColorBlendState, VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO);
-    if (!used.blend_attachments) return;
-    auto& blend = own(info.pColorBlendState, VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO, arena);
-    if (blend.attachmentCount == 0) blend.attachmentCount = static_cast<uint32_t>(targets.colors.size());
-    fill(blend.pAttachments, blend.attachmentCount, {}, arena);
+void fill_used_state(VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets, plan::Arena& arena,
+                     const KeepsNull& keeps_null) {
+    const plan::UsedState used = plan::used_state(info, targets);
+    Filler fill(info, arena, keeps_null);
+    for (const plan::GraphicsState& state : plan::graphics_states) {
+        if (used.*state.is_used) fill.state(state);
+    }
+    if (used.viewport && info.pViewportState) fill.viewports();
+    if (used.blend_attachments && info.pColorBlendState) fill.blend_attachments(targets.colors.size());
 }
 
 std::span<const NamedConstant> named_constants() {

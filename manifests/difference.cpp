@@ -28,9 +28,25 @@ std::string value_text(const Value& value) {
     return join(names, "|");
 }
 
+void compare_order(const std::string& path, const Value& manifest, const Value& program,
+                   std::vector<Difference>& found) {
+    const auto keys_of = [](const Value& object) {
+        std::vector<std::string_view> keys;
+        for (const json::Member& member : object.members()) keys.emplace_back(member.key);
+        return keys;
+    };
+    const auto ours = keys_of(manifest);
+    const auto theirs = keys_of(program);
+    if (ours != theirs && std::ranges::is_permutation(ours, theirs))
+        found.push_back({path + " (order)", join(ours, "|"), join(theirs, "|"), true});
+}
+
 void compare(const std::string& path, const Value& manifest, const Value& program, std::vector<Difference>& found) {
     if (manifest == program) return;
-    if (manifest.is_object() && program.is_object()) {
+    // A chain that one side lacks is told struct by struct.
+    const bool is_chain = path.ends_with("next");
+    if (is_chain || (manifest.is_object() && program.is_object())) {
+        if (is_chain || path.ends_with("stages")) compare_order(path, manifest, program, found);
         const std::string prefix = path.empty() ? "" : path + ".";
         for (const json::Member& member : manifest.members())
             compare(prefix + member.key, member.value, program[member.key], found);

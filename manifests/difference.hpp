@@ -10,6 +10,7 @@ struct Difference {
     std::string field;  // Such as "layout.setLayouts[0].bindings[1].stageFlags".
     std::string manifest;
     std::string program;
+    bool is_of_order = false;  // Both have the same stages, or the same structs in a chain.
 };
 
 // Both are from write_resolved, with their defaults.

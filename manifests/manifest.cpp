@@ -172,7 +172,10 @@ private:
                                                .tags = read_tags(source["tags"], expect),
                                                .priority = static_cast<int32_t>(expect.integer(source["priority"]))};
         if (const Value& unknown = source["unknownStructs"]; !expect.array(unknown).empty()) {
-            expect.warning(unknown, "this pipeline is inexact, and may miss: its capture left out these structs");
+            std::set<uint64_t> types;
+            for (const Value& type : unknown.items()) types.insert(type.natural());
+            expect.warning(unknown,
+                           "this pipeline is inexact, and may miss: its capture left out " + plan::struct_names(types));
         }
         if (!reading.succeeded()) return 0;
 

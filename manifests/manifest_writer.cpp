@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "io/wording.hpp"
+#include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
+#include "manifests/recording.hpp"
 #include "manifests/sources.hpp"
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/plan/needs.hpp"
@@ -17,6 +19,7 @@ using plan::Kind;
 namespace {
 
 struct Style {
+    const plan::Draft& draft;
     HandleWriter write_handle;
     Defaults defaults = Defaults::left_out;
 };
@@ -30,10 +33,13 @@ Value write_stage(const VkPipelineShaderStageCreateInfo& stage, const Style& sty
     return out;
 }
 
-// An object where the reader would give these stages back in this order, and otherwise an array.
+// An object where the reader would give these stages back in this order, and otherwise an array. For comparing, it is
+// an object wherever no stage comes twice.
 Value write_stages(std::span<const VkPipelineShaderStageCreateInfo> stages, const Style& style) {
-    const auto order = [](const VkPipelineShaderStageCreateInfo& stage) { return find_stage(stage.stage); };
-    const bool is_ordered = std::ranges::adjacent_find(stages, std::greater_equal(), order) == stages.end();
+    std::vector<const Stage*> order;
+    for (const VkPipelineShaderStageCreateInfo& stage : stages) order.push_back(find_stage(stage.stage));
+    if (style.defaults == Defaults::written) std::ranges::sort(order);
+    const bool is_ordered = std::ranges::adjacent_find(order, std::greater_equal()) == order.end();
     Value out;
     for (const VkPipelineShaderStageCreateInfo& stage : stages) {
         Value entry = write_stage(stage, style);
@@ -48,6 +54,39 @@ Value write_stages(std::span<const VkPipelineShaderStageCreateInfo> stages, cons
     return out;
 }
 
+// Marks each null pointer that the reader would fill.
+void write_null_pointers(VkGraphicsPipelineCreateInfo info, const plan::Draft& draft, Value& out) {
+    plan::Arena arena;
+    const auto mark = [&](std::string_view state, std::string_view array) {
+        const Value null = array.empty() ? Value(null_pointer) : Value::object({{std::string(array), null_pointer}});
+        out.set(state, merge(out[state], null));
+        return true;
+    };
+    fill_used_state(info, targets_in(draft, info).value_or(plan::Targets()), arena, mark);
+}
+
+// The reader puts "rendering" at the end of the chain. For comparing it always stands apart, and leaves a mark behind.
+void write_rendering_apart(const Style& style, Value& out) {
+    const auto is_rendering = [](const json::Member& link) {
+        return plan::find_struct(link.key)->structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO;
+    };
+    const Value chain = out["next"];
+    const auto rendering = std::ranges::find_if(chain.members(), is_rendering);
+    if (rendering == chain.members().end()) return;
+    const bool is_compared = style.defaults == Defaults::written;
+    if (!is_compared && &*rendering != &chain.members().back()) return;
+
+    Value links = chain;
+    if (is_compared && chain.members().size() > 1) {
+        links.set(rendering->key, Value::object());
+    } else {
+        links.erase(rendering->key);
+    }
+    out.erase("next");
+    out.add("rendering", rendering->value);
+    if (!links.members().empty()) out.add("next", links);
+}
+
 Value write_pipeline(const plan::Decoded& decoded, const Value& plain, const Style& style) {
     const plan::PipelineView view = plan::view_pipeline(decoded.create_info);
     Value out = Value::object();
@@ -55,16 +94,8 @@ Value write_pipeline(const plan::Decoded& decoded, const Value& plain, const Sty
     for (const json::Member& member : plain.members()) {
         if (member.key != "stages" && member.key != "stage") out.add(member.key, member.value);
     }
-
-    // The reader puts "rendering" at the end of the chain.
-    Value links = out["next"];
-    if (links.members().empty() || !view.graphics || view.graphics->renderPass) return out;
-    const json::Member last = links.members().back();
-    if (plan::find_struct(last.key)->structure_type != VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) return out;
-    links.erase(last.key);
-    out.erase("next");
-    out.add("rendering", last.value);
-    if (!links.members().empty()) out.add("next", links);
+    if (view.graphics) write_null_pointers(*view.graphics, style.draft, out);
+    if (view.graphics && !view.graphics->renderPass) write_rendering_apart(style, out);
     return out;
 }
 
@@ -97,7 +128,7 @@ Value write_resolved(const plan::Draft& draft, Key key, Defaults defaults) {
         return defaults == Defaults::written ? "SPIR-V " + hex(other) : draft.objects.at(other).name;
     };
     plan::Arena arena;
-    return write_definition(draft.decode(key, arena), {in_place, defaults});
+    return write_definition(draft.decode(key, arena), {draft, in_place, defaults});
 }
 
 ManifestWriter::ManifestWriter(const plan::Draft& source, Value root, const plan::Draft& existing)
@@ -151,6 +182,7 @@ void ManifestWriter::set_setup(const plan::Setup& setup) {
     for (const std::string& feature : setup.features) features.add(feature, true);
     Value device = Value::object({{"features", features}, {"extensions", Value::array_of(setup.extensions)}});
     if (setup.infer_features) device.add("inferFeatures", true);
+    if (!setup.unknown_structs.empty()) device.add("unknownStructs", Value::array_of(setup.unknown_structs));
 
     root_.set("name", setup.name);
     root_.set("application", std::move(application));
@@ -205,7 +237,8 @@ std::string ManifestWriter::claim_name(Kind kind, Key key, std::string_view want
 
 Value ManifestWriter::definition_of(Key key) {
     plan::Arena arena;
-    return write_definition(source_.decode(key, arena), {[&](Kind kind, Key other) { return name_of(kind, other); }});
+    return write_definition(source_.decode(key, arena),
+                            {source_, [&](Kind kind, Key other) { return name_of(kind, other); }});
 }
 
 fs::path write_manifest(const plan::Draft& draft, const fs::path& folder, std::string_view only) {

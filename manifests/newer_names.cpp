@@ -25,7 +25,8 @@ std::pair<std::string_view, uint64_t> split_number(std::string_view name) {
 
 std::string slip_hint(std::string_view name, const KnownNames& known) {
     KnownNames alike = known;
-    std::erase_if(alike, [digits = sorted_digits(name)](std::string_view other) { return sorted_digits(other) != digits; });
+    std::erase_if(alike,
+                  [digits = sorted_digits(name)](std::string_view other) { return sorted_digits(other) != digits; });
     return did_you_mean(name, alike, 2);
 }
 

@@ -119,10 +119,13 @@ void PipelineReader::complete_graphics(const Value& pipeline, VkGraphicsPipeline
         reader_.chain(*plan::find_struct(VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO), rendering, &info);
         if (info.renderPass) expect_.error(rendering, R"(give "rendering" or "renderPass", not both)");
     }
-    if (!info.renderPass) return fill_required_state(info, plan::rendering_targets(info), arena_);
+    const KeepsNull is_written_null = [&](std::string_view state, std::string_view array) {
+        return is_null_pointer(array.empty() ? pipeline[state] : pipeline[state][array]);
+    };
+    if (!info.renderPass) return fill_used_state(info, plan::rendering_targets(info), arena_, is_written_null);
 
     if (const plan::Targets* targets = lookups_.subpass(plan::bits_of(info.renderPass), info.subpass)) {
-        return fill_required_state(info, *targets, arena_);
+        return fill_used_state(info, *targets, arena_, is_written_null);
     }
     expect_.error(pipeline[pipeline["subpass"].is_null() ? "renderPass" : "subpass"],
                   concat("the render pass has no subpass ", info.subpass));

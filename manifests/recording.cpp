@@ -7,8 +7,8 @@
 #include "io/wording.hpp"
 #include "manifests/capture/ignored_state.hpp"
 #include "manifests/capture/journal.hpp"
-#include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
+#include "runtime/plan/needs.hpp"
 
 namespace vkbake::manifests {
 
@@ -18,12 +18,6 @@ using plan::Kind;
 namespace {
 
 constexpr int deepest_reference = 32;
-
-// They ask something of one call, and do not describe the pipeline.
-constexpr uint64_t transient_flags =
-    VK_PIPELINE_CREATE_DERIVATIVE_BIT | VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT |
-    VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT | VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR |
-    VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR | plan::capture_data_flag;
 
 class JournalReader {
 public:
@@ -49,9 +43,19 @@ public:
             case JournalEntry::feedback: return read_feedback(in);
             case JournalEntry::note: recording_.warnings.emplace_back(in.text()); break;
             case JournalEntry::cache:
-                recording_.cache_flags = static_cast<VkbakeFileFlags>(in.number());
-                recording_.cache_file = in.text();
+                recording_.cache.flags = static_cast<VkbakeFileFlags>(in.number());
+                recording_.cache.file = in.text();
                 break;
+            case JournalEntry::cache_origin:
+                recording_.cache.plan_hash = in.number();
+                recording_.cache.setup_differences = static_cast<VkbakeSetupFlags>(in.number());
+                break;
+            case JournalEntry::unrecorded: {
+                const uint64_t count = in.number();
+                recording_.unrecorded[std::string(in.text())] += count;
+                break;
+            }
+            case JournalEntry::ignored: return read_ignored(in);
         }
     }
 
@@ -62,6 +66,13 @@ private:
         if (is_new) recording_.pipelines.push_back({key});
         for (plan::WireReader types(in.text()); types.remaining() > 0;)
             recording_.pipelines[index->second].unknown_structs.insert(types.number());
+    }
+
+    void read_ignored(plan::WireReader& in) {
+        const auto index = indices_.find(in.number());
+        if (index == indices_.end()) return;
+        for (const std::string_view name : plan::split(in.text(), ' '))
+            recording_.pipelines[index->second].ignored.emplace(name);
     }
 
     // Later creations hit whatever the baked cache holds.
@@ -75,21 +86,6 @@ private:
     Recording& recording_;
     std::map<Key, size_t> indices_;
 };
-
-// To where "rendering" puts it.
-void move_rendering_last(VkGraphicsPipelineCreateInfo& info) {
-    VkBaseOutStructure* rendering = nullptr;
-    auto* last = reinterpret_cast<VkBaseOutStructure*>(&info);
-    while (VkBaseOutStructure* link = last->pNext) {
-        if (link->sType == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) {
-            last->pNext = std::exchange(link->pNext, nullptr);
-            rendering = link;
-        } else {
-            last = link;
-        }
-    }
-    last->pNext = rendering;
-}
 
 bool has_whole_stages(const plan::Decoded& pipeline) {
     return std::ranges::all_of(
@@ -132,6 +128,14 @@ Recording read_journal(const fs::path& file) {
     return recording;
 }
 
+std::optional<plan::Targets> targets_in(const plan::Draft& draft, const VkGraphicsPipelineCreateInfo& info) {
+    if (!info.renderPass) return plan::rendering_targets(info);
+    plan::Arena arena;
+    const std::vector<plan::Targets> subpasses =
+        plan::subpass_targets(draft.decode(plan::bits_of(info.renderPass), arena).create_info);
+    return info.subpass < subpasses.size() ? std::optional(subpasses[info.subpass]) : std::nullopt;
+}
+
 Key Canonicalizer::copy(Kind kind, Key key) {
     if (const auto known = copied_.find({kind, key}); known != copied_.end()) return known->second;
     const auto found = from_.objects.find(key);
@@ -152,30 +156,15 @@ Key Canonicalizer::copy_record(Kind kind, const plan::Draft::Entry& entry) {
         return 0;
     if (kind == Kind::pipeline) {
         if (!has_whole_stages(decoded)) return 0;
-        plan::change_flags(decoded, 0, transient_flags);
+        plan::change_flags(decoded, 0, plan::meaningless_flags(decoded.create_info));
+        if (change_) change_(decoded, arena);
     }
-    auto* graphics = decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO);
-    plan::Targets targets;
-    if (graphics) {
-        targets = plan::rendering_targets(*graphics);
-        if (graphics->renderPass) {
-            const std::vector<plan::Targets> subpasses =
-                plan::subpass_targets(to_.decode(plan::bits_of(graphics->renderPass), arena).create_info);
-            if (graphics->subpass >= subpasses.size()) return 0;
-            targets = subpasses[graphics->subpass];
-        }
-        // The decoder made these, so they may be changed.
-        const auto stages =
-            plan::span_of(const_cast<VkPipelineShaderStageCreateInfo*>(graphics->pStages), graphics->stageCount);
-        std::ranges::stable_sort(stages, {},
-                                 [](const VkPipelineShaderStageCreateInfo& stage) { return find_stage(stage.stage); });
-        graphics->stageCount = static_cast<uint32_t>(stages.size());
-        move_rendering_last(*graphics);
-        fill_required_state(*graphics, targets, arena);
-    }
+    const auto* graphics = decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO);
+    const std::optional<plan::Targets> targets = graphics ? targets_in(to_, *graphics) : plan::Targets();
+    if (!targets) return 0;
     return to_.add(
         kind, entry.name,
-        plan::encode_record(decoded.create_info, {.ignores = ignored_in(decoded.create_info, targets, true)}));
+        plan::encode_record(decoded.create_info, {.ignores = ignored_in(decoded.create_info, *targets, true)}));
 }
 
 }  // namespace vkbake::manifests

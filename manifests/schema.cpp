@@ -35,6 +35,7 @@ constexpr const char* own_parts = R"({
     "device": { "type": "object", "additionalProperties": false, "properties": {
       "features": { "$ref": "#/definitions/features" },
       "extensions": { "type": "array", "items": { "$ref": "#/definitions/extension" } },
+      "unknownStructs": { "type": "array", "items": { "type": "integer" } },
       "inferFeatures": { "type": "boolean", "description": "Adds what the shaders and state require." } } },
     "shaderDefaults": { "$ref": "#/definitions/shader" }
   },
@@ -50,7 +51,8 @@ constexpr const char* own_parts = R"({
       "entryPoint": { "type": "string" },
       "defines": { "type": ["object", "string"] },
       "includeDirs": { "$ref": "#/definitions/strings" },
-      "targetEnv": { "type": "string", "examples": ["vulkan1.0", "vulkan1.1", "vulkan1.1spirv1.4", "vulkan1.2", "vulkan1.3"] },
+      "targetEnv": { "type": "string",
+        "examples": ["vulkan1.0", "vulkan1.1", "vulkan1.1spirv1.4", "vulkan1.2", "vulkan1.3", "vulkan1.4"] },
       "optimize": { "type": ["boolean", "string", "array"], "examples": ["performance", "size", "strip"] } } },
     "stage": { "type": ["string", "object", "null"], "additionalProperties": false, "properties": {
       "shader": { "type": "string" },
@@ -121,9 +123,11 @@ Value element_schema(const plan::Member& member) {
 
 Value member_schema(const plan::Member& member) {
     Value element = or_open(element_schema(member));
-    if (member.shape == plan::Shape::value || member.shape == plan::Shape::pointer) return element;
+    if (member.shape == plan::Shape::value) return element;
+    const Value null = Value::object({{"const", null_pointer}});
+    if (member.shape == plan::Shape::pointer) return any_of({element, null});
     if (member.type == Type::byte) return any_of({of_type("string"), array_of(element)});
-    return member.per > 1 ? any_of({element, array_of(element)}) : or_open(array_of(element));
+    return any_of({member.per > 1 ? element : reference("open"), array_of(element), null});
 }
 
 Value properties_of(const plan::Struct& type) {

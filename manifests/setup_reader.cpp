@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/wording.hpp"
+#include "manifests/newer_names.hpp"
 
 namespace vkbake::manifests {
 
@@ -24,6 +25,10 @@ uint32_t read_version(const Value& value, const Expect& expect) {
     return static_cast<uint32_t>(part(0) << 22 | part(1) << 12 | part(2));
 }
 
+bool is_beyond_headers(uint32_t api_version) {
+    return VK_API_VERSION_MINOR(api_version) > VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE);
+}
+
 void read_application(const Value& application, plan::Setup& setup, const Expect& expect) {
     expect.keys(application, {"apiVersion", "applicationName", "applicationVersion", "engineName", "engineVersion"});
     setup.application_name = expect.string(application["applicationName"]);
@@ -34,6 +39,9 @@ void read_application(const Value& application, plan::Setup& setup, const Expect
     const uint32_t api_version = read_version(application["apiVersion"], expect);
     if (api_version >> 22 == 1) {
         setup.api_version = api_version;
+        if (is_beyond_headers(api_version))
+            expect.warning(application["apiVersion"],
+                           concat("Vulkan ", version_text(api_version), " is ", newer_than_headers()));
     } else if (api_version != 0) {
         expect.mismatch(application["apiVersion"], "a Vulkan version such as \"1.3\"");
     }
@@ -67,20 +75,33 @@ void read_extensions(const Value& extensions, plan::Capabilities& listed, const 
             std::vector<std::string_view> known;
             for (const plan::Extension& each : plan::extensions()) known.emplace_back(each.name);
             expect.warning(name, concat("this build does not know the extension ", quote(name.text()),
-                                        did_you_mean(name.text(), known)));
+                                        unknown_name_hint(name.text(), known)));
         }
     }
+}
+
+// A feature that is newer than the headers comes with a newer extension or version, or has the next number of a series.
+bool is_newer_feature(std::string_view name, const plan::Capabilities& listed) {
+    const KnownNames known = feature_names();
+    const auto is_unknown = [](const std::string& extension) { return !plan::find_extension(extension); };
+    return continues_a_series(name, known) ||
+           (slip_hint(name, known).empty() &&
+            (is_beyond_headers(listed.api_version) || std::ranges::any_of(listed.extensions, is_unknown)));
 }
 
 void read_features(const Value& features, plan::Capabilities& listed, const Expect& expect) {
     for (const json::Member& feature : expect.object(features)) {
         const std::optional<std::string> need = plan::feature_need(feature.key);
-        if (!need) {
-            expect.error(feature.key_where,
-                         concat("unknown feature ", quote(feature.key), did_you_mean(feature.key, feature_names())));
+        if (!need && !is_newer_feature(feature.key, listed)) {
+            expect.error(feature.key_where, concat("unknown feature ", quote(feature.key),
+                                                   unknown_name_hint(feature.key, feature_names())));
         } else if (expect.boolean(feature.value)) {
             listed.features.insert(feature.key);
-            add_prerequisites(*need, feature.key, feature.value, listed, expect);
+            add_prerequisites(need.value_or(""), feature.key, feature.value, listed, expect);
+            if (need) continue;
+            expect.warning(feature.value,
+                           concat("the feature ", quote(feature.key), " is ", newer_than_headers(),
+                                  ", so only a newer runner can enable it; that is a possible cause of misses"));
         }
     }
 }
@@ -100,13 +121,15 @@ plan::Setup read_setup(const Value& settings, std::string_view default_name, con
     read_application(settings["application"], setup, expect);
 
     const Value& device = settings["device"];
-    expect.keys(device, {"features", "extensions", "inferFeatures"});
+    expect.keys(device, {"features", "extensions", "inferFeatures", "unknownStructs"});
     plan::Capabilities listed{.api_version = setup.api_version};
     read_extensions(device["extensions"], listed, expect);
     read_features(device["features"], listed, expect);
     setup.extensions.assign(listed.extensions.begin(), listed.extensions.end());
     setup.features.assign(listed.features.begin(), listed.features.end());
     setup.infer_features = expect.boolean(device["inferFeatures"]) || expect.boolean(settings["inferFeatures"]);
+    for (const Value& type : expect.array(device["unknownStructs"])) setup.unknown_structs.insert(expect.natural(type));
+    if (!setup.unknown_structs.empty()) expect.warning(device["unknownStructs"], setup.unknown_structs_text());
     return setup;
 }
 

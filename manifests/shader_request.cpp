@@ -4,6 +4,7 @@
 
 #include "io/wording.hpp"
 #include "manifests/defaults.hpp"
+#include "manifests/newer_names.hpp"
 #include "runtime/plan/needs.hpp"
 #include "runtime/plan/wire.hpp"
 
@@ -14,7 +15,7 @@ using json::Value;
 namespace {
 
 // The newest SPIR-V that each Vulkan version takes.
-constexpr uint32_t spirv_of_vulkan[] = {0, 3, 5, 6};
+constexpr uint32_t spirv_of_vulkan[] = {0, 3, 5, 6, 6};
 
 // The index of the value among `choices`.
 std::optional<size_t> choose(const Value& value, const std::vector<std::string_view>& choices, const Expect& expect) {
@@ -45,8 +46,13 @@ const Stage* read_stage(const Value& given, const fs::path& file, const Expect& 
 }
 
 TargetEnvironment read_target(const Value& given, uint32_t api_version, const Expect& expect) {
-    const auto index = choose(given, {"vulkan1.0", "vulkan1.1", "vulkan1.2", "vulkan1.3", "vulkan1.1spirv1.4"}, expect);
-    if (index == 4) return {1, 4};
+    const KnownNames names = {"vulkan1.0", "vulkan1.1", "vulkan1.2", "vulkan1.3", "vulkan1.4", "vulkan1.1spirv1.4"};
+    if (continues_a_series(lower_case(given.text()), names)) {
+        expect.error(given, concat(quote(given.text()), " is newer than this build, whose latest is vulkan1.4"));
+        return {};
+    }
+    const auto index = choose(given, names, expect);
+    if (index == std::size(spirv_of_vulkan)) return {1, 4};
     // For 1.3 glslang emits LocalSizeId, which is invalid without the maintenance4 feature. So 1.3 is opt-in.
     const auto vulkan = static_cast<uint32_t>(index.value_or(std::min(VK_API_VERSION_MINOR(api_version), 2U)));
     return {vulkan, spirv_of_vulkan[vulkan]};

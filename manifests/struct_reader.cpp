@@ -8,6 +8,7 @@
 #include "io/wording.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
+#include "manifests/newer_names.hpp"
 #include "runtime/plan/needs.hpp"
 
 namespace vkbake::manifests {
@@ -33,6 +34,10 @@ Value with_constant(const Member& member, const Value& value) {
         if (given == lower_case(constant.short_name) || given == lower_case(constant.full_name)) return constant.value;
     }
     return value;
+}
+
+bool is_absent(const Value& pointer) {
+    return pointer.is_null() || is_null_pointer(pointer);
 }
 
 std::string_view trimmed(std::string_view text) {
@@ -62,7 +67,7 @@ void StructReader::read(const Struct& type, const Value& value, void* object,
     // Arrays come last, once the counts that were given are known.
     std::bitset<256> counted;
     for (const Member& member : type.members) {
-        if (member.shape != Shape::counted || is_own(member.name) || value[member.name].is_null()) continue;
+        if (member.shape != Shape::counted || is_own(member.name) || is_absent(value[member.name])) continue;
         const bool count_is_set =
             counted[member.count] || member.per > 1 || !value[type.members[member.count].name].is_null();
         read_array(type, member, value, object, count_is_set);
@@ -70,7 +75,7 @@ void StructReader::read(const Struct& type, const Value& value, void* object,
     }
     for (const Member& member : type.members) {
         const bool required = member.shape == Shape::counted && !member.nullable && !is_own(member.name);
-        if (required && value[member.name].is_null() && plan::element_count(type, member, object) > 0) {
+        if (required && is_absent(value[member.name]) && plan::element_count(type, member, object) > 0) {
             expect_.error(
                 value, concat(quote(member.name), " is missing, and ", type.members[member.count].name, " is not 0"));
         }
@@ -110,9 +115,12 @@ void StructReader::read_chain(const Struct& parent, const Value& links, void* ob
         } else {
             std::vector<std::string_view> known;
             for (const Struct& other : plan::structs()) {
-                if (other.extends(parent)) known.emplace_back(other.name);
+                if (!other.extends(parent)) continue;
+                known.emplace_back(other.name);
+                known.insert(known.end(), other.aliases.begin(), other.aliases.end());
             }
-            expect_.error(link.key_where, concat("unknown struct ", quote(link.key), did_you_mean(link.key, known)));
+            expect_.error(link.key_where,
+                          concat("unknown struct ", quote(link.key), unknown_name_hint(link.key, known)));
         }
     }
 }
@@ -128,6 +136,7 @@ void StructReader::read_member(const Member& member, const Value& value, void* a
         }
         for (size_t i = 0; i < items.size(); ++i) read_element(member, items[i], at_offset(at, i * member.size));
     } else if (member.shape == Shape::pointer) {
+        if (is_null_pointer(value)) return;
         void* element = arena_.allocate(member.size);
         plan::store(at, element);
         read_element(member, value, element);
@@ -206,8 +215,11 @@ uint64_t StructReader::enumerant(const plan::Enum& type, std::string_view name, 
     } else {
         names = short_names(type);
     }
-    std::string hint = did_you_mean(name, names);
-    if (hint.empty() && !names.empty() && names.size() <= 12) hint = "; the names are " + join(names, ", ");
+    std::string hint = slip_hint(name, names);
+    if (hint.empty()) {
+        hint = concat(!names.empty() && names.size() <= 12 ? "; the names are " + join(names, ", ") : "", ". If it is ",
+                      newer_than_headers(), ", give its number");
+    }
     expect_.error(site, concat(quote(name), " is not a ", type.name, hint));
     return 0;
 }

@@ -7,7 +7,7 @@
 #include "io/wording.hpp"
 #include "runners/cache_file.hpp"
 #include "runners/pipeline_globs.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/capabilities.hpp"
 
 namespace vkbake::runners {
 
@@ -95,11 +95,17 @@ std::vector<Unit> TargetOutcome::begin(Station& station, const std::vector<std::
                            {"environment", variables},
                            {"features", opened["features"]},
                            {"extensions", opened["extensions"]}});
-    if (const auto lacking = opened["lacking"].items(); !lacking.empty()) {
-        std::vector<std::string_view> names;
-        for (const Value& each : lacking) names.emplace_back(each.text());
-        notes.push_back("the device lacks " + join(names, ", "));
+    std::vector<std::string_view> lacking;
+    for (const Value& each : opened["lacking"].items()) {
+        if (each.text().starts_with("VK_") || plan::feature_need(each.text())) {
+            lacking.emplace_back(each.text());
+        } else {
+            notes.push_back(concat("the feature ", each.text(), " is newer than this build's Vulkan headers (",
+                                   headers_version(), "), so it is not enabled; that is a possible cause of misses"));
+        }
     }
+    if (!lacking.empty()) notes.push_back("the device lacks " + join(lacking, ", "));
+    if (!plan.setup().unknown_structs.empty()) notes.push_back(plan.setup().unknown_structs_text());
 
     pipelines.assign(plan.pipeline_count(), {});
     std::unique_ptr<WorkerLink> worker = station.take_worker();

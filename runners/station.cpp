@@ -70,11 +70,14 @@ const Value& Station::facts() {
 }
 
 loader::Envelope Station::envelope() {
-    const auto digest = facts()["setup"].items();
+    // An older runner sends only the first four.
+    const auto digest = [parts = facts()["setup"].items()](size_t i) {
+        return i < parts.size() ? parts[i].natural() : 0;
+    };
     loader::Envelope envelope{
         .flags = target_->is_simulated() ? VkbakeFileFlags{VKBAKE_FILE_SIMULATED_BIT} : 0,
         .identity = identity(),
-        .setup = {digest[0].natural(), digest[1].natural(), digest[2].natural(), digest[3].natural()}};
+        .setup = {digest(0), digest(1), digest(2), digest(3), digest(4), static_cast<uint32_t>(digest(5))}};
     loader::set_text(envelope.device_name, device_["name"].text());
     return envelope;
 }

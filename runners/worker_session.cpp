@@ -61,15 +61,15 @@ Value WorkerSession::open(const Value& request) {
 
     const VkApplicationInfo application = setup_.application_info();
     const loader::SetupDigest digest = loader::read_setup(&application, &device_->create_info()).digest;
-    return Value::object(
-        {{"device", facts},
-         {"layers", Value::array_of(Instance::active_layers(physical))},
-         {"setup", Value::array({digest.application, digest.robustness, digest.features, digest.extensions})},
-         {"features", Value::array_of(device_->enabled().features)},
-         {"extensions", Value::array_of(device_->enabled().extensions)},
-         {"lacking", Value::array_of(device_->lacking())},
-         {"feedback", device_->device().has_feedback},
-         {"emptySize", empty_size_}});
+    return Value::object({{"device", facts},
+                          {"layers", Value::array_of(Instance::active_layers(physical))},
+                          {"setup", Value::array({digest.application, digest.robustness, digest.features,
+                                                  digest.extensions, digest.key_features, digest.key_feature_count})},
+                          {"features", Value::array_of(device_->enabled().features)},
+                          {"extensions", Value::array_of(device_->enabled().extensions)},
+                          {"lacking", Value::array_of(device_->lacking())},
+                          {"feedback", device_->device().has_feedback},
+                          {"emptySize", empty_size_}});
 }
 
 Value WorkerSession::support(const Value& /*request*/) {

@@ -49,20 +49,26 @@ endif()
 target_compile_options(vkbake_fuzz_targets PRIVATE -O0)
 
 find_package(benchmark CONFIG REQUIRED)
-find_program(VKBAKE_GLSLANG_VALIDATOR glslangValidator REQUIRED)
+# The programs that ci/toolchain unpacks need a newer C library.
+find_program(VKBAKE_GLSLANG_VALIDATOR glslangValidator NO_CMAKE_PATH REQUIRED)
 
 add_library(vkbake_fault_layer MODULE fault_layer/fault_layer.cpp)
 vkbake_configure(vkbake_fault_layer)
 target_include_directories(vkbake_fault_layer SYSTEM PRIVATE ${VKBAKE_VULKAN_INCLUDE_DIR})
 file(GENERATE OUTPUT fault_layer/fault_layer.json INPUT fault_layer/fault_layer.json.in)
 
-foreach(shader blur.comp quad.vert)
-  string(REGEX REPLACE "\\..*" _spirv name ${shader})
-  set(source ${vkbake_SOURCE_DIR}/manifests/examples/first/${shader})
-  add_custom_command(OUTPUT ${name}.h DEPENDS ${source}
-    COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V --vn ${name} -o ${name}.h ${source})
-endforeach()
-add_custom_target(test-shaders DEPENDS blur_spirv.h quad_spirv.h)
+function(vkbake_test_shader name source)
+  add_custom_command(OUTPUT ${name}_spirv.h DEPENDS ${source}
+    COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V --vn ${name}_spirv -o ${name}_spirv.h ${source})
+  target_sources(test-shaders PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name}_spirv.h)
+endfunction()
+add_custom_target(test-shaders)
+vkbake_test_shader(blur ${vkbake_SOURCE_DIR}/manifests/examples/first/blur.comp)
+vkbake_test_shader(quad ${vkbake_SOURCE_DIR}/manifests/examples/first/quad.vert)
+vkbake_test_shader(subdivide ${vkbake_SOURCE_DIR}/manifests/examples/every_state/subdivide.tesc)
+vkbake_test_shader(displace ${vkbake_SOURCE_DIR}/manifests/examples/every_state/displace.tese)
+vkbake_test_shader(varied_vert ${CMAKE_CURRENT_SOURCE_DIR}/platforms/random_pipelines/varied.vert)
+vkbake_test_shader(varied_frag ${CMAKE_CURRENT_SOURCE_DIR}/platforms/random_pipelines/varied.frag)
 
 add_library(vkbake_test_game STATIC support/game.cpp)
 vkbake_configure(vkbake_test_game)
@@ -123,10 +129,20 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_compiler ZL
     end_to_end/bundle_test.cpp end_to_end/package_test.cpp end_to_end/report_test.cpp
     end_to_end/demo_test.cpp end_to_end/limits_test.cpp end_to_end/manual_test.cpp end_to_end/spelling_test.cpp
     end_to_end/frozen_test.cpp end_to_end/specification_test.cpp
+    end_to_end/device_limits_test.cpp end_to_end/newer_input_test.cpp
     unit/json_test.cpp unit/record_test.cpp unit/round_trip_test.cpp)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
-  SOURCES platforms/abi_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp)
+  SOURCES platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp)
+# It needs the headers of Vulkan 1.4, so only ci/platforms builds it.
+add_executable(random-pipelines EXCLUDE_FROM_ALL
+  platforms/random_pipelines/main.cpp platforms/random_pipelines/random_state.cpp)
+vkbake_configure(random-pipelines)
+target_compile_options(random-pipelines PRIVATE -O0)
+target_include_directories(random-pipelines SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(random-pipelines PRIVATE vkbake_device)
+set_target_properties(random-pipelines PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_dependencies(random-pipelines test-shaders)
 
 add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp bench/warm_up_bench.cpp)
 vkbake_configure(vkbake-bench)

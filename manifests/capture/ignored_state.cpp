@@ -10,21 +10,6 @@ using plan::UsedState;
 
 namespace {
 
-constexpr std::pair<std::string_view, bool UsedState::*> graphics_members[] = {
-    {"stageCount", &UsedState::stages},
-    {"stages", &UsedState::stages},
-    {"vertexInputState", &UsedState::vertex_input},
-    {"inputAssemblyState", &UsedState::input_assembly},
-    {"tessellationState", &UsedState::tessellation},
-    {"viewportState", &UsedState::viewport},
-    {"rasterizationState", &UsedState::rasterization},
-    {"multisampleState", &UsedState::multisample},
-    {"depthStencilState", &UsedState::depth_stencil},
-    {"colorBlendState", &UsedState::color_blend},
-    {"renderPass", &UsedState::render_pass},
-    {"subpass", &UsedState::render_pass},
-};
-
 // Member names are unique enough that the struct need not be named.
 constexpr std::pair<std::string_view, VkDynamicState> dynamic_members[] = {
     {"viewports", VK_DYNAMIC_STATE_VIEWPORT},
@@ -56,9 +41,15 @@ constexpr Switched switched_members[] = {
     {"depthClampRange", "depthClampMode"},
 };
 
-// They describe dynamic rendering. All but the first two sTypes are newer than some headers that we build with.
-constexpr int32_t rendering_structs[] = {VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO,
-                                         VK_STRUCTURE_TYPE_ATTACHMENT_SAMPLE_COUNT_INFO_AMD, 1000232001, 1000232002};
+// VkRenderingAttachmentLocationInfo and VkRenderingInputAttachmentIndexInfo are newer than some headers that we build
+// with.
+constexpr int32_t attachment_maps[] = {1000232001, 1000232002};
+
+// Only a derivative has a base. One that is given by its index in a batch is recorded as a handle.
+bool is_unused_base(std::string_view member, const void* pipeline) {
+    return member == "basePipelineIndex" || (member == "basePipelineHandle" && !(plan::view_pipeline(pipeline).flags &
+                                                                                 VK_PIPELINE_CREATE_DERIVATIVE_BIT));
+}
 
 class GraphicsTest {
 public:
@@ -77,6 +68,10 @@ public:
         }
         if (member->shape == plan::Shape::value && member->type != plan::Type::structure && !member->is_count)
             return false;
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO && member->is_count) {
+            return is_dynamic(name == "viewportCount" ? VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT
+                                                      : VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT);
+        }
         if (name == "attachments") return !used_.blend_attachments;
 
         const auto is_left_to_commands = [&](const auto& rule) {
@@ -105,17 +100,21 @@ private:
         // Its array may then be garbage, and its count may not be 0.
         if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT)
             return is_dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
-        return std::ranges::count(rendering_structs, type.structure_type) > 0 &&
-               (!used_.render_pass || info_.renderPass);
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO ||
+            type.structure_type == VK_STRUCTURE_TYPE_ATTACHMENT_SAMPLE_COUNT_INFO_AMD)
+            return !used_.render_pass || info_.renderPass;
+        return std::ranges::count(attachment_maps, type.structure_type) > 0 && !used_.render_pass;
     }
 
     bool is_ignored_at_top(std::string_view name) const {
-        for (const auto& [member, is_used] : graphics_members) {
-            if (member == name) return !(used_.*is_used);
+        for (const plan::GraphicsState& state : plan::graphics_states) {
+            if (state.name == name) return !(used_.*state.is_used);
         }
+        if (name == "stages" || name == "stageCount") return !used_.stages;
+        if (name == "renderPass" || name == "subpass") return !used_.render_pass;
         // Only shaders and links have use for a layout.
         if (name == "layout") return !used_.stages && plan::view_pipeline(&info_).libraries.empty();
-        return name.starts_with("basePipeline");
+        return is_unused_base(name, &info_);
     }
 
     bool is_dynamic(VkDynamicState state) const { return plan::is_dynamic(info_.pDynamicState, state); }
@@ -127,8 +126,7 @@ private:
 bool is_ignored_elsewhere(const Struct& /*type*/, const Member* member, const void* object) {
     if (!member) return false;
     const std::string_view name = member->name;
-    // A base is only a hint, and is often an index into a batch that no longer exists.
-    if (name != "immutableSamplers") return name.starts_with("basePipeline");
+    if (name != "immutableSamplers") return is_unused_base(name, object);
     const VkDescriptorType type = static_cast<const VkDescriptorSetLayoutBinding*>(object)->descriptorType;
     return type != VK_DESCRIPTOR_TYPE_SAMPLER && type != VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
 }

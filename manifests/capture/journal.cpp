@@ -61,8 +61,17 @@ void JournalWriter::add_note(std::string_view sentence) {
     append(JournalEntry::note, {}, sentence);
 }
 
-void JournalWriter::add_cache(std::string_view file, VkbakeFileFlags flags) {
-    append(JournalEntry::cache, {flags}, file);
+void JournalWriter::add_cache(const VkbakeReport& report) {
+    append(JournalEntry::cache, {report.shippedFlags}, report.pShippedFile ? report.pShippedFile : "");
+    append(JournalEntry::cache_origin, {report.shippedPlanHash, report.setupDifferences}, {});
+}
+
+void JournalWriter::add_unrecorded(uint32_t count, std::string_view noun) {
+    append(JournalEntry::unrecorded, {count}, noun);
+}
+
+void JournalWriter::add_ignored(plan::Key key, std::string_view names) {
+    append(JournalEntry::ignored, {key}, names);
 }
 
 void JournalWriter::append(JournalEntry type, std::initializer_list<uint64_t> numbers, std::string_view text) {

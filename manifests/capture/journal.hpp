@@ -20,15 +20,20 @@ constexpr const char* capture_folder_variable = "VKBAKE_CAPTURE_DIR";
 using plan::audit_cache_variable;
 constexpr const char* audit_name_variable = "VKBAKE_AUDIT_NAME";
 
+constexpr std::string_view shader_object_noun = "shader object";
+
 // Each entry starts with one of these. Readers pass over those that they do not know.
 enum class JournalEntry : uint8_t {
-    setup = 1,     // The encoded Setup.
-    object = 2,    // Its kind and its record.
-    name = 3,      // A key and a debug name.
-    pipeline = 4,  // A key, then the sTypes that were left out of it.
-    feedback = 5,  // A key, the feedback flags, and nanoseconds.
-    note = 6,      // A sentence for the user.
-    cache = 7,     // The file that an audit loaded, or nothing, and its flags.
+    setup = 1,         // The encoded Setup.
+    object = 2,        // Its kind and its record.
+    name = 3,          // A key and a debug name.
+    pipeline = 4,      // A key, then the sTypes that were left out of it.
+    feedback = 5,      // A key, the feedback flags, and nanoseconds.
+    note = 6,          // A sentence for the user.
+    cache = 7,         // The file that an audit loaded, or nothing, and its flags.
+    cache_origin = 8,  // That file's plan hash, and how its set-up differs from the program's.
+    unrecorded = 9,    // A number of objects that hold code and cannot be recorded, and what they are.
+    ignored = 10,      // A pipeline's key, and the names of what the program gave it and Vulkan ignores.
 };
 
 // From any thread. Each entry is one write, so a kill can cut only the last.
@@ -43,7 +48,9 @@ public:
     void add_pipeline(plan::Key key, std::span<const VkStructureType> unknown);
     void add_feedback(plan::Key key, const VkPipelineCreationFeedback& feedback);
     void add_note(std::string_view sentence);
-    void add_cache(std::string_view file, VkbakeFileFlags flags);
+    void add_cache(const VkbakeReport& report);
+    void add_unrecorded(uint32_t count, std::string_view noun);
+    void add_ignored(plan::Key key, std::string_view names);
 
 private:
     void append(JournalEntry type, std::initializer_list<uint64_t> numbers, std::string_view text);

@@ -9,6 +9,7 @@
 #include "manifests/capture/layer_chain.hpp"
 #include "manifests/capture/recorder.hpp"
 #include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/object_factory.hpp"
 
 using namespace vkbake;
 using namespace vkbake::layer;
@@ -65,68 +66,94 @@ VkResult create_object(Function next, VkDevice device, const Info* info, const V
 
 // Feedback for one pipeline: the program's own if it asks, since a chain may hold only one request.
 struct Feedback {
-    VkPipelineCreationFeedback own{};
-    std::vector<VkPipelineCreationFeedback> stages;
-    VkPipelineCreationFeedbackCreateInfo request{};
-    const VkPipelineCreationFeedback* result = &own;
+    plan::FeedbackRequest own;
+    const VkPipelineCreationFeedback* result = &own.result();
 
     template <class Info>
     void attach(Info& info) {
         constexpr VkStructureType type = VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO;
         if (const auto* given = plan::find_in_chain<VkPipelineCreationFeedbackCreateInfo>(info.pNext, type)) {
             result = given->pPipelineCreationFeedback;
-            return;
+        } else {
+            info.pNext = own.chained(info.pNext, used_stages(&info).size());
         }
-        // A count that Vulkan ignores may be garbage.
-        const plan::PipelineView view = plan::view_pipeline(&info);
-        const bool has_stages = !view.graphics || (plan::defined_parts(*view.graphics) & plan::parts_with_shaders);
-        stages.resize(has_stages ? view.stages.size() : 0);
-        request = {type, info.pNext, &own, static_cast<uint32_t>(stages.size()), stages.data()};
-        info.pNext = &request;
     }
 };
 
-// `call` takes the cache and the create-infos.
+// `call` takes the cache, the count, the create-infos and the place for the handles.
 template <class Info, class Call>
-VkResult create_pipelines(Device& device, VkPipelineCache cache, std::span<const Info> infos,
-                          const VkPipeline* pipelines, Call call) {
+VkResult create_recorded(Device& device, VkPipelineCache cache, std::span<const Info> infos, VkPipeline* pipelines,
+                         Call call) {
     std::vector<Recorder::Recorded> recorded;
     recorded.reserve(infos.size());
-    for (const Info& info : infos) recorded.push_back(device.recorder.add_pipeline(&info));
+    for (const Info& info : infos) recorded.push_back(device.recorder.add_pipeline(&info, recorded));
 
+    const auto count = static_cast<uint32_t>(infos.size());
     VkResult result = VK_SUCCESS;
     if (device.audited) {
         std::vector<Info> copies(infos.begin(), infos.end());
         std::vector<Feedback> feedback(infos.size());
         for (size_t i = 0; i < copies.size() && device.has_feedback; ++i) feedback[i].attach(copies[i]);
         const bool keeps_own = std::ranges::any_of(infos, [](const Info& info) { return plan::forbids_cache(&info); });
-        result = call(keeps_own ? cache : device.audited->handle(), copies.data());
+        result = call(keeps_own ? cache : device.audited->handle(), count, copies.data(), pipelines);
         for (size_t i = 0; i < copies.size(); ++i) {
             if (pipelines[i]) device.journal.add_feedback(recorded[i].key, *feedback[i].result);
         }
     } else {
-        result = call(cache, infos.data());
+        result = call(cache, count, infos.data(), pipelines);
     }
     for (size_t i = 0; i < infos.size(); ++i) device.recorder.bind_pipeline(pipelines[i], std::move(recorded[i]));
     return result;
 }
 
+bool names_shader_by_identifier(const void* info) {
+    return std::ranges::any_of(used_stages(info), [](const VkPipelineShaderStageCreateInfo& stage) {
+        const auto* identifier = plan::find_in_chain<VkPipelineShaderStageModuleIdentifierCreateInfoEXT>(
+            stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_MODULE_IDENTIFIER_CREATE_INFO_EXT);
+        return !stage.module && identifier && identifier->identifierSize > 0;
+    });
+}
+
+// A module identifier may be from an earlier run, so its SPIR-V cannot be known. Vulkan lets any such creation fail for
+// want of compiling, and the program then comes again with the SPIR-V, which gives a driver the same key.
+template <class Info, class Call>
+VkResult create_pipelines(Device& device, VkPipelineCache cache, std::span<const Info> infos, VkPipeline* pipelines,
+                          Call call) {
+    const auto is_refused = [](const Info& info) { return names_shader_by_identifier(&info); };
+    if (std::ranges::none_of(infos, is_refused)) return create_recorded(device, cache, infos, pipelines, call);
+
+    std::fill_n(pipelines, infos.size(), VkPipeline{});
+    VkResult worst = VK_SUCCESS;
+    for (size_t i = 0; i < infos.size(); ++i) {
+        Info alone = infos[i];
+        const VkFlags64 flags = plan::view_pipeline(&alone).flags;
+        const auto base = static_cast<size_t>(std::exchange(alone.basePipelineIndex, -1));
+        if ((flags & VK_PIPELINE_CREATE_DERIVATIVE_BIT) && base < i) alone.basePipelineHandle = pipelines[base];
+        const VkResult result = is_refused(alone)
+                                    ? VK_PIPELINE_COMPILE_REQUIRED
+                                    : create_recorded<Info>(device, cache, {&alone, 1}, pipelines + i, call);
+        if (result != VK_SUCCESS && worst >= VK_SUCCESS) worst = result;
+        if (result != VK_SUCCESS && (flags & VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)) break;
+    }
+    return worst;
+}
+
 VKAPI_ATTR VkResult VKAPI_CALL create_graphics(VkDevice device, VkPipelineCache cache, uint32_t count,
                                                const VkGraphicsPipelineCreateInfo* infos,
                                                const VkAllocationCallbacks* allocator, VkPipeline* pipelines) {
-    return create_pipelines(
-        devices[device], cache, std::span(infos, count), pipelines, [&](VkPipelineCache used, const auto* given) {
-            return VKBAKE_NEXT(vkCreateGraphicsPipelines)(device, used, count, given, allocator, pipelines);
-        });
+    const auto call = [&](VkPipelineCache used, uint32_t size, const auto* given, VkPipeline* made) {
+        return VKBAKE_NEXT(vkCreateGraphicsPipelines)(device, used, size, given, allocator, made);
+    };
+    return create_pipelines(devices[device], cache, std::span(infos, count), pipelines, call);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
                                               const VkComputePipelineCreateInfo* infos,
                                               const VkAllocationCallbacks* allocator, VkPipeline* pipelines) {
-    return create_pipelines(
-        devices[device], cache, std::span(infos, count), pipelines, [&](VkPipelineCache used, const auto* given) {
-            return VKBAKE_NEXT(vkCreateComputePipelines)(device, used, count, given, allocator, pipelines);
-        });
+    const auto call = [&](VkPipelineCache used, uint32_t size, const auto* given, VkPipeline* made) {
+        return VKBAKE_NEXT(vkCreateComputePipelines)(device, used, size, given, allocator, made);
+    };
+    return create_pipelines(devices[device], cache, std::span(infos, count), pipelines, call);
 }
 
 // Never deferred, which Vulkan allows: the handles and the feedback are needed before this returns.
@@ -134,12 +161,26 @@ VKAPI_ATTR VkResult VKAPI_CALL create_ray_tracing(VkDevice device, VkDeferredOpe
                                                   VkPipelineCache cache, uint32_t count,
                                                   const VkRayTracingPipelineCreateInfoKHR* infos,
                                                   const VkAllocationCallbacks* allocator, VkPipeline* pipelines) {
-    const VkResult result = create_pipelines(devices[device], cache, std::span(infos, count), pipelines,
-                                             [&](VkPipelineCache used, const auto* given) {
-                                                 return VKBAKE_NEXT(vkCreateRayTracingPipelinesKHR)(
-                                                     device, VK_NULL_HANDLE, used, count, given, allocator, pipelines);
-                                             });
+    const auto call = [&](VkPipelineCache used, uint32_t size, const auto* given, VkPipeline* made) {
+        return VKBAKE_NEXT(vkCreateRayTracingPipelinesKHR)(device, VK_NULL_HANDLE, used, size, given, allocator, made);
+    };
+    const VkResult result = create_pipelines(devices[device], cache, std::span(infos, count), pipelines, call);
     return deferral && result == VK_SUCCESS ? VK_OPERATION_NOT_DEFERRED_KHR : result;
+}
+
+// It is newer than some headers that we build with, and nothing is read but the count.
+VKAPI_ATTR VkResult VKAPI_CALL create_shader_objects(VkDevice device, uint32_t count, const void* infos,
+                                                     const VkAllocationCallbacks* allocator, void* shaders) {
+    devices[device].journal.add_unrecorded(count, shader_object_noun);
+    const auto next = devices[device].find<decltype(&create_shader_objects)>("vkCreateShadersEXT");
+    return next(device, count, infos, allocator, shaders);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL create_ray_tracing_nv(VkDevice device, VkPipelineCache cache, uint32_t count,
+                                                     const VkRayTracingPipelineCreateInfoNV* infos,
+                                                     const VkAllocationCallbacks* allocator, VkPipeline* pipelines) {
+    devices[device].journal.add_unrecorded(count, "VK_NV_ray_tracing pipeline");
+    return VKBAKE_NEXT(vkCreateRayTracingPipelinesNV)(device, cache, count, infos, allocator, pipelines);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL set_name(VkDevice device, const VkDebugUtilsObjectNameInfoEXT* info) {
@@ -170,6 +211,8 @@ std::span<const Hook> device_hooks() {
         {"vkCreateGraphicsPipelines", create_graphics},
         {"vkCreateComputePipelines", create_compute},
         {"vkCreateRayTracingPipelinesKHR", create_ray_tracing},
+        {"vkCreateRayTracingPipelinesNV", create_ray_tracing_nv},
+        {"vkCreateShadersEXT", create_shader_objects},
         {"vkSetDebugUtilsObjectNameEXT", set_name},
         {"vkDebugMarkerSetObjectNameEXT", set_marker_name},
         VKBAKE_OBJECT_HOOK(vkCreateShaderModule, VkShaderModuleCreateInfo, VkShaderModule, ""),
@@ -200,17 +243,19 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_proc_below(VkInstance instance, con
     return hook ? hook : instances[instance].find(name);
 }
 
-void load_audited_cache(const Instance& instance, VkPhysicalDevice physical, const char* path, Device& device) {
+void load_audited_cache(const Instance& instance, VkPhysicalDevice physical, const VkDeviceCreateInfo& created,
+                        const char* path, Device& device) {
     const VkApplicationInfo application = instance.application.application_info();
     VkbakeOpenInfo info = open_info(get_proc_below, instance.handle(), physical, device.handle);
     info.pApplicationInfo = &application;
+    info.pDeviceCreateInfo = &created;
     info.pPath = path;
     info.pName = variable(audit_name_variable);
     if (!device.audited.emplace(info).report().pShippedFile && std::exchange(info.pName, nullptr))
         device.audited.emplace(info);
 
     const VkbakeReport& report = device.audited->report();
-    device.journal.add_cache(report.pShippedFile ? report.pShippedFile : "", report.shippedFlags);
+    device.journal.add_cache(report);
     for (uint32_t i = 0; !report.pShippedFile && i < report.rejectionCount; ++i) {
         const VkbakeRejection& rejection = *device.audited->rejection(i);
         device.journal.add_note(std::string("not using ") + rejection.pFile + ": " + rejection.pMessage);
@@ -258,7 +303,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const Vk
     if (!opened.ok())
         std::fprintf(stderr, "vkbake: nothing is recorded: %s: %s\n", capture_folder_variable, opened.sentence.c_str());
     device.recorder.add_device(instance.application, *given);
-    if (audited) load_audited_cache(instance, physical, audited, device);
+    if (audited) load_audited_cache(instance, physical, *given, audited, device);
     return VK_SUCCESS;
 }
 

@@ -9,12 +9,16 @@
 
 namespace vkbake::manifests {
 
+// Its stages, unless Vulkan ignores them and they may be garbage.
+std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* pipeline);
+
 class Recorder {
 public:
     struct Recorded {
         plan::Key key = 0;                     // 0 if it could not be recorded.
         std::vector<VkStructureType> unknown;  // Left out of it, or out of something that it refers to.
         std::vector<plan::Targets> subpasses;
+        int depth = 0;  // Of the pipelines under it.
     };
 
     explicit Recorder(JournalWriter& journal) : journal_(journal) {}
@@ -25,14 +29,17 @@ public:
     // For any create-info but a pipeline's, once the driver has made the object.
     void add_object(const void* create_info, uint64_t handle);
 
-    // Before the driver sees it, so that one that crashes the driver is kept.
-    Recorded add_pipeline(const void* create_info);
+    // Before the driver sees it, so that one that crashes the driver is kept. `earlier` is those before it in its
+    // batch.
+    Recorded add_pipeline(const void* create_info, std::span<const Recorded> earlier);
     void bind_pipeline(VkPipeline pipeline, Recorded recorded);
 
     void add_name(VkObjectType type, uint64_t handle, const char* name);
 
 private:
-    Recorded record(plan::Kind kind, const void* create_info, const plan::Targets& targets);
+    Recorded record(plan::Kind kind, const void* create_info, const plan::Targets& targets, const Recorded& base,
+                    std::string& ignored);
+    Recorded find_base(const plan::Decoded& pipeline, std::span<const Recorded> earlier);
     plan::Key add_shader(const VkShaderModuleCreateInfo& info);
     bool resolve_stages(std::vector<VkPipelineShaderStageCreateInfo>& stages);
     Recorded find(plan::Kind kind, uint64_t handle);

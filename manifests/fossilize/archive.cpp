@@ -11,6 +11,7 @@
 #include "manifests/setup_reader.hpp"
 #include "manifests/sources.hpp"
 #include "manifests/struct_reader.hpp"
+#include "runtime/plan/graphics_state.hpp"
 
 namespace vkbake::manifests::fossilize {
 
@@ -265,6 +266,8 @@ std::string write_archive(const plan::Draft& draft, std::set<std::string>& dropp
         plan::Arena arena;
         const plan::Decoded decoded = draft.decode(key, arena);
         const Form& form = *std::ranges::find(forms, decoded.type->structure_type, &Form::structure_type);
+        // Its base is left out.
+        if (kind == Kind::pipeline) plan::change_flags(decoded, 0, VK_PIPELINE_CREATE_DERIVATIVE_BIT);
         Value object = from_struct(*decoded.type, decoded.create_info, draft, dropped);
         if (kind == Kind::pipeline) {
             object.set("basePipelineHandle", hex(0));

@@ -19,7 +19,7 @@ void visit_fields(E& e, Visit each) {
     each(e.identity.pointer_size, e.identity.uuid, e.pipeline_count);
     each(e.setup.application, e.setup.robustness, e.setup.features, e.setup.extensions);
     each(e.plan_hash, e.application_version, e.shard_index, e.shard_count, e.base_hash, e.recipe_hash);
-    each(e.device_name, e.name);
+    each(e.device_name, e.name, e.setup.key_features, e.setup.key_feature_count);
 }
 
 Status check_magic(Bytes start) {

@@ -74,6 +74,49 @@ constexpr Run parts[] = {
 
 #undef VKBAKE_RUN
 
+// Where a feature can be turned on. By numbers, so that every game's build agrees, whatever the age of its headers.
+struct Place {
+    uint32_t structure_type = 0;
+    uint32_t index = 0;  // Among the struct's features.
+};
+
+struct KeyFeature {
+    Place own;
+    Place other{};
+};
+
+constexpr uint32_t vulkan_1_4_features = 55;
+
+// Those that are in a driver's keys, by its source or by trial, and those that Fossilize records for that reason.
+// Stored files hold a bit for each, so new ones go at the end.
+constexpr KeyFeature key_features[] = {
+    {{1000482000, 0}},                             // shaderObject
+    {{1000382000, 0}},                             // primitivesGeneratedQuery
+    {{1000382000, 1}},                             // primitivesGeneratedQueryWithRasterizerDiscard
+    {{1000382000, 2}},                             // primitivesGeneratedQueryWithNonZeroStreams
+    {{1000393000, 0}},                             // image2DViewOf3D
+    {{1000393000, 1}},                             // sampler2DViewOf3D
+    {{1000259000, 2}, {vulkan_1_4_features, 7}},   // smoothLines
+    {{1000068001, 0}, {vulkan_1_4_features, 18}},  // pipelineRobustness
+    {{1000328000, 0}, {1000202000, 0}},            // taskShader, of EXT or NV
+    {{1000328000, 1}, {1000202000, 1}},            // meshShader
+    {{1000328000, 2}},                             // multiviewMeshShader
+    {{1000328000, 3}},                             // primitiveFragmentShadingRateMeshShader
+    {{1000328000, 4}},                             // meshShaderQueries
+    {{1000226003, 0}},                             // pipelineFragmentShadingRate
+    {{1000226003, 1}},                             // primitiveFragmentShadingRate
+    {{1000226003, 2}},                             // attachmentFragmentShadingRate
+    {{1000326001, 0}},                             // fragmentShadingRateEnums
+    {{1000326001, 1}},                             // supersampleFragmentShadingRates
+    {{1000326001, 2}},                             // noInvocationFragmentShadingRates
+    {{1000316002, 0}},                             // descriptorBuffer
+    {{1000316002, 1}},                             // descriptorBufferCaptureReplay
+    {{1000316002, 2}},                             // descriptorBufferImageLayoutIgnored
+    {{1000316002, 3}},                             // descriptorBufferPushDescriptors
+    {{1000574000, 0}},                             // maintenance8
+};
+static_assert(std::size(key_features) < 64);
+
 // Presentation, which a headless runner lacks, and what the runner adds for itself. None reaches a compiler.
 constexpr std::string_view neutral_extensions[] = {
     "swapchain",
@@ -125,6 +168,19 @@ uint64_t digest_features(Features features) {
     return hasher.value();
 }
 
+uint64_t key_features_of(const VkDeviceCreateInfo& device) {
+    uint64_t bits = 0;
+    for (const auto* link = static_cast<const VkBaseInStructure*>(device.pNext); link; link = link->pNext) {
+        const auto is_on = [&](Place place) {
+            return place.structure_type == static_cast<uint32_t>(link->sType) &&
+                   reinterpret_cast<const VkBool32*>(link + 1)[place.index] != VK_FALSE;
+        };
+        for (size_t i = 0; i < std::size(key_features); ++i)
+            bits |= uint64_t{is_on(key_features[i].own) || is_on(key_features[i].other)} << i;
+    }
+    return bits;
+}
+
 uint64_t digest_robustness(const Features& features) {
     return Hasher()
         .add(features.v10.robustBufferAccess)
@@ -170,6 +226,8 @@ EnabledSetup read_setup(const VkApplicationInfo* application, const VkDeviceCrea
     setup.digest.robustness = digest_robustness(features);
     setup.digest.features = digest_features(features);
     setup.digest.extensions = digest_extensions({device->ppEnabledExtensionNames, device->enabledExtensionCount});
+    setup.digest.key_features = key_features_of(*device);
+    setup.digest.key_feature_count = std::size(key_features);
     setup.cache_control = features.v13.pipelineCreationCacheControl != VK_FALSE;
     return setup;
 }
@@ -178,7 +236,10 @@ VkbakeSetupFlags setup_differences(const SetupDigest& a, const SetupDigest& b) {
     const auto part = [&](uint64_t SetupDigest::*member, VkbakeSetupFlags flag) {
         return a.*member != 0 && b.*member != 0 && a.*member != b.*member ? flag : 0;
     };
-    return part(&SetupDigest::application, VKBAKE_SETUP_APPLICATION_BIT) |
+    const uint64_t known_to_both = (uint64_t{1} << std::min({a.key_feature_count, b.key_feature_count, 63U})) - 1;
+    const bool keys_differ = ((a.key_features ^ b.key_features) & known_to_both) != 0;
+    return (keys_differ ? VkbakeSetupFlags{VKBAKE_SETUP_FEATURES_BIT} : 0) |
+           part(&SetupDigest::application, VKBAKE_SETUP_APPLICATION_BIT) |
            part(&SetupDigest::robustness, VKBAKE_SETUP_ROBUSTNESS_BIT) |
            part(&SetupDigest::features, VKBAKE_SETUP_FEATURES_BIT) |
            part(&SetupDigest::extensions, VKBAKE_SETUP_EXTENSIONS_BIT);

@@ -11,6 +11,10 @@ struct SetupDigest {
     uint64_t robustness = 0;
     uint64_t features = 0;
     uint64_t extensions = 0;
+    // Of the features after Vulkan 1.3, those that change a driver's keys: a bit for each, and how many the writer
+    // knew. So the list can grow, and a file says nothing of those that were added after it.
+    uint64_t key_features = 0;
+    uint32_t key_feature_count = 0;
 
     bool operator==(const SetupDigest&) const = default;
 };

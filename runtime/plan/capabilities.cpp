@@ -15,6 +15,7 @@ constexpr std::pair<std::string_view, std::string_view> implied_features[] = {
     {"descriptorIndexing", "VK_EXT_descriptor_indexing"},
     {"samplerFilterMinmax", "VK_EXT_sampler_filter_minmax"},
     {"shaderOutputViewportIndex", "VK_EXT_shader_viewport_index_layer"},
+    {"pushDescriptor", "VK_KHR_push_descriptor"},
     {"shaderOutputLayer", "VK_EXT_shader_viewport_index_layer"},
 };
 
@@ -83,16 +84,52 @@ bool has_format(const PhysicalDevice& device, std::string_view name, std::string
     return use == "blend" && (image & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT);
 }
 
+bool has_matrix([[maybe_unused]] const Capabilities& device, [[maybe_unused]] std::string_view term) {
+#ifdef VK_KHR_cooperative_matrix
+    const auto query =
+        reinterpret_cast<PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR>(device.device.get_matrix_properties);
+    if (!query || !device.has(VK_KHR_COOPERATIVE_MATRIX_EXTENSION_NAME)) return false;
+    uint32_t count = 0;
+    query(device.device.handle, &count, nullptr);
+    std::vector<VkCooperativeMatrixPropertiesKHR> offers(count, {VK_STRUCTURE_TYPE_COOPERATIVE_MATRIX_PROPERTIES_KHR});
+    query(device.device.handle, &count, offers.data());
+
+    // In the order of VkComponentTypeKHR. A matrix of integers has no sign until it is multiplied.
+    constexpr std::string_view components[] = {"f16", "f32", "f64", "i8",  "i16", "i32",
+                                               "i64", "i8",  "i16", "i32", "i64"};
+    return std::ranges::any_of(offers, [&](const VkCooperativeMatrixPropertiesKHR& offer) {
+        const auto is = [&](const char* use, uint32_t rows, uint32_t columns, size_t type) {
+            return type < std::size(components) &&
+                   term == matrix_term(use, rows, columns, components[type], offer.scope);
+        };
+        return is("a", offer.MSize, offer.KSize, offer.AType) || is("b", offer.KSize, offer.NSize, offer.BType) ||
+               is("accumulator", offer.MSize, offer.NSize, offer.CType) ||
+               is("accumulator", offer.MSize, offer.NSize, offer.ResultType);
+    });
+#else
+    return false;
+#endif
+}
+
+uint64_t number_after(std::string_view term, size_t mark) {
+    const std::string_view digits = term.substr(std::min(term.find_first_of("0123456789", mark), term.size()));
+    uint64_t number = 0;
+    std::from_chars(digits.data(), digits.data() + digits.size(), number);
+    return number;
+}
+
 bool has_fact(const Capabilities& device, std::string_view term) {
+    if (term.starts_with(matrix_term_start)) return has_matrix(device, term);
     const size_t mark = term.find_first_of(">&:");
     if (term[mark] == ':') return has_format(device.device, term.substr(0, mark), term.substr(mark + 1));
 
     const auto property = device.properties.find(term.substr(0, mark));
-    const std::string_view digits = term.substr(std::min(term.find_first_of("0123456789", mark), term.size()));
-    uint64_t operand = 0;
-    std::from_chars(digits.data(), digits.data() + digits.size(), operand);
     if (property == device.properties.end()) return false;
-    return term[mark] == '&' ? (property->second & operand) == operand : property->second >= operand;
+    const uint64_t operand = number_after(term, mark);
+    if (term[mark] == '&') return (property->second & operand) == operand;
+    const size_t end = term.find('<');
+    return property->second >= operand &&
+           (end == std::string_view::npos || property->second <= number_after(term, end));
 }
 
 bool enable_term(Capabilities& enabled, std::string_view term, const Capabilities& offered) {
@@ -129,6 +166,7 @@ PhysicalDevice PhysicalDevice::load(PFN_vkGetInstanceProcAddr get_proc, VkInstan
     find(device.get_properties2, "vkGetPhysicalDeviceProperties2" + suffix);
     find(device.get_format_properties, "vkGetPhysicalDeviceFormatProperties");
     find(device.enumerate_extensions, "vkEnumerateDeviceExtensionProperties");
+    find(device.get_matrix_properties, "vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR");
     return device;
 }
 
@@ -223,7 +261,11 @@ std::optional<std::string> feature_need(std::string_view feature) {
     for (const DeviceStruct& type : feature_structs()) {
         if (!find_field(type, feature)) continue;
         if (*type.needs == '\0') return "";
-        need = need ? *need + "," + type.needs : type.needs;
+        if (!need) need.emplace();
+        for (const std::string_view alternative : split(type.needs, ',')) {
+            if (std::ranges::count(split(*need, ','), alternative) == 0)
+                need->append(need->empty() ? "" : ",").append(alternative);
+        }
     }
     return need;
 }

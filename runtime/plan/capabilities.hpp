@@ -22,6 +22,7 @@ struct PhysicalDevice {
     PFN_vkGetPhysicalDeviceProperties2 get_properties2 = nullptr;
     PFN_vkGetPhysicalDeviceFormatProperties get_format_properties = nullptr;
     PFN_vkEnumerateDeviceExtensionProperties enumerate_extensions = nullptr;
+    PFN_vkVoidFunction get_matrix_properties = nullptr;  // Its type is newer than some headers that we build with.
 
     static PhysicalDevice load(PFN_vkGetInstanceProcAddr get_proc, VkInstance instance, uint32_t instance_version,
                                VkPhysicalDevice handle);

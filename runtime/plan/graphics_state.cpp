@@ -124,14 +124,17 @@ UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& ta
 PipelineView view_pipeline(const void* create_info) {
     if (base_of(create_info).sType == VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO) {
         const auto& info = *static_cast<const VkComputePipelineCreateInfo*>(create_info);
-        return {flags_of(info), {&info.stage, 1}, {}, info.layout};
+        return {flags_of(info), {&info.stage, 1}, {}, info.layout, info.basePipelineHandle};
     }
     if (base_of(create_info).sType == VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO) {
         const auto& info = *static_cast<const VkGraphicsPipelineCreateInfo*>(create_info);
-        return {flags_of(info), span_of(info.pStages, info.stageCount), libraries_of(info), info.layout, &info};
+        return {flags_of(info),          span_of(info.pStages, info.stageCount),
+                libraries_of(info),      info.layout,
+                info.basePipelineHandle, &info};
     }
     const auto& info = *static_cast<const VkRayTracingPipelineCreateInfoKHR*>(create_info);
-    return {flags_of(info), span_of(info.pStages, info.stageCount), libraries_of(info.pLibraryInfo), info.layout};
+    return {flags_of(info), span_of(info.pStages, info.stageCount), libraries_of(info.pLibraryInfo), info.layout,
+            info.basePipelineHandle};
 }
 
 bool forbids_cache(const void* create_info) {
@@ -141,6 +144,10 @@ bool forbids_cache(const void* create_info) {
     };
     const auto* binaries = find_in_chain<Binaries>(create_info, pipeline_binary_type);
     return (binaries && binaries->count > 0) || (view_pipeline(create_info).flags & capture_data_flag);
+}
+
+VkFlags64 meaningless_flags(const void* create_info) {
+    return call_flags | (view_pipeline(create_info).base ? 0 : VK_PIPELINE_CREATE_DERIVATIVE_BIT);
 }
 
 void change_flags(const Decoded& pipeline, VkFlags64 set, VkFlags64 clear) {

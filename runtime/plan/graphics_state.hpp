@@ -54,6 +54,21 @@ struct UsedState {
     bool blend_attachments = false;
 };
 
+// One of a graphics pipeline's pointers to fixed-function state.
+struct GraphicsState {
+    std::string_view name;  // As a manifest spells it.
+    bool UsedState::*is_used;
+
+    const Member& member() const { return *find_struct(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)->find(name); }
+};
+
+inline constexpr GraphicsState graphics_states[] = {
+    {"vertexInputState", &UsedState::vertex_input},    {"inputAssemblyState", &UsedState::input_assembly},
+    {"tessellationState", &UsedState::tessellation},   {"viewportState", &UsedState::viewport},
+    {"rasterizationState", &UsedState::rasterization}, {"multisampleState", &UsedState::multisample},
+    {"depthStencilState", &UsedState::depth_stencil},  {"colorBlendState", &UsedState::color_blend},
+};
+
 // Follows no pointer that Vulkan would not.
 UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets);
 
@@ -63,6 +78,7 @@ struct PipelineView {
     std::span<const VkPipelineShaderStageCreateInfo> stages;
     std::span<const VkPipeline> libraries;
     VkPipelineLayout layout = VK_NULL_HANDLE;
+    VkPipeline base = VK_NULL_HANDLE;
     const VkGraphicsPipelineCreateInfo* graphics = nullptr;
 
     // False for a fast link, which only joins what its libraries compiled.
@@ -73,6 +89,13 @@ PipelineView view_pipeline(const void* create_info);
 
 // Whether Vulkan requires that it be created with no pipeline cache.
 bool forbids_cache(const void* create_info);
+
+// They ask something of one call: to give up rather than compile, and to stop at a batch's first failure.
+constexpr VkFlags64 call_flags =
+    VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT;
+
+// Those, and DERIVATIVE where it has no base, which would be invalid. Such flags never reach a driver from a plan.
+VkFlags64 meaningless_flags(const void* create_info);
 
 // In `flags`, and in the struct that replaces them.
 void change_flags(const Decoded& pipeline, VkFlags64 set, VkFlags64 clear);

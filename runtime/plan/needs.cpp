@@ -27,6 +27,17 @@ bool is_device_fact(std::string_view term) {
     return term.find_first_of(">&:") != std::string_view::npos;
 }
 
+std::string at_most(std::string_view property, uint64_t most) {
+    return std::string(property).append(">=0<=").append(std::to_string(most));
+}
+
+std::string matrix_term(std::string_view use, uint64_t rows, uint64_t columns, std::string_view component,
+                        uint64_t scope) {
+    std::string term(matrix_term_start);
+    term.append(use).append(" ").append(std::to_string(rows)).append("x").append(std::to_string(columns));
+    return term.append(" ").append(component).append(" scope ").append(std::to_string(scope));
+}
+
 uint32_t version_of(std::string_view term) {
     constexpr std::string_view prefix = "VK_VERSION_";
     if (!term.starts_with(prefix) || term.size() != prefix.size() + 3) return 0;
@@ -46,6 +57,7 @@ std::string NeedLine::describe() const {
                                        std::to_string(VK_API_VERSION_MINOR(version));
         }
     }
+    if (const size_t range = text.find(">=0<="); range != std::string::npos) text.erase(range, 3);
     return why.empty() ? text : text.append(", for ").append(why);
 }
 

@@ -3,10 +3,13 @@
 // A need is alternatives joined by `,`, each of them terms joined by `+`. The empty need always holds. A term is:
 //   VK_VERSION_1_2, VK_KHR_multiview, geometryShader    a version, an extension or a feature
 //   maxPushConstantsSize>=256, supportedOperations&16   a property
+//   minSubgroupSize>=0<=32                              a property in a range; older builds test only its start
+//   cooperativeMatrix:a 16x16 f16 scope 3               a type of matrix
 //   VK_FORMAT_R8G8B8_UNORM:vertex                       a format's use: vertex, color or blend
 // A pipeline's needs are lines of `NEED<tab>WHY`.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -23,6 +26,13 @@ bool holds(std::string_view need, const TermTest& test);
 
 // Whether only a device can answer a term, so that no manifest could list it.
 bool is_device_fact(std::string_view term);
+
+std::string at_most(std::string_view property, uint64_t most);
+
+constexpr std::string_view matrix_term_start = "cooperativeMatrix:";
+// `use` is a, b or accumulator.
+std::string matrix_term(std::string_view use, uint64_t rows, uint64_t columns, std::string_view component,
+                        uint64_t scope);
 
 // The version in a term such as VK_VERSION_1_2, or 0.
 uint32_t version_of(std::string_view term);

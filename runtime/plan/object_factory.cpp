@@ -98,16 +98,9 @@ void supply_blend_attachments(const VkGraphicsPipelineCreateInfo& info, Arena& a
 // `leading` is the arguments between the device and the count.
 template <class Function, class Info, class... Leading>
 void compile(Typed<Function> call, const Device& device, Info& info, Creation& outcome, Leading... leading) {
-    // Early revisions of the extension require one entry for each stage.
-    std::vector<VkPipelineCreationFeedback> stages(view_pipeline(&info).stages.size());
-    const VkPipelineCreationFeedbackCreateInfo feedback{
-        .sType = VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO,
-        .pNext = info.pNext,
-        .pPipelineCreationFeedback = &outcome.feedback,
-        .pipelineStageCreationFeedbackCount = static_cast<uint32_t>(stages.size()),
-        .pPipelineStageCreationFeedbacks = stages.data()};
+    FeedbackRequest feedback;
     Info complete = info;
-    if (device.has_feedback) complete.pNext = &feedback;
+    if (device.has_feedback) complete.pNext = feedback.chained(info.pNext, view_pipeline(&info).stages.size());
     complete.basePipelineIndex = -1;  // Pipelines are created one at a time, so a base is always a handle.
 
     const auto create = call.template find<Function>(device);
@@ -115,10 +108,29 @@ void compile(Typed<Function> call, const Device& device, Info& info, Creation& o
                                 ? create(device.handle, leading..., 1, &complete, device.allocator, &outcome.pipeline)
                                 : VK_ERROR_EXTENSION_NOT_PRESENT;
     note_result(call, result, bits_of(outcome.pipeline), outcome);
+    outcome.feedback = feedback.result();
     if (!outcome.status.ok()) outcome.pipeline = VK_NULL_HANDLE;
 }
 
 }  // namespace
+
+const void* FeedbackRequest::chained(const void* next, size_t stage_count) {
+    // Early revisions of the extension require one entry for each stage. RADV also writes one, past the count, for each
+    // stage of the libraries that a pipeline links.
+    constexpr size_t most_graphics_stages = 7;
+    stages_.resize(stage_count + most_graphics_stages);
+    info_ = {VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO, next, &pipeline_,
+             static_cast<uint32_t>(stage_count), stages_.data()};
+    return &info_;
+}
+
+void prepare_for_driver(const Decoded& pipeline, Arena& arena, VkFlags64 extra_flags) {
+    // Vulkan forbids a cache with the last.
+    const VkFlags64 unwanted = meaningless_flags(pipeline.create_info) | capture_data_flag;
+    const PipelineView view = view_pipeline(pipeline.create_info);
+    if (extra_flags != 0 || (view.flags & unwanted)) change_flags(pipeline, extra_flags, unwanted);
+    if (view.graphics) supply_blend_attachments(*view.graphics, arena);
+}
 
 // The making of one object, with what its references tell.
 struct ObjectFactory::Job {
@@ -159,18 +171,9 @@ Creation ObjectFactory::compile_pipeline(Key key, VkPipelineCache cache, int dep
     Creation& outcome = job.outcome;
     const Decoded decoded = decode(Kind::pipeline, key, job);
     if (!outcome.status.ok()) return outcome;
-    // With the first two a driver refuses to compile, the third forbids a cache, and the last is invalid without a
-    // base.
-    const bool has_base =
-        load<uint64_t>(at_offset(decoded.create_info, decoded.type->find("basePipelineHandle")->offset)) != 0;
-    const VkFlags64 unwanted = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT |
-                               VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT | capture_data_flag |
-                               (has_base ? 0 : VK_PIPELINE_CREATE_DERIVATIVE_BIT);
-    if (options_.extra_flags != 0 || (view_pipeline(decoded.create_info).flags & unwanted))
-        change_flags(decoded, options_.extra_flags, unwanted);
+    prepare_for_driver(decoded, job.arena, options_.extra_flags);
 
     if (auto* graphics = decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)) {
-        supply_blend_attachments(*graphics, job.arena);
         if (graphics->renderPass) outcome.bindings.subpass = graphics->subpass;
         compile(VKBAKE_CALL(vkCreateGraphicsPipelines), device_, *graphics, outcome, cache);
     } else if (auto* compute =

@@ -40,6 +40,21 @@ inline bool is_hit(const VkPipelineCreationFeedback& feedback) {
     return (feedback.flags & hit) == hit;
 }
 
+// Asks how one pipeline's creation went. It goes at the start of the chain, and must not move until the call returns.
+class FeedbackRequest {
+public:
+    const void* chained(const void* next, size_t stage_count);
+    const VkPipelineCreationFeedback& result() const { return pipeline_; }
+
+private:
+    VkPipelineCreationFeedback pipeline_{};
+    std::vector<VkPipelineCreationFeedback> stages_;
+    VkPipelineCreationFeedbackCreateInfo info_{};
+};
+
+// All that the factory changes in a plan's create-info, apart from asking for feedback.
+void prepare_for_driver(const Decoded& pipeline, Arena& arena, VkFlags64 extra_flags = 0);
+
 class ObjectFactory {
 public:
     // All apply to libraries too.

@@ -71,6 +71,11 @@ VkApplicationInfo Setup::application_info() const {
             .apiVersion = api_version};
 }
 
+std::string Setup::unknown_structs_text() const {
+    return "the program creates its device with " + struct_names(unknown_structs) +
+           ", which the capture could not record; that is a possible cause of misses";
+}
+
 std::string Setup::encode() const {
     WireWriter out;
     out.text(name);
@@ -83,6 +88,8 @@ std::string Setup::encode() const {
     out.texts(extensions);
     out.number(infer_features ? 1 : 0);
     out.texts(inferred);
+    if (!unknown_structs.empty()) out.number(unknown_structs.size());
+    for (const uint64_t type : unknown_structs) out.number(type);
     return std::move(out).bytes();
 }
 
@@ -98,6 +105,8 @@ bool Setup::decode(std::string_view bytes) {
     extensions = in.texts();
     infer_features = in.number() != 0;
     inferred = in.texts();
+    unknown_structs.clear();
+    for (size_t left = in.remaining() > 0 ? in.count() : 0; left > 0; --left) unknown_structs.insert(in.number());
     return in.ok();
 }
 

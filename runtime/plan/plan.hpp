@@ -29,9 +29,13 @@ struct Setup {
     bool infer_features = false;
     // Needs that the two lists do not meet, for the runner to meet as each device allows.
     std::vector<std::string> inferred;
+    // The sTypes in the game's VkDeviceCreateInfo that a capture could not record. The runner's device lacks them.
+    std::set<uint64_t> unknown_structs;
 
     // Points into this object.
     VkApplicationInfo application_info() const;
+    // A sentence for the user, about unknown_structs.
+    std::string unknown_structs_text() const;
     std::string encode() const;
     bool decode(std::string_view bytes);
 };

@@ -54,11 +54,12 @@ private:
     void chain(const Struct& parent, const VkBaseInStructure* link) {
         for (; link; link = link->pNext) {
             const Struct* type = find_struct(link->sType);
-            if (type && type->extends(parent) && !is_ignored(*type, nullptr, link)) {
+            if (!type || !type->extends(parent)) {
+                if (options_.on_unknown && std::ranges::count(transient_types(), link->sType) == 0)
+                    options_.on_unknown(link->sType);
+            } else if (!is_ignored(*type, nullptr, link)) {
                 out_.number(link->sType);
                 members(*type, link);
-            } else if (!type && options_.on_unknown && std::ranges::count(transient_types(), link->sType) == 0) {
-                options_.on_unknown(link->sType);
             }
         }
         out_.number(0);

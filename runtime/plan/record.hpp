@@ -22,7 +22,8 @@ using IgnoreTest = std::function<bool(const Struct& type, const Member* member, 
 
 struct EncodeOptions {
     HandleMap map_handle;
-    // Told of each chained struct that the tables lack, and that the record therefore leaves out.
+    // Told of each chained struct that the tables lack or have for another parent, and that the record therefore leaves
+    // out.
     std::function<void(VkStructureType)> on_unknown;
     // An ignored member is recorded as zero or null.
     IgnoreTest ignores;

@@ -11,6 +11,13 @@ const T* first_where(std::span<const T> table, Test test) {
     return found == table.end() ? nullptr : &*found;
 }
 
+std::string struct_name(uint64_t structure_type) {
+    const auto is_it = [&](const auto& type) { return static_cast<uint32_t>(type.structure_type) == structure_type; };
+    if (const Struct* type = first_where(structs(), is_it); type && type->has_chain()) return type->name;
+    if (const OtherStruct* type = first_where(other_structs(), is_it)) return type->name;
+    return "the struct with sType " + std::to_string(structure_type);
+}
+
 }  // namespace
 
 const Struct& Member::structure() const {
@@ -37,6 +44,13 @@ const Struct* find_struct(std::string_view name) {
     const auto is_name = [&](const char* other) { return other == name; };
     return first_where(structs(),
                        [&](const Struct& s) { return is_name(s.name) || std::ranges::any_of(s.aliases, is_name); });
+}
+
+std::string struct_names(const std::set<uint64_t>& structure_types) {
+    std::string names;
+    for (const uint64_t number : structure_types)
+        names.append(names.empty() ? "" : " and ").append(struct_name(number));
+    return names;
 }
 
 const Enum* find_enum(std::string_view name) {

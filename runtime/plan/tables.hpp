@@ -7,7 +7,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <set>
 #include <span>
+#include <string>
 #include <string_view>
 
 namespace vkbake::plan {
@@ -84,6 +86,12 @@ struct Struct {
     std::span<const Member> stored_members() const { return is_union ? members.last(1) : members; }
 };
 
+// One that may be chained to a device or to one of ours, and that no record holds.
+struct OtherStruct {
+    uint32_t structure_type;
+    const char* name;
+};
+
 // A 32-bit feature or property.
 struct Field {
     const char* name;
@@ -104,6 +112,7 @@ struct Extension {
 };
 
 std::span<const Struct> structs();
+std::span<const OtherStruct> other_structs();
 std::span<const Enum> enums();
 std::span<const char* const> vendor_suffixes();
 // Extension structs that are left out of records on purpose, such as creation feedback.
@@ -116,6 +125,8 @@ std::span<const Extension> extensions();
 const Struct* find_struct(VkStructureType structure_type);
 // By its name or an alias.
 const Struct* find_struct(std::string_view name);
+// Such as "VkFooCreateInfo and the struct with sType 1000999000", where the second is newer than the tables.
+std::string struct_names(const std::set<uint64_t>& structure_types);
 const Enum* find_enum(std::string_view name);
 const Extension* find_extension(std::string_view name);
 const Enumerant* find_enumerant(const Enum& enumeration, uint64_t value);

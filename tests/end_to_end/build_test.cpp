@@ -1,4 +1,6 @@
 // The main job, on real drivers.
+#include <vulkan/vulkan_core.h>
+
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {
@@ -141,7 +143,10 @@ TEST_F(Build, ExitCodesTellTheCausesApart) {
         EXPECT_THAT(result, ExitsWith(code)) << message;
         EXPECT_THAT(result.err, HasSubstr(message));
     }
-    EXPECT_THAT(vkbake({"--version"}).out, ContainsRegex("^vkbake [0-9]+\\.[0-9]+\\.[0-9]+\n$"));
+    EXPECT_THAT(vkbake({"--version"}).out,
+                ContainsRegex("^vkbake [0-9]+\\.[0-9]+\\.[0-9]+\nVulkan headers 1\\.[0-9]+\\." +
+                              std::to_string(VK_HEADER_VERSION) +
+                              "\nglslang [0-9.]+\nSPIRV-Tools v[0-9.]+.*\nSPIRV-Cross [0-9.]+\n$"));
     EXPECT_THAT(vkbake({"build", "--help"}).out, HasSubstr("Examples:\n  vkbake build"));
 }
 

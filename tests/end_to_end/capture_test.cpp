@@ -139,6 +139,75 @@ TEST_F(Capture, TheAuditHasAGateListsTheUnusedAndUpdates) {
     EXPECT_THAT(audit({subject, "count", "4"}).out, HasSubstr("verified, 4 of 4 hits"));
 }
 
+TEST_F(Capture, ModuleIdentifiersWorkWithTheDriversOwnCacheWarm) {
+    const Variables warm = {{"MESA_SHADER_CACHE_DISABLE", "false"}, {"MESA_SHADER_CACHE_DIR", scratch / "mesa"}};
+    ASSERT_THAT(run({subject, "identifier"}, on_radv() + warm), ExitsWith(0));
+    ASSERT_THAT(files_in(scratch / "mesa"), Not(IsEmpty()));
+    ASSERT_THAT(capture({subject, "identifier"}, warm), ExitsWith(0));
+    ASSERT_THAT(build(captured), ExitsWith(0));
+    EXPECT_THAT(audit({subject, "identifier"}).out, HasSubstr("verified, 2 of 2 hits"));
+}
+
+TEST_F(Capture, TheDriversOwnCacheDoesNotPassForAHitInALaterProcess) {
+    capture_and_build({subject, "count", "1"});
+    EXPECT_THAT(audit({"sh", "-c", subject + " count 2; " + subject + " count 2"}).out, HasSubstr("1 of 2 hits"));
+}
+
+TEST_F(Capture, AStructOnTheDeviceThatCannotBeRecordedIsNamedFromThenOn) {
+    const std::string named =
+        "VkDeviceDiagnosticsConfigCreateInfoNV and the struct with sType 1000999000, which the capture could not "
+        "record; that is a possible cause of misses";
+    EXPECT_THAT(capture({subject, "odd-device", "1"}).err, HasSubstr(named));
+    EXPECT_EQ(read_json(captured)["device"]["unknownStructs"].compact(), "[1000300001, 1000999000]");
+    EXPECT_THAT(vkbake({"check", captured}).err, HasSubstr(named));
+    ASSERT_THAT(vkbake({"plan", captured, "-o", "a.vkplan"}), ExitsWith(0));
+    EXPECT_THAT(build("a.vkplan").out, HasSubstr(named));
+    EXPECT_THAT(audit({subject, "odd-device", "1"}).out, HasSubstr(named));
+}
+
+TEST_F(Capture, TheAuditDoesNotCallUnusedWhatAHitCameFrom) {
+    ASSERT_THAT(capture({subject, "count", "3"}), ExitsWith(0));
+    // RADV's key leaves this flag out.
+    for (int i = 0; i < 3; ++i) edit(captured, R"(  "layout":)", R"("flags": "ALLOW_DERIVATIVES","layout":)");
+    ASSERT_THAT(build(captured), ExitsWith(0));
+    EXPECT_THAT(audit({subject, "count", "2"}).out,
+                ContainsRegex("verified, 2 of 2 hits.*not as the manifest has them: 2 pipelines.*"
+                              "flags: manifest ALLOW_DERIVATIVES, program none.*never used: 1 pipeline"));
+    EXPECT_THAT(report()["perhapsUsed"].items(), SizeIs(2));
+
+    // Pruning by that list loses nothing.
+    json::Value manifest = read_json(captured);
+    json::Value pipelines = manifest["pipelines"];
+    pipelines.erase(report()["unused"].items()[0].text());
+    manifest.set("pipelines", pipelines);
+    write(captured, manifest.pretty());
+    ASSERT_THAT(build(captured), ExitsWith(0));
+    EXPECT_THAT(audit({subject, "count", "2"}), ExitsWith(0));
+}
+
+TEST_F(Capture, TheAuditTellsAFailedProgramFromAFailedCache) {
+    capture_and_build({subject, "count", "2"});
+    const Result killed = audit({subject, "killed", "2"});
+    EXPECT_THAT(killed, ExitsWith(1));
+    EXPECT_THAT(killed.out, ContainsRegex("the program failed and the cache did not, 2 of 2 hits.*signal 9"));
+    EXPECT_THAT(report()["programFailure"].text(), HasSubstr("signal 9"));
+    EXPECT_THAT(audit({subject, "killed", "3"}).out, ContainsRegex(": failed, 2 of 3 hits.*signal 9"));
+}
+
+TEST_F(Capture, TheAuditSaysWhatIsWrongWithTheCacheItself) {
+    capture_and_build({subject, "count", "1"});
+    ASSERT_THAT(capture({subject, "count", "2"}), ExitsWith(0));
+    EXPECT_THAT(audit({subject, "count", "2"}).out, HasSubstr("): the cache was built from another manifest"));
+
+    const std::string first = read_json(captured)["pipelines"].members()[0].key;
+    ASSERT_THAT(build(captured, navi21, {"--only", first, "--allow-partial"}), ExitsWith(0));
+    EXPECT_THAT(audit({subject, "count", "2"}).out, HasSubstr("): the cache is partial\n"));
+
+    ASSERT_THAT(build(captured), ExitsWith(0));
+    EXPECT_THAT(audit({"env", "RADV_PERFTEST=cswave32", subject, "count", "2"}).out,
+                HasSubstr("the runner's create-info and device are the program's"));
+}
+
 TEST_F(Capture, OnLavapipeTheAuditStillFindsWhatTheManifestLacks) {
     ASSERT_THAT(capture({subject, "count", "2"}), ExitsWith(0));
     ASSERT_THAT(build(captured, "lavapipe"), ExitsWith(0));

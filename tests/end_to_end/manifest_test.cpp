@@ -92,6 +92,23 @@ TEST_F(Manifest, RequiredStatesAreFilledIn) {
     EXPECT_STREQ(info.pStages[1].pName, "main");
 }
 
+TEST_F(Manifest, TheStringNullKeepsAStateNullWhereJsonsNullGivesTheDefault) {
+    const std::string before = plan_bytes();
+    change(R"("extends": "opaque",)", R"("extends": "opaque", "viewportState": null,)");
+    EXPECT_EQ(plan_bytes(), before);
+
+    change(R"("viewportState": null)", R"("viewportState": "null")");
+    EXPECT_THAT(errors(),
+                HasSubstr("viewportState can be null here only with dynamic VIEWPORT_WITH_COUNT, SCISSOR_WITH_COUNT"));
+    change(R"("VIEWPORT", "SCISSOR")", R"("VIEWPORT_WITH_COUNT", "SCISSOR_WITH_COUNT")");
+    const plan::Draft all = draft();
+    plan::Arena arena;
+    EXPECT_EQ(static_cast<VkGraphicsPipelineCreateInfo*>(all.decode(all.pipelines.back().key, arena).create_info)
+                  ->pViewportState,
+              nullptr);
+    EXPECT_EQ(resolved(tint)["viewportState"].text(), "null");
+}
+
 TEST_F(Manifest, ObjectsMergeArraysReplaceAndLaterTemplatesWin) {
     change(R"("templates": {)",
            R"("templates": { "late": { "rasterizationState": { "cullMode": ["FRONT"], "frontFace": "CLOCKWISE" } },)");

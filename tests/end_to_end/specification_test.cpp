@@ -3,6 +3,8 @@
 #include <vulkan/vk_layer.h>
 
 #include "manifests/capture/ignored_state.hpp"
+#include "manifests/setup_reader.hpp"
+#include "runtime/loader/setup_digest.hpp"
 #include "runtime/plan/capabilities.hpp"
 #include "tests/support/program.hpp"
 
@@ -198,6 +200,34 @@ TEST(PipelineBinaries, ForbidACache) {
     EXPECT_FALSE(plan::forbids_cache(&info));
     link.count_or_flags = plan::capture_data_flag;
     EXPECT_TRUE(plan::forbids_cache(&info));
+}
+
+// The loader finds them by number, and this by the registry's names.
+TEST(KeyFeatures, EachIsSeenInEveryStructThatHasItAndNotByAFileThatLacksThem) {
+    if (VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE) < 4) GTEST_SKIP() << "this build has older Vulkan headers";
+    const auto digest = [](uint32_t version, const char* feature) {
+        plan::Capabilities device = manifests::every_extension();
+        device.api_version = version;
+        if (feature) device.features.emplace(feature);
+        plan::Arena arena;
+        const VkDeviceCreateInfo info{.pNext = device.feature_chain(arena)};
+        return loader::read_setup(nullptr, &info).digest;
+    };
+    const loader::SetupDigest plain = digest(VK_API_VERSION_1_3, nullptr);
+    loader::SetupDigest released = plain;
+    released.key_feature_count = 0;
+    std::set<uint64_t> bits;
+    for (const char* feature :
+         {"shaderObject", "primitivesGeneratedQuery", "primitivesGeneratedQueryWithRasterizerDiscard",
+          "primitivesGeneratedQueryWithNonZeroStreams", "image2DViewOf3D", "smoothLines", "pipelineRobustness",
+          "meshShader", "meshShaderQueries", "attachmentFragmentShadingRate", "descriptorBuffer", "maintenance8"}) {
+        const loader::SetupDigest changed = digest(VK_API_VERSION_1_3, feature);
+        EXPECT_EQ(loader::setup_differences(plain, changed), VKBAKE_SETUP_FEATURES_BIT) << feature;
+        EXPECT_EQ(digest(VK_MAKE_API_VERSION(0, 1, 4, 0), feature), changed) << feature;
+        EXPECT_EQ(loader::setup_differences(released, changed), 0) << feature;
+        EXPECT_TRUE(bits.insert(changed.key_features).second) << feature;
+    }
+    EXPECT_EQ(digest(VK_API_VERSION_1_3, "hostImageCopy"), plain);
 }
 
 TEST(PhysicalDevice, OfVulkan10IsAskedNothingOfVulkan11) {

@@ -117,13 +117,20 @@ TEST_F(Abi, TheWarmUpRunsOnWindowsAndOn32Bits) {
 
 TEST_F(Abi, BuildsWithOldAndNewHeadersRunEachOthersPlans) {
     const std::string frozen = VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkplan";
-    const std::string newer = builds + "newer-headers/bin/";
+    const std::string older = builds + "older/bin/vkbake";
     const std::string manifest = first_folder + "/../every_state/manifest.json";
-    ASSERT_THAT(run({newer + "vkbake", "plan", manifest, "-o", "new.vkplan"}), ExitsWith(0));
-    EXPECT_THAT(build("new.vkplan").out, HasSubstr("verified, 3 of 3 hits"));
-    EXPECT_THAT(run({newer + "vkbake", "verify", frozen, "out", "--target", navi21}).out,
+    ASSERT_THAT(vkbake({"plan", manifest, "-o", "new.vkplan"}), ExitsWith(0));
+    EXPECT_THAT(run({older, "build", "new.vkplan", "-o", "out", "--target", navi21}).out,
                 HasSubstr("verified, 3 of 3 hits"));
-    EXPECT_THAT(run({newer + "vkbake", "schema"}).out, HasSubstr("VkPipelineCreateFlags2CreateInfo"));
+    EXPECT_THAT(vkbake({"verify", frozen, "out", "--target", navi21}).out, HasSubstr("verified, 3 of 3 hits"));
+    EXPECT_THAT(vkbake({"schema"}).out, HasSubstr("VkPipelineCreateFlags2CreateInfo"));
+    EXPECT_THAT(run({older, "--version"}).out, HasSubstr("Vulkan headers 1.3."));
+
+    copy_folder(first_folder, ".");
+    edit("manifest.json", R"("dynamicRendering")", R"("maintenance5": true, "dynamicRendering")");
+    const Result newer_name = run({older, "check", "manifest.json"});
+    EXPECT_THAT(newer_name, ExitsWith(0));
+    EXPECT_THAT(newer_name.err, HasSubstr("\"maintenance5\" is newer than this build"));
 }
 
 }  // namespace

@@ -92,6 +92,34 @@ void create_inline_named_and_unknown(const Game& game) {
         vkGetDeviceProcAddr(game.device(), "vkSetDebugUtilsObjectNameEXT"))(game.device(), &name);
 }
 
+// It asks for the first by its module identifier, in one batch with the second, and falls back on the SPIR-V.
+void create_by_identifier(const Game& game) {
+    const VkShaderModuleCreateInfo code{
+        .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = sizeof blur_spirv, .pCode = blur_spirv};
+    VkShaderModuleIdentifierEXT identifier{.sType = VK_STRUCTURE_TYPE_SHADER_MODULE_IDENTIFIER_EXT};
+    reinterpret_cast<PFN_vkGetShaderModuleCreateInfoIdentifierEXT>(vkGetDeviceProcAddr(
+        game.device(), "vkGetShaderModuleCreateInfoIdentifierEXT"))(game.device(), &code, &identifier);
+    const VkPipelineShaderStageModuleIdentifierCreateInfoEXT by_identifier{
+        VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_MODULE_IDENTIFIER_CREATE_INFO_EXT, nullptr, identifier.identifierSize,
+        identifier.identifier};
+
+    VkComputePipelineCreateInfo plain{.sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                      .stage = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
+                                                .stage = VK_SHADER_STAGE_COMPUTE_BIT,
+                                                .pName = "main"},
+                                      .layout = game.layout()};
+    VkComputePipelineCreateInfo batch[] = {plain, plain};
+    vkCreateShaderModule(game.device(), &code, nullptr, &plain.stage.module);
+    batch[0].flags = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT;
+    batch[0].stage.pNext = &by_identifier;
+    batch[1].flags = VK_PIPELINE_CREATE_DISABLE_OPTIMIZATION_BIT;
+    batch[1].stage.module = plain.stage.module;
+    VkPipeline made[2] = {};
+    const VkResult result = vkCreateComputePipelines(game.device(), VK_NULL_HANDLE, 2, batch, nullptr, made);
+    if (!made[1] || (result == VK_PIPELINE_COMPILE_REQUIRED) != !made[0]) std::abort();
+    if (!made[0]) vkCreateComputePipelines(game.device(), VK_NULL_HANDLE, 1, &plain, nullptr, made);
+}
+
 // Two devices, with four threads on each that create the 40 pipelines numbered from `first`.
 void create_in_a_crowd(const Game& game, uint32_t first) {
     const Game second;
@@ -108,10 +136,19 @@ void create_in_a_crowd(const Game& game, uint32_t first) {
 int main(int argc, char** argv) {
     const std::string_view task = argc > 1 ? argv[1] : "";
     const auto number = static_cast<uint32_t>(argc > 2 ? std::stoi(argv[2]) : 0);
-    const Game game({.robust = task == "robust", .debug_names = task == "inline"});
+    const VkBaseInStructure unknown{static_cast<VkStructureType>(1000999000)};
+    const VkDeviceDiagnosticsConfigCreateInfoNV unrecorded{VK_STRUCTURE_TYPE_DEVICE_DIAGNOSTICS_CONFIG_CREATE_INFO_NV,
+                                                           &unknown};
+    const Game game({.robust = task == "robust",
+                     .cache_control = task == "identifier",
+                     .debug_names = task == "inline",
+                     .next = task == "odd-device" ? &unrecorded : nullptr,
+                     .extension = task == "identifier" ? VK_EXT_SHADER_MODULE_IDENTIFIER_EXTENSION_NAME : nullptr});
+    if (task == "identifier") create_by_identifier(game);
     if (task == "poison") create_with_poisoned_pointers(game);
     if (task == "inline") create_inline_named_and_unknown(game);
     if (task == "crowd") create_in_a_crowd(game, number);
-    if (task == "count" || task == "robust" || task == "killed") game.hits(VK_NULL_HANDLE, 101, 100 + number);
+    if (task == "count" || task == "robust" || task == "killed" || task == "odd-device")
+        game.hits(VK_NULL_HANDLE, 101, 100 + number);
     if (task == "killed") std::raise(SIGKILL);
 }

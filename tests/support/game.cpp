@@ -27,16 +27,17 @@ Game::Game(const GameSetup& setup) {
     static constexpr float priority = 1;
     static constexpr VkDeviceQueueCreateInfo queue{
         .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &priority};
-    static constexpr const char* feedback = VK_EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION_NAME;
+    extensions_ = {VK_EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION_NAME};
+    if (setup.extension) extensions_.push_back(setup.extension);
     features_.robustBufferAccess = setup.robust ? VK_TRUE : VK_FALSE;
     cache_control_ = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PIPELINE_CREATION_CACHE_CONTROL_FEATURES,
                       .pipelineCreationCacheControl = VK_TRUE};
     device_info_ = {.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
-                    .pNext = setup.cache_control ? &cache_control_ : nullptr,
+                    .pNext = setup.cache_control ? &cache_control_ : setup.next,
                     .queueCreateInfoCount = 1,
                     .pQueueCreateInfos = &queue,
-                    .enabledExtensionCount = 1,
-                    .ppEnabledExtensionNames = &feedback,
+                    .enabledExtensionCount = static_cast<uint32_t>(extensions_.size()),
+                    .ppEnabledExtensionNames = extensions_.data(),
                     .pEnabledFeatures = &features_};
     require(vkCreateDevice(physical_, &device_info_, nullptr, &device_) == VK_SUCCESS, "create a device");
 

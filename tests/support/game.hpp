@@ -13,6 +13,8 @@ struct GameSetup {
     bool robust = false;
     bool cache_control = false;
     bool debug_names = false;
+    const void* next = nullptr;  // For the device, unless there is cache control.
+    const char* extension = nullptr;
 };
 
 class Game {
@@ -43,6 +45,7 @@ private:
     VkApplicationInfo application_{};
     VkPhysicalDeviceFeatures features_{};
     VkPhysicalDevicePipelineCreationCacheControlFeatures cache_control_{};
+    std::vector<const char*> extensions_;
     VkDeviceCreateInfo device_info_{};
     VkInstance instance_ = VK_NULL_HANDLE;
     VkPhysicalDevice physical_ = VK_NULL_HANDLE;

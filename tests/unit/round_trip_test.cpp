@@ -28,7 +28,7 @@ bool make_plausible(const Decoded& decoded, Key shader) {
     return !view.stages.empty();
 }
 
-Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain) {
+Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain, VkFlags64 lacking_flags = 0) {
     Draft raw;
     std::map<Kind, std::vector<Key>> made = {{Kind::shader, {raw.add(Kind::shader, {}, "some SPIR-V.")}}};
     const auto pick = [&](Kind kind, uint64_t random) {
@@ -43,6 +43,7 @@ Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain) {
             Arena arena;
             const Decoded decoded{&type, RandomStructs(3 * seed + copy, arena, pick, may_chain).make(type)};
             if (type.creates == Kind::pipeline && !make_plausible(decoded, made[Kind::shader].front())) continue;
+            if (type.creates == Kind::pipeline) change_flags(decoded, 0, lacking_flags);
             const Key key = raw.add(type.creates, {}, encode_record(decoded.create_info));
             const Key canonical = type.creates == Kind::pipeline ? canonicalizer.copy(Kind::pipeline, key) : key;
             if (canonical == 0) continue;
@@ -105,7 +106,8 @@ TEST(RoundTrip, ManifestToArchiveToManifestLosesNothingThatItCanHold) {
     EXPECT_THAT(dropped, testing::Not(testing::Contains("VkPipelineRenderingCreateInfo")));
 
     for (uint32_t seed = 0; seed < 100 && !HasFailure(); ++seed) {
-        const Draft original = random_draft(seed, [&](const Struct& link) { return !dropped.contains(link.name); });
+        const Draft original = random_draft(
+            seed, [&](const Struct& link) { return !dropped.contains(link.name); }, VK_PIPELINE_CREATE_DERIVATIVE_BIT);
         const Scratch scratch;
         spill(scratch / "a.foz", manifests::fossilize::write_archive(through_manifest(original), dropped));
         Draft raw;

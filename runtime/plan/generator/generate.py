@@ -169,6 +169,17 @@ class Tables:
         transient = [self.registry.structs[name].s_type for name in TRANSIENT if name in self.registry.providers]
         return text + array("Struct all_structs", rows) + array("VkStructureType all_transient_types", transient)
 
+    def other_struct_table(self) -> str:
+        """The names of the structs that a program may chain to a device or to ours, and that no record holds."""
+        parents = {"VkDeviceCreateInfo", "VkShaderModuleCreateInfo", *self.structs}
+        rows = [
+            f'{{{number}, "{struct.name}"}}'
+            for struct in self.registry.structs.values()
+            if struct.name not in self.structs and parents.intersection(struct.extends)
+            if (number := self.registry.structure_number(struct.name)) is not None
+        ]
+        return array("OtherStruct all_other_structs", rows)
+
     def enum_prefix(self, enum: str, names: list[str]) -> str:
         stem = re.sub(f"({'|'.join(self.registry.vendors)})$", "", enum).replace("FlagBits", "")
         prefix = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", "_", stem).upper() + "_"
@@ -216,6 +227,7 @@ class Tables:
         extensions = sorted(self.registry.extensions.values(), key=lambda extension: extension.name)
         body = (
             self.struct_tables()
+            + self.other_struct_table()
             + self.enum_tables()
             + self.device_table(
                 "all_feature_structs", "VkPhysicalDeviceFeatures2", "features.", "VkPhysicalDeviceFeatures"

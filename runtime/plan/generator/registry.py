@@ -93,6 +93,7 @@ class Registry:
         self.extensions: dict[str, Extension] = {}
         # For each type and enumerant, the versions and extensions that bring it.
         self.providers: dict[str, list[str]] = defaultdict(list)
+        self.promotions: dict[str, str] = {}
 
         for block in self.root.iterfind("enums"):
             for element in block.iterfind("enum"):
@@ -102,6 +103,10 @@ class Registry:
         for element in types:
             if "alias" not in element.attrib:
                 self._add_type(element)
+        # What extends an extension struct is in the same chain as that one.
+        for struct in self.structs.values():
+            for parent in [name for name in struct.extends if name in self.structs]:
+                struct.extends += [above for above in self.structs[parent].extends if above not in struct.extends]
         self._read_providers()
 
     def canonical(self, name: str) -> str:
@@ -111,6 +116,12 @@ class Registry:
         """Whether vulkan_core.h has this struct, with no platform or beta macro set."""
         s_type = self.structs[struct_name].s_type
         return struct_name in self.providers and (not s_type or s_type in self.enums["VkStructureType"].values)
+
+    def structure_number(self, struct_name: str) -> int | None:
+        """The value of its sType, even if vulkan_core.h keeps that behind a macro."""
+        s_type = self.structs[struct_name].s_type
+        protected = self.enums["protected VkStructureType"].values
+        return self.enums["VkStructureType"].values.get(s_type, protected.get(s_type))
 
     def enumerants(self, enum_name: str) -> list[Enumerant]:
         enum = self.enums[enum_name]
@@ -124,7 +135,9 @@ class Registry:
     def need(self, *names: str) -> Need:
         """What brings any one of these types or enumerants. A name that nothing brings is always there."""
         providers = [provider for name in names for provider in self.providers.get(name, ["VK_VERSION_1_0"])]
-        providers.sort(key=self.preference)
+        # An EXT extension comes before the KHR one that was made of it, since more drivers have it.
+        successors = [self.promotions.get(provider) for provider in providers if provider.startswith("VK_EXT_")]
+        providers.sort(key=lambda name: 3 if "_KHR_" in name and name in successors else self.preference(name))
         return simplify([[] if provider == "VK_VERSION_1_0" else [provider] for provider in providers])
 
     def preference(self, name: str) -> int:
@@ -134,8 +147,10 @@ class Registry:
 
     def _add_enumerant(self, enum_name: str, element: Element, extension_number: int) -> None:
         enum, name = self.enums[enum_name], element.attrib["name"]
-        if not for_vulkan(element) or "protect" in element.attrib:
+        if not for_vulkan(element):
             return
+        if "protect" in element.attrib:
+            enum = self.enums["protected " + enum_name]
         if "alias" in element.attrib:
             enum.aliases[name] = element.attrib["alias"]
         elif "bitpos" in element.attrib:
@@ -180,22 +195,24 @@ class Registry:
     def _read_providers(self) -> None:
         versions = [feature for feature in self.root.iterfind("feature") if for_vulkan(feature)]
         extensions = [e for e in self.root.iterfind("extensions/extension") if for_vulkan(e, "supported")]
-        promotions = {e.attrib["name"]: e.get("promotedto", "") for e in extensions}
+        self.promotions = {e.attrib["name"]: e.get("promotedto", "") for e in extensions}
 
         for provider in versions + extensions:
             # Later registries split a version into VK_BASE_VERSION_1_0, VK_GRAPHICS_VERSION_1_0 and so on.
             name = re.sub(r"^VK_[A-Z]+_VERSION_", "VK_VERSION_", provider.attrib["name"])
-            for item in (i for require in provider.iterfind("require") if for_vulkan(require) for i in require):
+            for require, item in ((r, i) for r in provider.iterfind("require") if for_vulkan(r) for i in r):
                 if item.tag == "enum" and "extends" in item.attrib:
                     number = int(provider.attrib["number"]) if provider.tag == "extension" else 0
                     self._add_enumerant(self.canonical(item.attrib["extends"]), item, number)
-                    self.providers[item.attrib["name"]].append(name)
+                    # It lists the 64-bit twins of other extensions' flags, which Vulkan 1.4 has without it.
+                    owners = require.get("depends", "").split("+")[-1] if name == "VK_KHR_maintenance5" else ""
+                    self.providers[item.attrib["name"]] += re.findall(r"\w+", owners) or [name]
                 # A platform's types are not in vulkan_core.h.
                 if item.tag == "type" and "platform" not in provider.attrib:
                     self.providers[self.canonical(item.attrib["name"])].append(name)
 
         def or_promoted(term: str) -> Need:
-            promoted = promotions.get(term, "")
+            promoted = self.promotions.get(term, "")
             return [[promoted], [term]] if promoted.startswith("VK_VERSION") else [[term]]
 
         for extension in extensions:

@@ -6,7 +6,9 @@ namespace vkbake::plan {
 namespace {
 
 uint64_t hash_of(const loader::SetupDigest& setup) {
-    return Hasher().add(setup.application).add(setup.robustness).add(setup.features).add(setup.extensions).value();
+    // Stored histories hold this. Key features that are off leave it alone, so their list can grow.
+    return Hasher().add(setup.application).add(setup.robustness).add(setup.features).add(setup.extensions).value() ^
+           setup.key_features;
 }
 
 Capabilities enabled_by(const VkbakeOpenInfo& info) {

@@ -51,7 +51,8 @@ public:
         pass_ = dice_.one_in(3) ? make_pass() : VK_NULL_HANDLE;
         if (pass_) state_.multisample.is_null = false;
         shared_flags_ = random_flags();
-        if (state_.discards || !enabled_.has("graphicsPipelineLibrary") || dice_.one_in(3)) return void(make_graphics(all_parts, 0, {}));
+        if (state_.discards || !enabled_.has("graphicsPipelineLibrary") || dice_.one_in(3))
+            return void(make_graphics(all_parts, 0, {}));
 
         // Each part goes to one of four libraries, or to the link itself.
         Parts groups[5] = {};
@@ -134,8 +135,9 @@ private:
         VkPipelineShaderStageCreateInfo info{
             .sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = stage, .pName = "main"};
         std::vector<void*> links;
-        auto* code = dice_.keep(VkShaderModuleCreateInfo{
-            .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = spirv.size_bytes(), .pCode = spirv.data()});
+        auto* code = dice_.keep(VkShaderModuleCreateInfo{.sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO,
+                                                         .codeSize = spirv.size_bytes(),
+                                                         .pCode = spirv.data()});
         if (enabled_.has("maintenance5") && dice_.toss()) {
             links.push_back(code);
         } else {
@@ -206,9 +208,9 @@ private:
         std::vector<uint32_t> locations;
         while (locations.size() < state_.colors.size()) locations.push_back(static_cast<uint32_t>(locations.size()));
         dice_.shuffle(locations);
-        links.push_back(dice_.keep(VkRenderingAttachmentLocationInfo{
-            VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_LOCATION_INFO, nullptr, rendering.colorAttachmentCount,
-            dice_.keep_all(locations)}));
+        links.push_back(
+            dice_.keep(VkRenderingAttachmentLocationInfo{VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_LOCATION_INFO, nullptr,
+                                                         rendering.colorAttachmentCount, dice_.keep_all(locations)}));
     }
 
     VkPipeline make_graphics(Parts parts, VkFlags64 flags, const std::vector<VkPipeline>& libraries) {
@@ -230,15 +232,16 @@ private:
                 VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT, nullptr, parts}));
         }
         if (!libraries.empty()) {
-            links.push_back(dice_.keep(
-                VkPipelineLibraryCreateInfoKHR{VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR, nullptr,
-                                               static_cast<uint32_t>(libraries.size()), libraries.data()}));
+            links.push_back(
+                dice_.keep(VkPipelineLibraryCreateInfoKHR{VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR, nullptr,
+                                                          static_cast<uint32_t>(libraries.size()), libraries.data()}));
         }
         add_rendering(parts, links);
         const VkPipelineCreateFlags plain_flags = place_flags(flags | shared_flags_, links);
-        const VkPipelineDynamicStateCreateInfo dynamic{.sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
-                                                       .dynamicStateCount = static_cast<uint32_t>(state_.dynamic.size()),
-                                                       .pDynamicStates = state_.dynamic.data()};
+        const VkPipelineDynamicStateCreateInfo dynamic{
+            .sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
+            .dynamicStateCount = static_cast<uint32_t>(state_.dynamic.size()),
+            .pDynamicStates = state_.dynamic.data()};
         const bool may_have_depth = state_.depth != VK_FORMAT_UNDEFINED || (!pass_ && !output);
         const VkGraphicsPipelineCreateInfo info{
             .sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
@@ -251,7 +254,8 @@ private:
             .pTessellationState = give(state_.tessellation, vertex),
             .pViewportState = give(state_.viewport, vertex && !state_.discards, vertex),
             .pRasterizationState = give(state_.rasterization, vertex, libraries.empty()),
-            .pMultisampleState = give(state_.multisample, output || (fragment && (pass_ || state_.shades_samples)), !state_.multisample.is_null),
+            .pMultisampleState = give(state_.multisample, output || (fragment && (pass_ || state_.shades_samples)),
+                                      !state_.multisample.is_null),
             .pDepthStencilState = give(state_.depth_stencil, fragment && may_have_depth),
             .pColorBlendState = give(state_.color_blend, output, state_.color_blend.state->pAttachments),
             .pDynamicState = parts != 0 || dice_.toss() ? &dynamic : nullptr,

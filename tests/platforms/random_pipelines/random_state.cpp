@@ -62,8 +62,9 @@ private:
             .vertexAttributeDescriptionCount = 1,
             .pVertexAttributeDescriptions = dice_.keep(VkVertexInputAttributeDescription{0, 0, format, 0})});
 
-        made_.input_assembly.is_null = perhaps(make_dynamic({DYNAMIC(PRIMITIVE_TOPOLOGY), DYNAMIC(PRIMITIVE_RESTART_ENABLE)}) &&
-            device_.has("dynamicPrimitiveTopologyUnrestricted>=1"));
+        made_.input_assembly.is_null =
+            perhaps(make_dynamic({DYNAMIC(PRIMITIVE_TOPOLOGY), DYNAMIC(PRIMITIVE_RESTART_ENABLE)}) &&
+                    device_.has("dynamicPrimitiveTopologyUnrestricted>=1"));
         made_.input_assembly.state = dice_.keep(VkPipelineInputAssemblyStateCreateInfo{
             TYPE(INPUT_ASSEMBLY_STATE_CREATE_INFO),
             .topology = made_.tessellates
@@ -71,8 +72,9 @@ private:
                             : dice_.pick({VK_PRIMITIVE_TOPOLOGY_POINT_LIST, VK_PRIMITIVE_TOPOLOGY_LINE_STRIP,
                                           VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST})});
 
-        made_.tessellation.is_null = perhaps(make_dynamic({DYNAMIC(PATCH_CONTROL_POINTS_EXT)}, "extendedDynamicState2PatchControlPoints") ||
-            !made_.tessellates);
+        made_.tessellation.is_null =
+            perhaps(make_dynamic({DYNAMIC(PATCH_CONTROL_POINTS_EXT)}, "extendedDynamicState2PatchControlPoints") ||
+                    !made_.tessellates);
         made_.tessellation.state = dice_.keep(
             VkPipelineTessellationStateCreateInfo{TYPE(TESSELLATION_STATE_CREATE_INFO), .patchControlPoints = 3});
     }
@@ -96,10 +98,11 @@ private:
     }
 
     void choose_rasterization() {
-        made_.rasterization.is_null = perhaps(make_dynamic({DYNAMIC(DEPTH_CLAMP_ENABLE_EXT), DYNAMIC(RASTERIZER_DISCARD_ENABLE), DYNAMIC(POLYGON_MODE_EXT),
-                          DYNAMIC(CULL_MODE), DYNAMIC(FRONT_FACE), DYNAMIC(DEPTH_BIAS_ENABLE), DYNAMIC(DEPTH_BIAS),
-                          DYNAMIC(LINE_WIDTH)},
-                         "extendedDynamicState3DepthClampEnable+extendedDynamicState3PolygonMode"));
+        made_.rasterization.is_null =
+            perhaps(make_dynamic({DYNAMIC(DEPTH_CLAMP_ENABLE_EXT), DYNAMIC(RASTERIZER_DISCARD_ENABLE),
+                                  DYNAMIC(POLYGON_MODE_EXT), DYNAMIC(CULL_MODE), DYNAMIC(FRONT_FACE),
+                                  DYNAMIC(DEPTH_BIAS_ENABLE), DYNAMIC(DEPTH_BIAS), DYNAMIC(LINE_WIDTH)},
+                                 "extendedDynamicState3DepthClampEnable+extendedDynamicState3PolygonMode"));
         std::vector<void*> links;
         perhaps_chain(links, "depthClipEnable",
                       VkPipelineRasterizationDepthClipStateCreateInfoEXT{
@@ -123,11 +126,12 @@ private:
 
     void choose_multisample() {
         made_.shades_samples = dice_.one_in(5);
-        made_.multisample.is_null = perhaps(make_dynamic(
-                {DYNAMIC(RASTERIZATION_SAMPLES_EXT), DYNAMIC(SAMPLE_MASK_EXT), DYNAMIC(ALPHA_TO_COVERAGE_ENABLE_EXT)},
-                "extendedDynamicState3RasterizationSamples+extendedDynamicState3SampleMask+"
-                "extendedDynamicState3AlphaToCoverageEnable") &&
-            !made_.shades_samples);
+        made_.multisample.is_null =
+            perhaps(make_dynamic({DYNAMIC(RASTERIZATION_SAMPLES_EXT), DYNAMIC(SAMPLE_MASK_EXT),
+                                  DYNAMIC(ALPHA_TO_COVERAGE_ENABLE_EXT)},
+                                 "extendedDynamicState3RasterizationSamples+extendedDynamicState3SampleMask+"
+                                 "extendedDynamicState3AlphaToCoverageEnable") &&
+                    !made_.shades_samples);
         made_.multisample.state = dice_.keep(VkPipelineMultisampleStateCreateInfo{
             TYPE(MULTISAMPLE_STATE_CREATE_INFO), .rasterizationSamples = made_.samples,
             .sampleShadingEnable = made_.shades_samples, .minSampleShading = dice_.pick({0.0F, 0.5F, 1.0F}),
@@ -135,9 +139,10 @@ private:
     }
 
     void choose_depth_stencil() {
-        made_.depth_stencil.is_null = perhaps(make_dynamic({DYNAMIC(DEPTH_TEST_ENABLE), DYNAMIC(DEPTH_WRITE_ENABLE), DYNAMIC(DEPTH_COMPARE_OP),
-                          DYNAMIC(DEPTH_BOUNDS_TEST_ENABLE), DYNAMIC(STENCIL_TEST_ENABLE), DYNAMIC(STENCIL_OP),
-                          DYNAMIC(DEPTH_BOUNDS)}));
+        made_.depth_stencil.is_null =
+            perhaps(make_dynamic({DYNAMIC(DEPTH_TEST_ENABLE), DYNAMIC(DEPTH_WRITE_ENABLE), DYNAMIC(DEPTH_COMPARE_OP),
+                                  DYNAMIC(DEPTH_BOUNDS_TEST_ENABLE), DYNAMIC(STENCIL_TEST_ENABLE), DYNAMIC(STENCIL_OP),
+                                  DYNAMIC(DEPTH_BOUNDS)}));
         const VkStencilOpState stencil{.passOp = dice_.pick({VK_STENCIL_OP_KEEP, VK_STENCIL_OP_REPLACE}),
                                        .compareOp = VK_COMPARE_OP_ALWAYS,
                                        .writeMask = dice_.below(256)};
@@ -147,10 +152,10 @@ private:
     }
 
     void choose_color_blend() {
-        const bool attachments_are_dynamic =
-            make_dynamic({DYNAMIC(COLOR_BLEND_ENABLE_EXT), DYNAMIC(COLOR_BLEND_EQUATION_EXT), DYNAMIC(COLOR_WRITE_MASK_EXT)},
-                         "extendedDynamicState3ColorBlendEnable+extendedDynamicState3ColorBlendEquation+"
-                         "extendedDynamicState3ColorWriteMask");
+        const bool attachments_are_dynamic = make_dynamic(
+            {DYNAMIC(COLOR_BLEND_ENABLE_EXT), DYNAMIC(COLOR_BLEND_EQUATION_EXT), DYNAMIC(COLOR_WRITE_MASK_EXT)},
+            "extendedDynamicState3ColorBlendEnable+extendedDynamicState3ColorBlendEquation+"
+            "extendedDynamicState3ColorWriteMask");
         const bool rest_is_dynamic =
             make_dynamic({DYNAMIC(LOGIC_OP_ENABLE_EXT), DYNAMIC(LOGIC_OP_EXT), DYNAMIC(BLEND_CONSTANTS)},
                          "extendedDynamicState3LogicOpEnable+extendedDynamicState2LogicOp");
@@ -173,7 +178,7 @@ private:
                                                         .pColorWriteEnables = dice_.keep_all(writes)});
         made_.color_blend.state = dice_.keep(VkPipelineColorBlendStateCreateInfo{
             TYPE(COLOR_BLEND_STATE_CREATE_INFO), .pNext = dice_.chain(links), .attachmentCount = count,
-            .pAttachments = attachments_are_dynamic && dice_.toss() ? nullptr : dice_.keep_all(attachments)});
+            .pAttachments = perhaps(attachments_are_dynamic && has_color) ? nullptr : dice_.keep_all(attachments)});
     }
 
     Dice& dice_;
