@@ -245,6 +245,7 @@ public:
     // lacks.
     void add_targets(const plan::Targets& targets) {
         for (const VkFormat format : targets.colors) add_format(format, "color", "a color attachment");
+        add_samples(std::bit_floor(targets.samples), "an attachment's samples");
     }
 
     void add_graphics(const VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets) {
@@ -269,6 +270,9 @@ public:
         }
         if (used.rasterization && info.pRasterizationState)
             add_rasterization(*info.pRasterizationState, info.pDynamicState);
+        if (used.multisample && info.pMultisampleState &&
+            !plan::is_dynamic(info.pDynamicState, VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT))
+            add_samples(info.pMultisampleState->rasterizationSamples, "rasterizationSamples");
         if (used.blend_attachments && info.pColorBlendState) add_blending(*info.pColorBlendState, targets);
     }
 
@@ -306,6 +310,14 @@ private:
 
     void add_limit(const char* limit, uint64_t value, uint32_t guaranteed, const char* why) {
         if (value > guaranteed) needs.insert(line(concat(limit, ">=", value), why));
+    }
+
+    // Drivers compile for up to 16 whatever they list, and captures from another vendor often have that many. RADV
+    // crashes on more.
+    void add_samples(uint32_t count, const char* why) {
+        if (count <= VK_SAMPLE_COUNT_16_BIT) return;
+        needs.insert(
+            line(concat("framebufferColorSampleCounts&", count, ",framebufferNoAttachmentsSampleCounts&", count), why));
     }
 
     void add_format(VkFormat format, const char* use, const char* why) {

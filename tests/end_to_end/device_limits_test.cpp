@@ -122,6 +122,9 @@ TEST_F(DeviceLimits, GraphicsShadersAndStateHaveThemToo) {
     edit("first/manifest.json", R"("rendering": {)", R"("rendering": { "viewMask": 4096,)");
     edit("first/manifest.json", R"("extensions": [])", R"("inferFeatures": true)");
     EXPECT_THAT(build("first/manifest.json").out, HasSubstr("needs maxMultiviewViewCount>=13, for viewMask"));
+    edit("first/manifest.json", R"("rendering": { "viewMask": 4096,)",
+         R"("multisampleState": {"rasterizationSamples": 64}, "rendering": {)");
+    EXPECT_THAT(build("first/manifest.json").out, HasSubstr("needs framebufferColorSampleCounts&64"));
 }
 
 TEST_F(DeviceLimits, ImportSaysWhichVersionWouldBuildAnArchive) {

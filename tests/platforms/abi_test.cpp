@@ -122,6 +122,8 @@ TEST_F(Abi, BuildsWithOldAndNewHeadersRunEachOthersPlans) {
     ASSERT_THAT(vkbake({"plan", manifest, "-o", "new.vkplan"}), ExitsWith(0));
     EXPECT_THAT(run({older, "build", "new.vkplan", "-o", "out", "--target", navi21}).out,
                 HasSubstr("verified, 3 of 3 hits"));
+    // The frozen plan has the SPIR-V of the older glslang.
+    ASSERT_THAT(run({older, "build", manifest, "-o", "out", "--target", navi21}), ExitsWith(0));
     EXPECT_THAT(vkbake({"verify", frozen, "out", "--target", navi21}).out, HasSubstr("verified, 3 of 3 hits"));
     EXPECT_THAT(vkbake({"schema"}).out, HasSubstr("VkPipelineCreateFlags2CreateInfo"));
     EXPECT_THAT(run({older, "--version"}).out, HasSubstr("Vulkan headers 1.3."));
