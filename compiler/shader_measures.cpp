@@ -212,9 +212,9 @@ private:
             if (is_per_vertex(id, storage) && module_.definition(type).op() == spv::OpTypeArray)
                 type = module_.definition(type)[2];
             add_part(id, SpirvModule::no_member, type);
-            if (module_.definition(type).op() != spv::OpTypeStruct) continue;
-            for (uint32_t index = 0; const uint32_t member : module_.definition(type).from(2))
-                add_part(type, index++, member);
+            const auto block = module_.definition(type);
+            if (block.op() != spv::OpTypeStruct) continue;
+            for (uint32_t index = 0; const uint32_t member : block.from(2)) add_part(type, index++, member);
         }
         add(limit, formulas_.product(end, formulas_.number(4)), what);
         if (storage != spv::StorageClassOutput) return;
