@@ -7,7 +7,7 @@ function(vkbake_configure target)
   target_compile_definitions(${target} PRIVATE
     $<IF:$<PLATFORM_ID:Windows>,NOMINMAX,_FILE_OFFSET_BITS=64>)
   # In a unity build, the macros of system headers must not reach the other sources.
-  set_source_files_properties(os_${vkbake_os}.cpp system_${vkbake_os}.cpp command_line.cpp volk.cpp
+  set_source_files_properties(os_${vkbake_os}.cpp system_${vkbake_os}.cpp command_line.cpp worker/volk.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   if(MSVC)
     target_compile_options(${target} PRIVATE /W4 /utf-8 $<$<BOOL:${VKBAKE_WARNINGS_AS_ERRORS}>:/WX>)

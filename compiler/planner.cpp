@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "compiler/analysis.hpp"
-#include "compiler/glslang_frontend.hpp"
-#include "compiler/shader_builder.hpp"
+#include "compiler/checks/analysis.hpp"
+#include "compiler/shaders/glslang_frontend.hpp"
+#include "compiler/shaders/shader_builder.hpp"
+#include "io/failure.hpp"
 #include "io/terminal.hpp"
 #include "io/wording.hpp"
 #include "manifests/fossilize/container.hpp"

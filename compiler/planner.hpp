@@ -1,9 +1,10 @@
 // From a manifest to a plan: all the work that needs no GPU.
 #pragma once
 
-#include "compiler/source_files.hpp"
+#include "compiler/shaders/source_files.hpp"
 #include "io/diagnostics.hpp"
-#include "runners/commands.hpp"
+#include "io/plan_file.hpp"
+#include "io/work_store.hpp"
 
 namespace vkbake::compiler {
 

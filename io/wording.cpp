@@ -65,6 +65,10 @@ std::string version_text(uint32_t vulkan_version) {
                   patch == 0 ? "" : concat(".", patch));
 }
 
+std::string_view version() {
+    return VKBAKE_VERSION;
+}
+
 std::string headers_version() {
     return version_text(VK_HEADER_VERSION_COMPLETE);
 }

@@ -41,6 +41,8 @@ std::string hex(uint64_t value, int digits = 16);
 std::string size_text(uint64_t bytes);
 std::string duration_text(double seconds);
 std::string version_text(uint32_t vulkan_version);
+// Of vkbake itself.
+std::string_view version();
 // Of the Vulkan headers and registry that this build has, such as "1.4.309".
 std::string headers_version();
 // Control characters and the marks of CI workflow commands are shown, not obeyed. JSON keeps its value.

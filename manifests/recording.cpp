@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "capture/layer/journal.hpp"
 #include "io/failure.hpp"
 #include "io/wording.hpp"
-#include "manifests/capture/ignored_state.hpp"
-#include "manifests/capture/journal.hpp"
 #include "manifests/enum_names.hpp"
+#include "runtime/plan/ignored_state.hpp"
 #include "runtime/plan/needs.hpp"
 
 namespace vkbake::manifests {

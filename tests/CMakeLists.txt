@@ -29,14 +29,14 @@ function(vkbake_test_program name)
 endfunction()
 
 if(NOT VKBAKE_BUILD_COMPILER)
-  vkbake_test_program(format-tests SOURCES loader/format_test.cpp LIBRARIES vkbake::loader)
+  vkbake_test_program(format-tests SOURCES runtime/loader/format_test.cpp LIBRARIES vkbake::loader)
   return()
 endif()
 
 add_library(vkbake_fuzz_targets STATIC fuzz/fuzzer.cpp fuzz/json_mutator.cpp fuzz/targets.cpp
-  ../manifests/capture/journal.cpp)
+  ../capture/layer/journal.cpp)
 vkbake_configure(vkbake_fuzz_targets)
-target_link_libraries(vkbake_fuzz_targets PUBLIC vkbake_compiler vkbake_test_settings)
+target_link_libraries(vkbake_fuzz_targets PUBLIC vkbake_capture vkbake_test_settings)
 # It needs libFuzzer to link, and is in that library only so that every build compiles it.
 set_source_files_properties(fuzz/fuzzer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VKBAKE_BUILD_FUZZER)
@@ -107,13 +107,16 @@ vkbake_sanitized_runtime(vkbake_runtime_asan address,undefined)
 vkbake_sanitized_runtime(vkbake_runtime_tsan thread)
 
 vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan
-  SOURCES loader/bundle_test.cpp loader/format_test.cpp loader/open_test.cpp loader/sanitizer_options.cpp
-    loader/save_test.cpp ../compiler/release/bundle_writer.cpp plan/by_name_test.cpp plan/warm_up_test.cpp)
+  SOURCES
+    runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
+    runtime/loader/save_test.cpp runtime/plan/by_name_test.cpp runtime/plan/warm_up_test.cpp
+    support/sanitizer_options.cpp ../release/bundle_writer.cpp)
 # The parsers link the two plain libraries, which would not show a fault. The sanitized objects come first, and win.
 vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
-  SOURCES fuzz/replay_test.cpp loader/sanitizer_options.cpp)
+  SOURCES fuzz/replay_test.cpp support/sanitizer_options.cpp)
 target_link_options(fuzz-tests PRIVATE LINKER:--allow-multiple-definition)
-vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan SOURCES loader/threads_test.cpp plan/threads_test.cpp)
+vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan
+  SOURCES runtime/loader/threads_test.cpp runtime/plan/threads_test.cpp)
 
 add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
@@ -121,16 +124,17 @@ target_compile_options(vkbake_test_programs PRIVATE -O0)
 target_link_libraries(vkbake_test_programs PUBLIC vkbake_manifests vkbake_supervisor vkbake_test_settings GTest::gmock)
 add_dependencies(vkbake_test_programs vkbake vkbake-demo capture-subject)
 
-vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_compiler ZLIB::ZLIB ${CMAKE_DL_LIBS}
+vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLIB::ZLIB ${CMAKE_DL_LIBS}
   SOURCES
-    end_to_end/build_test.cpp end_to_end/consumer_test.cpp end_to_end/incremental_test.cpp
-    end_to_end/isolation_test.cpp end_to_end/manifest_test.cpp
-    end_to_end/capture_test.cpp end_to_end/fossilize_test.cpp
-    end_to_end/bundle_test.cpp end_to_end/package_test.cpp end_to_end/report_test.cpp
-    end_to_end/demo_test.cpp end_to_end/limits_test.cpp end_to_end/manual_test.cpp end_to_end/spelling_test.cpp
-    end_to_end/frozen_test.cpp end_to_end/specification_test.cpp
-    end_to_end/device_limits_test.cpp end_to_end/newer_input_test.cpp
-    unit/json_test.cpp unit/record_test.cpp unit/round_trip_test.cpp)
+    runtime/plan/record_test.cpp
+    io/json_test.cpp
+    manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
+    runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
+    compiler/device_limits_test.cpp compiler/newer_input_test.cpp compiler/specification_test.cpp
+    release/bundle_test.cpp release/report_test.cpp
+    capture/capture_test.cpp
+    cli/frozen_test.cpp cli/limits_test.cpp
+    cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp)
@@ -146,4 +150,4 @@ add_dependencies(random-pipelines test-shaders)
 
 add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp bench/warm_up_bench.cpp)
 vkbake_configure(vkbake-bench)
-target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_compiler vkbake_test_settings benchmark::benchmark_main)
+target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_capture vkbake_test_settings benchmark::benchmark_main)

@@ -8,9 +8,9 @@
 #include "io/wording.hpp"
 #include "manifests/fossilize/container.hpp"
 #include "manifests/fossilize/dialect.hpp"
-#include "manifests/setup_reader.hpp"
-#include "manifests/sources.hpp"
-#include "manifests/struct_reader.hpp"
+#include "manifests/reading/setup_reader.hpp"
+#include "manifests/reading/sources.hpp"
+#include "manifests/reading/struct_reader.hpp"
 #include "runtime/plan/graphics_state.hpp"
 
 namespace vkbake::manifests::fossilize {

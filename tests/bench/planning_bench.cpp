@@ -2,8 +2,8 @@
 #include <benchmark/benchmark.h>
 
 #include "compiler/planner.hpp"
-#include "manifests/manifest.hpp"
-#include "manifests/manifest_writer.hpp"
+#include "manifests/reading/manifest.hpp"
+#include "manifests/writing/manifest_writer.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace vkbake::tests {

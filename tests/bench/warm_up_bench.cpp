@@ -4,7 +4,7 @@
 #include <vkbake/plan.hpp>
 
 #include "compiler/planner.hpp"
-#include "compiler/release/bundle_writer.hpp"
+#include "release/bundle_writer.hpp"
 #include "tests/support/game.hpp"
 
 namespace vkbake::tests {

@@ -13,7 +13,7 @@
 #include <thread>
 #include <vector>
 
-#include "manifests/capture/layer_chain.hpp"
+#include "capture/layer/layer_chain.hpp"
 
 using namespace vkbake::layer;
 

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "compiler/release/bundle_writer.hpp"
+#include "release/bundle_writer.hpp"
 
 namespace vkbake::tests {
 

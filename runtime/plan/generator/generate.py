@@ -1,4 +1,4 @@
-"""Turns vk.xml into the C++ tables that runtime/plan/tables.hpp and compiler/spirv_needs.hpp declare."""
+"""Turns vk.xml into the C++ tables that runtime/plan/tables.hpp and compiler/shaders/spirv_needs.hpp declare."""
 
 import argparse
 import os
@@ -283,7 +283,7 @@ def spirv_source(registry: Registry, spirv_header: str) -> str:
         for element in registry.root.iterfind("spirvextensions/spirvextension")
     ]
     body = array("SpirvNeed all_spirv_capabilities", capabilities) + array("SpirvNeed all_spirv_extensions", extensions)
-    return source_file("compiler/spirv_needs.hpp", "vkbake::compiler", body)
+    return source_file("compiler/shaders/spirv_needs.hpp", "vkbake::compiler", body)
 
 
 def main() -> None:

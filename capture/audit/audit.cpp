@@ -1,0 +1,173 @@
+#include "capture/audit/audit.hpp"
+
+#include <algorithm>
+
+#include "capture/audit/audit_reference.hpp"
+#include "io/wording.hpp"
+#include "runtime/loader/report.hpp"
+#include "runtime/plan/graphics_state.hpp"
+#include "runtime/plan/object_factory.hpp"
+
+namespace vkbake::compiler {
+
+using manifests::Recording;
+using plan::Key;
+using Cache = AuditedPipeline::Cache;
+
+namespace {
+
+bool has_code(const plan::Draft& draft, Key key) {
+    plan::Arena arena;
+    const plan::PipelineView view = plan::view_pipeline(draft.decode(key, arena).create_info);
+    return !view.stages.empty() || (view.compiles_libraries() && !shaders_of(draft, key).empty());
+}
+
+uint64_t plan_hash_of(const plan::Draft& draft) {
+    const std::string bytes = draft.serialize();
+    plan::Plan plan;
+    return plan.open(bytes).ok() ? plan.hash() : 0;
+}
+
+class Judge {
+public:
+    Judge(const plan::Draft& manifest, const plan::Draft& program, const plan::Setup& setup,
+          const manifests::LoadedCache& cache, const std::vector<manifests::Difference>& setup_differences)
+        : reference_(manifest, program), program_(program), cache_(cache), setup_differences_(setup_differences) {
+        if (!setup_differences.empty()) {
+            shared_causes_.emplace_back("the device is set up differently");
+        } else if (cache.setup_differences != 0) {
+            shared_causes_.push_back(concat("the cache was baked on a device with other ",
+                                            loader::setup_difference_text(cache.setup_differences).c_str()));
+        }
+        if (cache.flags & VKBAKE_FILE_PARTIAL_BIT) shared_causes_.emplace_back("the cache is partial");
+        if (cache.plan_hash != 0 && cache.plan_hash != plan_hash_of(manifest))
+            shared_causes_.emplace_back("the cache was built from another manifest, or by another vkbake");
+        if (!setup.unknown_structs.empty())
+            shared_causes_.push_back("the runner's device lacks " + plan::struct_names(setup.unknown_structs));
+    }
+
+    // Nothing if it was never created: the program only asked whether it would compile, or the driver refused it.
+    std::optional<AuditedPipeline> judge(const Recording::Pipeline& recorded) {
+        Key listed = reference_.names().contains(recorded.key) ? recorded.key : 0;
+        if (listed != 0) reference_.add_with_parts(listed, used_);
+        if (!recorded.feedback) return std::nullopt;
+
+        AuditedPipeline pipeline{.key = recorded.key,
+                                 .name = program_.objects.at(recorded.key).name,
+                                 .seconds = static_cast<double>(recorded.feedback->duration) / 1e9};
+        const bool compiles = has_code(program_, recorded.key);
+        if (listed == 0 && compiles) listed = find_nearest(pipeline);
+        if (listed != 0) pipeline.name = name_of(listed);
+        if (pipeline.name.empty()) pipeline.name = "pipeline-" + hex(recorded.key >> 32, 8);
+
+        pipeline.cache = compiles ? verdict(*recorded.feedback, listed != 0) : Cache::no_code;
+        if (pipeline.cache == Cache::miss && listed != 0) {
+            pipeline.nearest = pipeline.name;
+            explain(recorded, pipeline);
+        } else if (pipeline.cache == Cache::miss) {
+            pipeline.reason = "the manifest does not have it";
+        } else if (listed == 0) {
+            for (const Key key : reference_.look_alikes(recorded.key)) reference_.add_with_parts(key, perhaps_used_);
+        } else {
+            pipeline.nearest.clear();
+            pipeline.differences.clear();
+        }
+        return pipeline;
+    }
+
+    void list_the_rest(Audit& audit) const {
+        for (const auto& [key, names] : reference_.names()) {
+            if (used_.contains(key)) continue;
+            std::vector<std::string>& list = perhaps_used_.contains(key) ? audit.perhaps_used : audit.unused;
+            list.insert(list.end(), names.begin(), names.end());
+        }
+        std::ranges::sort(audit.unused);
+        std::ranges::sort(audit.perhaps_used);
+    }
+
+private:
+    const std::string& name_of(Key listed) const { return *reference_.names().at(listed).begin(); }
+
+    // Gives the nearest's key if only the order of stages or of a chain differs, and otherwise 0.
+    Key find_nearest(AuditedPipeline& pipeline) {
+        AuditReference::Nearest nearest = reference_.nearest(pipeline.key);
+        if (nearest.key == 0) return 0;
+        pipeline.nearest = name_of(nearest.key);
+        pipeline.differences = std::move(nearest.differences);
+        if (!std::ranges::all_of(pipeline.differences, &manifests::Difference::is_of_order)) return 0;
+        reference_.add_with_parts(nearest.key, used_);
+        return nearest.key;
+    }
+
+    Cache verdict(const VkPipelineCreationFeedback& feedback, bool is_listed) const {
+        const bool stores_nothing = cache_.flags & VKBAKE_FILE_STORES_NOTHING_BIT;
+        if (!stores_nothing && (feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT))
+            return plan::is_hit(feedback) ? Cache::hit : Cache::miss;
+        return is_listed && !cache_.file.empty() ? Cache::unknown : Cache::miss;
+    }
+
+    // Any one cause is enough for a miss, and none can be ruled out, so all are given.
+    void explain(const Recording::Pipeline& recorded, AuditedPipeline& miss) {
+        if (cache_.file.empty()) {
+            miss.reason = "no cache fits this device";
+            return;
+        }
+        std::vector<std::string> causes;
+        plan::Arena arena;
+        if (plan::forbids_cache(program_.decode(recorded.key, arena).create_info))
+            causes.emplace_back("the program creates it with CAPTURE_DATA, with which Vulkan forbids a cache");
+        if (reference_.names().contains(recorded.key)) miss.differences = reference_.changes_by_runner(recorded.key);
+        if (!miss.differences.empty()) causes.emplace_back("the runner's create-info differs from the program's");
+        if (!recorded.unknown_structs.empty())
+            causes.push_back("it is inexact, since it was baked without " +
+                             plan::struct_names(recorded.unknown_structs));
+        causes.insert(causes.end(), shared_causes_.begin(), shared_causes_.end());
+        miss.differences.insert(miss.differences.end(), setup_differences_.begin(), setup_differences_.end());
+        if (!causes.empty()) {
+            miss.reason = join(causes, "; ");
+            return;
+        }
+        for (const std::string& part : recorded.ignored) miss.differences.push_back({part, "none", "given"});
+        miss.reason = concat(
+            recorded.ignored.empty() ? "the runner's create-info and device are the program's"
+                                     : "the runner's create-info lacks only what Vulkan ignores",
+            R"(. Either "vkbake verify" shows that the cache does not hold it, or the driver's key has something else, )"
+            "such as a variable or the program's name");
+    }
+
+    AuditReference reference_;
+    const plan::Draft& program_;
+    const manifests::LoadedCache& cache_;
+    const std::vector<manifests::Difference>& setup_differences_;
+    std::vector<std::string> shared_causes_;  // Those that would make any pipeline miss.
+    std::set<Key> used_;
+    std::set<Key> perhaps_used_;
+};
+
+}  // namespace
+
+Audit::Audit(const plan::Draft& manifest, Gathering& program, const manifests::LoadedCache& cache) {
+    const plan::Setup setup = program.choose_setup();
+    setup_differences = manifests::differences(manifest.setup, setup);
+    if (!setup.unknown_structs.empty()) notes.push_back(setup.unknown_structs_text());
+    if (const std::string text = program.unrecorded_text(); !text.empty())
+        notes.push_back("the program created " + text);
+
+    Judge judge(manifest, program.objects(), setup, cache, setup_differences);
+    for (const Recording::Pipeline& recorded : program.pipelines()) {
+        if (std::optional<AuditedPipeline> pipeline = judge.judge(recorded)) pipelines.push_back(std::move(*pipeline));
+    }
+    judge.list_the_rest(*this);
+}
+
+size_t Audit::count(Cache cache) const {
+    return static_cast<size_t>(std::ranges::count(pipelines, cache, &AuditedPipeline::cache));
+}
+
+double Audit::seconds_lost() const {
+    double total = 0;
+    for (const AuditedPipeline& pipeline : pipelines) total += pipeline.cache == Cache::miss ? pipeline.seconds : 0;
+    return total;
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,39 @@
+// Compares what a program created with a manifest, and explains each pipeline that missed the baked cache.
+#pragma once
+
+#include "capture/audit/difference.hpp"
+#include "capture/gathering.hpp"
+
+namespace vkbake::compiler {
+
+struct AuditedPipeline {
+    enum class Cache { hit, miss, no_code, unknown };
+
+    plan::Key key = 0;
+    std::string name;  // The manifest's, or else the program's.
+    Cache cache = Cache::unknown;
+    double seconds = 0;
+
+    // For a miss, and for a hit that the manifest does not have.
+    std::string nearest;
+    std::vector<manifests::Difference> differences;
+    std::string reason;
+};
+
+struct Audit {
+    std::vector<AuditedPipeline> pipelines;
+    // Of the manifest's pipelines that the program did not create: those that nothing it created can have come from,
+    std::vector<std::string> unused;
+    // and those that the driver may have taken for one of the program's.
+    std::vector<std::string> perhaps_used;
+    std::vector<manifests::Difference> setup_differences;
+    std::vector<std::string> notes;
+
+    // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
+    Audit(const plan::Draft& manifest, Gathering& program, const manifests::LoadedCache& cache);
+
+    size_t count(AuditedPipeline::Cache cache) const;
+    double seconds_lost() const;
+};
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,139 @@
+#include "capture/audit/audit_report.hpp"
+
+#include <algorithm>
+
+#include "io/wording.hpp"
+
+namespace vkbake::compiler {
+
+using json::Value;
+using manifests::Difference;
+using Cache = AuditedPipeline::Cache;
+
+namespace {
+
+// The report has them all.
+constexpr size_t most_listed = 50;
+constexpr size_t most_fields = 8;
+constexpr const char* cache_names[] = {"hit", "miss", "nothing-to-compile", "unknown"};
+
+Value differences_json(const std::vector<Difference>& differences) {
+    Value all = Value::array();
+    for (const Difference& each : differences)
+        all.push(Value::object({{"field", each.field}, {"manifest", each.manifest}, {"program", each.program}}));
+    return all;
+}
+
+Value record_json(const AuditedPipeline& pipeline) {
+    Value record = Value::object({{"name", pipeline.name},
+                                  {"cache", cache_names[static_cast<size_t>(pipeline.cache)]},
+                                  {"milliseconds", pipeline.seconds * 1e3}});
+    if (pipeline.cache == Cache::miss) record.add("reason", pipeline.reason);
+    if (pipeline.cache != Cache::miss && pipeline.nearest.empty()) return record;
+    record.add("nearest", pipeline.nearest);
+    record.add("differences", differences_json(pipeline.differences));
+    return record;
+}
+
+std::string differences_text(const std::vector<Difference>& differences) {
+    std::string text;
+    for (size_t i = 0; const Difference& each : differences) {
+        if (i++ == most_fields) return concat(text, "    and ", differences.size() - most_fields, " more\n");
+        text += concat("    ", each.field, ": manifest ", each.manifest, ", program ", each.program, "\n");
+    }
+    return text;
+}
+
+std::string miss_text(const AuditedPipeline& miss) {
+    return concat("  missed: ", miss.name, " (", duration_text(miss.seconds), "): ", miss.reason,
+                  miss.nearest.empty() || miss.nearest == miss.name ? "" : "; the nearest is " + miss.nearest, "\n",
+                  differences_text(miss.differences));
+}
+
+// They hit on this driver, whose key leaves the difference out. On another they may not.
+std::string inexact_hits_text(const std::vector<AuditedPipeline>& pipelines) {
+    const auto is_inexact = [](const AuditedPipeline& each) {
+        return each.cache == Cache::hit && !each.nearest.empty();
+    };
+    const auto first = std::ranges::find_if(pipelines, is_inexact);
+    if (first == pipelines.end()) return {};
+    return concat("  hit on this driver, though not as the manifest has them: ",
+                  count_of(static_cast<size_t>(std::ranges::count_if(pipelines, is_inexact)), "pipeline"), ", such as ",
+                  first->name, "; the nearest is ", first->nearest, "\n", differences_text(first->differences));
+}
+
+std::string names_text(std::string_view label, const std::vector<std::string>& names) {
+    if (names.empty()) return {};
+    const auto named = std::span(names).first(std::min(names.size(), most_fields));
+    return concat("  ", label, ": ", count_of(names.size(), "pipeline"), ": ", join(named, ", "),
+                  named.size() < names.size() ? ", ...\n" : "\n");
+}
+
+}  // namespace
+
+double AuditReport::hit_rate() const {
+    const size_t judged = audit.pipelines.size() - audit.count(Cache::no_code);
+    return judged == 0 ? 1 : static_cast<double>(judged - audit.count(Cache::miss)) / static_cast<double>(judged);
+}
+
+const char* AuditReport::status() const {
+    if (cache_failed() || !program_failure.empty()) return "failed";
+    if (cache.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return "stores-nothing";
+    return audit.count(Cache::unknown) > 0 ? "unverified" : "verified";
+}
+
+std::string AuditReport::to_text() const {
+    const size_t hits = audit.count(Cache::hit);
+    const size_t misses = audit.count(Cache::miss);
+    const bool only_the_program_failed = !program_failure.empty() && !cache_failed();
+    std::string text =
+        concat(target, ": ", only_the_program_failed ? "the program failed and the cache did not" : status(), ", ",
+               hits, " of ", hits + misses, " hits, ", count_of(misses, "miss"), ", ",
+               duration_text(audit.seconds_lost()), " lost\n");
+    if (!program_failure.empty())
+        text += concat("  The program ", program_failure, ", so it may not have created all of its pipelines.\n");
+    if (const size_t unknown = audit.count(Cache::unknown)) {
+        text += concat("  This driver cannot show hits, so ", count_of(unknown, "pipeline"),
+                       " could only be matched with the manifest.\n");
+    }
+    for (const std::string& note : audit.notes) text += concat("  note: ", note, "\n");
+    for (size_t listed = 0; const AuditedPipeline& pipeline : audit.pipelines) {
+        if (pipeline.cache == Cache::miss && listed++ < most_listed) text += miss_text(pipeline);
+    }
+    if (misses > most_listed) text += concat("  and ", misses - most_listed, " more, which --report lists\n");
+    return concat(text, inexact_hits_text(audit.pipelines),
+                  names_text("may have served in their place, so keep", audit.perhaps_used),
+                  names_text("never used", audit.unused));
+}
+
+Value AuditReport::to_json() const {
+    Value records = Value::array();
+    for (const AuditedPipeline& pipeline : audit.pipelines) records.push(record_json(pipeline));
+    const Value counts = Value::object({{"total", audit.pipelines.size()},
+                                        {"compiled", audit.count(Cache::miss)},
+                                        {"reused", 0},
+                                        {"unsupported", 0},
+                                        {"failed", 0},
+                                        {"hits", audit.count(Cache::hit)},
+                                        {"misses", audit.count(Cache::miss)}});
+    const Value entry = Value::object({{"name", target},
+                                       {"file", cache.file.empty() ? Value() : Value(cache.file)},
+                                       {"status", status()},
+                                       {"programFailure", program_failure.empty() ? Value() : Value(program_failure)},
+                                       {"pipelines", counts},
+                                       {"shaderObjects", shader_objects},
+                                       {"hitRate", hit_rate()},
+                                       {"lostMilliseconds", audit.seconds_lost() * 1e3},
+                                       {"setupDifferences", differences_json(audit.setup_differences)},
+                                       {"notes", Value::array_of(audit.notes)},
+                                       {"unused", Value::array_of(audit.unused)},
+                                       {"perhapsUsed", Value::array_of(audit.perhaps_used)},
+                                       {"records", records}});
+    return Value::object({{"version", 1},
+                          {"vkbake", version()},
+                          {"command", "audit"},
+                          {"name", name},
+                          {"targets", Value::array({entry})}});
+}
+
+}  // namespace vkbake::compiler

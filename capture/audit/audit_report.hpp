@@ -1,0 +1,25 @@
+// An audit's verdict, as text and as a JSON report.
+#pragma once
+
+#include "capture/audit/audit.hpp"
+
+namespace vkbake::compiler {
+
+struct AuditReport {
+    const Audit& audit;
+    std::string name;  // The manifest's.
+    std::string target;
+    manifests::LoadedCache cache;
+    uint64_t shader_objects = 0;
+    double least_rate = 1;
+    std::string program_failure;  // Empty if it ended well.
+
+    double hit_rate() const;
+    bool cache_failed() const { return hit_rate() < least_rate; }
+    const char* status() const;
+
+    std::string to_text() const;
+    json::Value to_json() const;
+};
+
+}  // namespace vkbake::compiler

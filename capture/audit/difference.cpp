@@ -1,0 +1,115 @@
+#include "capture/audit/difference.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "io/wording.hpp"
+
+namespace vkbake::manifests {
+
+using json::Value;
+
+namespace {
+
+// The runner adds these itself, and no compiler sees them.
+constexpr std::string_view neutral[] = {"pipelineCreationCacheControl", "VK_EXT_pipeline_creation_cache_control",
+                                        "VK_EXT_pipeline_creation_feedback", "VK_KHR_swapchain"};
+
+bool is_list_of_names(const Value& value) {
+    return value.is_array() && std::ranges::all_of(value.items(), &Value::is_string);
+}
+
+std::string value_text(const Value& value) {
+    if (value.is_string()) return value.text();
+    if (value.is_null() || (value.is_array() && value.items().empty())) return "none";
+    if (!is_list_of_names(value)) return value.compact();
+    std::vector<std::string_view> names;
+    for (const Value& item : value.items()) names.emplace_back(item.text());
+    return join(names, "|");
+}
+
+void compare_order(const std::string& path, const Value& manifest, const Value& program,
+                   std::vector<Difference>& found) {
+    const auto keys_of = [](const Value& object) {
+        std::vector<std::string_view> keys;
+        for (const json::Member& member : object.members()) keys.emplace_back(member.key);
+        return keys;
+    };
+    const auto ours = keys_of(manifest);
+    const auto theirs = keys_of(program);
+    if (ours != theirs && std::ranges::is_permutation(ours, theirs))
+        found.push_back({path + " (order)", join(ours, "|"), join(theirs, "|"), true});
+}
+
+void compare(const std::string& path, const Value& manifest, const Value& program, std::vector<Difference>& found) {
+    if (manifest == program) return;
+    // A chain that one side lacks is told struct by struct.
+    const bool is_chain = path.ends_with("next");
+    if (is_chain || (manifest.is_object() && program.is_object())) {
+        if (is_chain || path.ends_with("stages")) compare_order(path, manifest, program, found);
+        const std::string prefix = path.empty() ? "" : path + ".";
+        for (const json::Member& member : manifest.members())
+            compare(prefix + member.key, member.value, program[member.key], found);
+        for (const json::Member& member : program.members()) {
+            if (manifest[member.key].is_null()) compare(prefix + member.key, {}, member.value, found);
+        }
+    } else if (manifest.is_array() && program.is_array() &&
+               !(is_list_of_names(manifest) && is_list_of_names(program))) {
+        const auto item = [](const Value& list, size_t i) {
+            return i < list.items().size() ? list.items()[i] : Value();
+        };
+        for (size_t i = 0; i < std::max(manifest.items().size(), program.items().size()); ++i) {
+            compare(concat(path, "[", i, "]"), item(manifest, i), item(program, i), found);
+        }
+    } else {
+        found.push_back({path, value_text(manifest), value_text(program)});
+    }
+}
+
+bool is_robustness(std::string_view name) {
+    return name.starts_with("robust") || name == "nullDescriptor";
+}
+
+void compare_lists(const std::string& prefix, const std::vector<std::string>& manifest,
+                   const std::vector<std::string>& program, bool is_inferred, std::vector<Difference>& found) {
+    std::set<std::string> names(manifest.begin(), manifest.end());
+    names.insert(program.begin(), program.end());
+    for (const std::string& name : names) {
+        const bool listed = std::ranges::count(manifest, name) > 0;
+        const bool enabled = std::ranges::count(program, name) > 0;
+        // With inferFeatures the list is not meant to be whole, but robustness is never inferred.
+        if (listed == enabled || std::ranges::count(neutral, name) > 0 ||
+            (is_inferred && !listed && !is_robustness(name)))
+            continue;
+        found.push_back({prefix + name, listed ? "on" : "off", enabled ? "on" : "off"});
+    }
+}
+
+Value application_of(const plan::Setup& setup) {
+    return Value::object({{"apiVersion", version_text(setup.api_version & ~0xfffU)},
+                          {"applicationName", quote(setup.application_name)},
+                          {"applicationVersion", setup.application_version},
+                          {"engineName", quote(setup.engine_name)},
+                          {"engineVersion", setup.engine_version}});
+}
+
+}  // namespace
+
+std::vector<Difference> differences(const Value& manifest, const Value& program) {
+    std::vector<Difference> found;
+    compare({}, manifest, program, found);
+    return found;
+}
+
+std::vector<Difference> differences(const plan::Setup& manifest, const plan::Setup& program) {
+    std::vector<Difference> found;
+    compare_lists("device.features.", manifest.features, program.features, manifest.infer_features, found);
+    // The likeliest cause comes first.
+    std::ranges::stable_partition(
+        found, [](const Difference& each) { return is_robustness(each.field.substr(each.field.rfind('.') + 1)); });
+    compare_lists("device.extensions.", manifest.extensions, program.extensions, manifest.infer_features, found);
+    compare("application", application_of(manifest), application_of(program), found);
+    return found;
+}
+
+}  // namespace vkbake::manifests

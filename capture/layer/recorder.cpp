@@ -1,0 +1,208 @@
+#include "capture/layer/recorder.hpp"
+
+#include <algorithm>
+
+#include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/ignored_state.hpp"
+
+namespace vkbake::manifests {
+
+using plan::bits_of;
+using plan::Key;
+using plan::Kind;
+
+namespace {
+
+// A program may derive each pipeline from the one before, and a plan's objects may not nest without end.
+constexpr int deepest_base = 16;
+// Stands for a pipeline's base, which has no handle yet if it is of the same batch.
+constexpr uint64_t base_mark = UINT64_MAX;
+
+bool is_given(const plan::Member& member, const void* object) {
+    const void* at = plan::at_offset(object, member.offset);
+    if (member.shape == plan::Shape::pointer || member.shape == plan::Shape::counted)
+        return plan::load<const void*>(at);
+    return member.type != plan::Type::structure && !member.is_count && plan::load_bits(member, at) != 0 &&
+           std::string_view(member.name) != "basePipelineIndex";
+}
+
+Kind kind_of(VkObjectType type) {
+    switch (type) {
+        case VK_OBJECT_TYPE_SHADER_MODULE: return Kind::shader;
+        case VK_OBJECT_TYPE_SAMPLER_YCBCR_CONVERSION: return Kind::ycbcr_conversion;
+        case VK_OBJECT_TYPE_SAMPLER: return Kind::sampler;
+        case VK_OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT: return Kind::set_layout;
+        case VK_OBJECT_TYPE_PIPELINE_LAYOUT: return Kind::pipeline_layout;
+        case VK_OBJECT_TYPE_RENDER_PASS: return Kind::render_pass;
+        case VK_OBJECT_TYPE_PIPELINE: return Kind::pipeline;
+        default: return Kind::none;
+    }
+}
+
+// The Vulkan loader's own, and those that only govern memory and bookkeeping.
+constexpr VkStructureType neutral_device_structs[] = {
+    VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO,
+    VK_STRUCTURE_TYPE_DEVICE_GROUP_DEVICE_CREATE_INFO,
+    VK_STRUCTURE_TYPE_DEVICE_PRIVATE_DATA_CREATE_INFO,
+    VK_STRUCTURE_TYPE_DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT,
+    VK_STRUCTURE_TYPE_DEVICE_MEMORY_OVERALLOCATION_CREATE_INFO_AMD,
+};
+
+bool is_known_on_devices(VkStructureType type) {
+    return std::ranges::count(neutral_device_structs, type) > 0 ||
+           std::ranges::count(plan::feature_structs(), type, &plan::DeviceStruct::structure_type) > 0;
+}
+
+}  // namespace
+
+std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* pipeline) {
+    const plan::PipelineView view = plan::view_pipeline(pipeline);
+    const bool has_stages = !view.graphics || (plan::defined_parts(*view.graphics) & plan::parts_with_shaders);
+    return view.stages.first(has_stages ? view.stages.size() : 0);
+}
+
+void Recorder::add_device(plan::Setup setup, const VkDeviceCreateInfo& device) {
+    const plan::Names features = plan::enabled_features(device.pEnabledFeatures, device.pNext);
+    const plan::Names extensions(device.ppEnabledExtensionNames,
+                                 device.ppEnabledExtensionNames + device.enabledExtensionCount);
+    setup.features.assign(features.begin(), features.end());
+    setup.extensions.assign(extensions.begin(), extensions.end());
+    for (const VkBaseInStructure* link = plan::base_of(&device).pNext; link; link = link->pNext) {
+        if (!is_known_on_devices(link->sType)) setup.unknown_structs.insert(static_cast<uint32_t>(link->sType));
+    }
+    journal_.add_setup(setup);
+    may_blend_advanced_ = features.contains("advancedBlendCoherentOperations");
+}
+
+void Recorder::add_object(const void* create_info, uint64_t handle) {
+    const VkStructureType type = plan::base_of(create_info).sType;
+    if (type == VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO) {
+        return bind(Kind::shader, handle, {add_shader(*static_cast<const VkShaderModuleCreateInfo*>(create_info))});
+    }
+    const plan::Struct* table = plan::find_struct(type);
+    if (!table) return;
+    std::string ignored;
+    Recorded recorded = record(table->creates, create_info, {}, {}, ignored);
+    if (table->creates == Kind::render_pass) recorded.subpasses = plan::subpass_targets(create_info);
+    bind(table->creates, handle, std::move(recorded));
+}
+
+Recorder::Recorded Recorder::add_pipeline(const void* create_info, std::span<const Recorded> earlier) {
+    const plan::Struct* type = plan::find_struct(plan::base_of(create_info).sType);
+    if (!type) return {};
+    // A copy whose stages hold their shaders' keys, since an inline shader has no handle to look up.
+    plan::Arena arena;
+    const plan::Decoded copy{type, std::memcpy(arena.allocate(type->size), create_info, type->size)};
+    const plan::PipelineView view = plan::view_pipeline(create_info);
+
+    plan::Targets targets;
+    if (view.graphics) {
+        const std::vector<plan::Targets> subpasses =
+            find(Kind::render_pass, bits_of(view.graphics->renderPass)).subpasses;
+        if (view.graphics->subpass < subpasses.size()) targets = subpasses[view.graphics->subpass];
+        if (!view.graphics->renderPass) targets = plan::rendering_targets(*view.graphics);
+    }
+    const std::span<const VkPipelineShaderStageCreateInfo> given = used_stages(create_info);
+    std::vector<VkPipelineShaderStageCreateInfo> stages(given.begin(), given.end());
+    if (!resolve_stages(stages)) {
+        journal_.add_note("a pipeline was left out: a stage has no SPIR-V, as when it is made from a pipeline binary");
+        return {};
+    }
+    if (auto* compute = copy.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO)) {
+        compute->stage = stages.front();
+    } else {
+        plan::store(plan::at_offset(copy.create_info, type->find("stages")->offset), stages.data());
+    }
+
+    const Recorded base = find_base(copy, earlier);
+    plan::store(plan::at_offset(copy.create_info, type->find("basePipelineHandle")->offset),
+                base.key != 0 ? base_mark : 0);
+
+    std::string ignored;
+    Recorded recorded = record(Kind::pipeline, copy.create_info, targets, base, ignored);
+    if (recorded.key == 0) {
+        journal_.add_note("a pipeline was left out: it refers to an object that could not be recorded");
+    } else {
+        journal_.add_pipeline(recorded.key, recorded.unknown);
+        if (!ignored.empty()) journal_.add_ignored(recorded.key, ignored);
+    }
+    return recorded;
+}
+
+Recorder::Recorded Recorder::find_base(const plan::Decoded& pipeline, std::span<const Recorded> earlier) {
+    const plan::PipelineView view = plan::view_pipeline(pipeline.create_info);
+    if (!(view.flags & VK_PIPELINE_CREATE_DERIVATIVE_BIT)) return {};
+    const auto index =
+        plan::load<uint32_t>(plan::at_offset(pipeline.create_info, pipeline.type->find("basePipelineIndex")->offset));
+    Recorded base = !view.base && index < earlier.size() ? earlier[index] : find(Kind::pipeline, bits_of(view.base));
+    if (base.depth < deepest_base) return base;
+    journal_.add_note("a derivative was recorded without its base, since they nest more than " +
+                      std::to_string(deepest_base) + " deep");
+    return {};
+}
+
+void Recorder::bind_pipeline(VkPipeline pipeline, Recorded recorded) {
+    bind(Kind::pipeline, bits_of(pipeline), std::move(recorded));
+}
+
+void Recorder::add_name(VkObjectType type, uint64_t handle, const char* name) {
+    if (const Key key = find(kind_of(type), handle).key; key != 0 && name) journal_.add_name(key, name);
+}
+
+Recorder::Recorded Recorder::record(Kind kind, const void* create_info, const plan::Targets& targets,
+                                    const Recorded& base, std::string& ignored) {
+    Recorded recorded;
+    bool is_whole = true;
+    const auto add_unknown = [&](VkStructureType type) {
+        if (std::ranges::count(recorded.unknown, type) == 0) recorded.unknown.push_back(type);
+    };
+    const auto key_of = [&](Kind other_kind, uint64_t handle) {
+        if (other_kind == Kind::shader) return handle;
+        const bool is_pipeline = other_kind == Kind::pipeline;
+        const Recorded other = is_pipeline && handle == base_mark ? base : find(other_kind, handle);
+        if (is_pipeline) recorded.depth = std::max(recorded.depth, other.depth + 1);
+        std::ranges::for_each(other.unknown, add_unknown);
+        is_whole = is_whole && other.key != 0;
+        return other.key;
+    };
+    const plan::IgnoreTest is_ignored = ignored_in(create_info, targets, may_blend_advanced_);
+    const auto note_ignored = [&](const plan::Struct& type, const plan::Member* member, const void* object) {
+        if (!is_ignored(type, member, object)) return false;
+        if (!member || is_given(*member, object)) ignored.append(member ? member->name : type.name).append(" ");
+        return true;
+    };
+    const std::string bytes = plan::encode_record(create_info, {key_of, add_unknown, note_ignored});
+    if (is_whole) recorded.key = journal_.add_object(kind, bytes);
+    return recorded;
+}
+
+Key Recorder::add_shader(const VkShaderModuleCreateInfo& info) {
+    return journal_.add_object(Kind::shader, {reinterpret_cast<const char*>(info.pCode), info.codeSize});
+}
+
+bool Recorder::resolve_stages(std::vector<VkPipelineShaderStageCreateInfo>& stages) {
+    for (VkPipelineShaderStageCreateInfo& stage : stages) {
+        const auto* code =
+            plan::find_in_chain<VkShaderModuleCreateInfo>(stage.pNext, VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO);
+        const Key key = !stage.module && code ? add_shader(*code) : find(Kind::shader, bits_of(stage.module)).key;
+        if (key == 0) return false;
+        stage.module = plan::handle_from<VkShaderModule>(key);
+        const auto* name = plan::find_in_chain<VkDebugUtilsObjectNameInfoEXT>(
+            stage.pNext, VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT);
+        if (name && name->pObjectName) journal_.add_name(key, name->pObjectName);
+    }
+    return true;
+}
+
+Recorder::Recorded Recorder::find(Kind kind, uint64_t handle) {
+    const std::shared_lock lock(mutex_);
+    const auto found = objects_.find({kind, handle});
+    return found == objects_.end() ? Recorded() : found->second;
+}
+
+void Recorder::bind(Kind kind, uint64_t handle, Recorded recorded) {
+    const std::unique_lock lock(mutex_);
+    if (handle != 0) objects_[{kind, handle}] = std::move(recorded);
+}
+
+}  // namespace vkbake::manifests

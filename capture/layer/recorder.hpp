@@ -1,0 +1,55 @@
+// Turns one device's live create-infos into journal entries. From any thread.
+#pragma once
+
+#include <map>
+#include <shared_mutex>
+
+#include "capture/layer/journal.hpp"
+#include "runtime/plan/graphics_state.hpp"
+
+namespace vkbake::manifests {
+
+// Its stages, unless Vulkan ignores them and they may be garbage.
+std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* pipeline);
+
+class Recorder {
+public:
+    struct Recorded {
+        plan::Key key = 0;                     // 0 if it could not be recorded.
+        std::vector<VkStructureType> unknown;  // Left out of it, or out of something that it refers to.
+        std::vector<plan::Targets> subpasses;
+        int depth = 0;  // Of the pipelines under it.
+    };
+
+    explicit Recorder(JournalWriter& journal) : journal_(journal) {}
+
+    // `setup` holds the instance's application info.
+    void add_device(plan::Setup setup, const VkDeviceCreateInfo& device);
+
+    // For any create-info but a pipeline's, once the driver has made the object.
+    void add_object(const void* create_info, uint64_t handle);
+
+    // Before the driver sees it, so that one that crashes the driver is kept. `earlier` is those before it in its
+    // batch.
+    Recorded add_pipeline(const void* create_info, std::span<const Recorded> earlier);
+    void bind_pipeline(VkPipeline pipeline, Recorded recorded);
+
+    void add_name(VkObjectType type, uint64_t handle, const char* name);
+
+private:
+    Recorded record(plan::Kind kind, const void* create_info, const plan::Targets& targets, const Recorded& base,
+                    std::string& ignored);
+    Recorded find_base(const plan::Decoded& pipeline, std::span<const Recorded> earlier);
+    plan::Key add_shader(const VkShaderModuleCreateInfo& info);
+    bool resolve_stages(std::vector<VkPipelineShaderStageCreateInfo>& stages);
+    Recorded find(plan::Kind kind, uint64_t handle);
+    void bind(plan::Kind kind, uint64_t handle, Recorded recorded);
+
+    JournalWriter& journal_;
+    bool may_blend_advanced_ = false;
+    std::shared_mutex mutex_;
+    // Nothing is removed: equal objects may share a handle, and a handle that is reused replaces its entry.
+    std::map<std::pair<plan::Kind, uint64_t>, Recorded> objects_;
+};
+
+}  // namespace vkbake::manifests

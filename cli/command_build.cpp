@@ -1,0 +1,111 @@
+#include "cli/commands.hpp"
+#include "io/expect.hpp"
+#include "io/wording.hpp"
+#include "runners/supervisor/bake.hpp"
+#include "runners/supervisor/pipeline_globs.hpp"
+
+namespace vkbake::runners {
+namespace {
+
+constexpr size_t most_reproductions = 20;
+
+Shard parse_shard(const std::string& text) {
+    if (text.empty()) return {};
+    const size_t slash = text.find('/');
+    const uint64_t index = parse_natural(text.substr(0, slash)).value_or(0);
+    const uint64_t count = slash == std::string::npos ? 0 : parse_natural(text.substr(slash + 1)).value_or(0);
+    if (index < 1 || index > count || count > most_shards) {
+        throw Failure(concat("--shard takes I/N with I from 1 to N, such as 2/4, not ", quote(text)));
+    }
+    return count == 1 ? Shard{} : Shard{static_cast<uint32_t>(index), static_cast<uint32_t>(count)};
+}
+
+// Before hours of compiling, and not after.
+void require_folder(const fs::path& folder) {
+    std::error_code error;
+    fs::create_directories(folder, error);
+    if (error) throw Failure(concat("cannot create the folder ", path_text(folder), ": ", error.message()));
+}
+
+struct Build {
+    Frontend frontend;
+    std::string input;
+    std::string output;
+    std::string shard;
+    std::vector<std::string> only;
+    unsigned memory_megabytes = 4000;
+    bool no_verify = false;
+    bool allow_partial = false;
+    WorkOptions work;
+    TargetRun targets;
+
+    void declare(Command& command) {
+        command.option({frontend.input_name, "", frontend.input_help, true}, input)
+            .option({"-o,--output", "DIR", "Where the cache files go", true}, output);
+        targets.declare(command);
+        declare_work(command, work);
+        command.option({"--only", "GLOB", "Build only the pipelines that match; the file is then partial"}, only)
+            .option({"--shard", "I/N", "Build one of N parts, counted from 1, for `merge` to join"}, shard)
+            .option({"--memory-limit", "MB", "Memory that one worker may use to compile (default: 4000)"},
+                    memory_megabytes, UINT32_MAX)
+            .flag("--no-verify", no_verify, "Do not check that the pipelines hit")
+            .flag("--allow-partial", allow_partial, "Let a partial file replace a whole one");
+    }
+
+    ExitCode run() const {
+        const BakeOptions options{.output = path_from(output),
+                                  .only = only,
+                                  .shard = parse_shard(shard),
+                                  .jobs = work.jobs,
+                                  .memory_limit = uint64_t{memory_megabytes} * 1'000'000,
+                                  .verify = !no_verify,
+                                  .explain = work.explain,
+                                  .allow_partial = allow_partial,
+                                  .reports = targets.json || !targets.report.empty()};
+        WorkStore store = work.open_store();
+        const auto open_plan = [&] {
+            std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
+            if (const std::string typo = unmatched_glob(*plan, only); !typo.empty()) throw Failure(typo);
+            require_folder(options.output);
+            return plan;
+        };
+        std::map<std::string, std::string> owners;
+        return targets.for_each_device("build", open_plan, [&](Station& station, TargetOutcome& outcome) {
+            const auto [owner, is_new] =
+                owners.try_emplace(loader::name_suffix(station.identity()).c_str(), station.name());
+            if (!is_new) {
+                outcome.error = ExitCode::bad_input;
+                return outcome.fail(concat("It would overwrite the file of ", owner->second,
+                                           ", which has the same identity; build it into another folder."));
+            }
+            bake(station, store, options, outcome);
+            if (frontend.write_reproductions) write_reproductions(*station.options().plan, outcome);
+        });
+    }
+
+    void write_reproductions(const PlanFile& plan, TargetOutcome& outcome) const {
+        Reproductions wanted;
+        for (uint32_t index = 0; index < outcome.pipelines.size() && wanted.size() < most_reproductions; ++index) {
+            if (outcome.pipelines[index].fate != PipelineOutcome::Fate::failed) continue;
+            const plan::Pipeline pipeline = plan.pipeline(index);
+            const std::string name = safe_file_name(pipeline.name.substr(0, pipeline.name.find('[')));
+            wanted.emplace_back(index, path_from(concat(output, "/failed/", name, "-", hex(pipeline.key >> 32, 8))));
+        }
+        if (wanted.empty()) return;
+        for (size_t i = 0; const fs::path& manifest : frontend.write_reproductions(plan, wanted)) {
+            outcome.pipelines[wanted[i++].first].reproduction = path_text(manifest);
+        }
+    }
+};
+
+}  // namespace
+
+void add_build_command(CommandLine& command_line, const Frontend& frontend) {
+    command_line.add("build", "Compile, merge and verify a cache file for each device",
+                     "  vkbake build game.json -o caches\n"
+                     "  vkbake build game.json -o caches --target lavapipe --target radv-sim:navi21\n"
+                     "  vkbake-runner build game.vkplan -o shards --shard 2/4 --report report.json",
+                     Build{frontend});
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,148 @@
+#include "cli/command_line.hpp"
+
+#include <CLI/CLI.hpp>
+
+#ifdef _WIN32
+#include <windows.h>
+#endif
+
+#include "io/files.hpp"
+#include "io/parallel.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake {
+namespace {
+
+template <class T>
+CLI::Option* add(CLI::App& app, const Command::Option& option, T& value) {
+    return app.add_option(option.names, value, option.help)->type_name(option.value_name)->required(option.required);
+}
+
+// Without the program's name, and as UTF-8, which argv is not on Windows.
+std::vector<std::string> arguments_of([[maybe_unused]] int argc, [[maybe_unused]] char** argv) {
+#ifdef _WIN32
+    wchar_t** wide = CommandLineToArgvW(GetCommandLineW(), &argc);
+    std::vector<std::string> arguments;
+    for (int i = 1; i < argc; ++i) {
+        const std::u8string text = fs::path(wide[i]).u8string();
+        arguments.emplace_back(text.begin(), text.end());
+    }
+    LocalFree(wide);
+    return arguments;
+#else
+    return {argv + 1, argv + argc};
+#endif
+}
+
+}  // namespace
+
+Command& Command::flag(const char* names, bool& value, const char* help) {
+    app_->add_flag(names, value, help);
+    return *this;
+}
+
+Command& Command::option(const Option& option, std::string& value) {
+    add(*app_, option, value);
+    return *this;
+}
+
+Command& Command::option(const Option& option, std::vector<std::string>& values) {
+    // CLI11 would split a value in square brackets at its commas, and variant names have both.
+    const auto keep = [&values](const CLI::results_t& given) {
+        values = given;
+        return true;
+    };
+    CLI::Option* added = app_->add_option(option.names, keep, option.help);
+    added->type_name(option.value_name)->required(option.required)->take_all();
+    if (added->get_positional()) added->expected(1, CLI::detail::expected_max_vector_size)->allow_extra_args();
+    return *this;
+}
+
+Command& Command::option(const Option& option, unsigned& value, unsigned most) {
+    add(*app_, option, value)->check(CLI::Range(1U, most).description(""));
+    return *this;
+}
+
+Command& Command::option(const Option& option, double& value, double least, double most) {
+    add(*app_, option, value)->check(CLI::Range(least, most).description(""));
+    return *this;
+}
+
+Command& Command::program(std::vector<std::string>& words) {
+    program_ = &words;
+    return option({"CMD", "", "The program and its arguments, after --"}, words);
+}
+
+CommandLine::CommandLine(const char* program, const char* description, const char* examples, std::string_view libraries)
+    : app_(std::make_unique<CLI::App>(description, program)) {
+    app_->set_version_flag("--version", concat(program, " ", version(), "\nVulkan headers ", headers_version(),
+                                               libraries.empty() ? "" : "\n", libraries));
+    app_->require_subcommand(0, 1);
+    app_->footer(concat("Examples:\n", examples,
+                        "\n\nExit codes: 0 done; 1 a pipeline failed or missed; 2 bad usage or input;\n"
+                        "3 no such device or driver; 130 interrupted."));
+}
+
+CommandLine::~CommandLine() = default;
+
+Command& CommandLine::add_command(const char* name, const char* summary, const char* examples,
+                                  std::function<ExitCode()> action) {
+    CLI::App* command = app_->add_subcommand(name, summary);
+    command->group(*summary == '\0' ? "" : "Commands")->footer(concat("Examples:\n", examples));
+    commands_.emplace_back(*command).action_ = std::move(action);
+    return commands_.back();
+}
+
+int CommandLine::run(int argc, char** argv) {
+    catch_interrupts();
+    ExitCode code = ExitCode::bad_input;
+    std::string message;
+    try {
+        code = dispatch(argc, argv);
+        if (std::ferror(stdout) != 0 && errno != EPIPE) throw Failure("cannot write to stdout");
+    } catch (const Failure& failure) {
+        code = failure.code();
+        message = failure.what();
+    } catch (const std::bad_alloc&) {
+        message = "out of memory";
+    } catch (const std::exception& error) {
+        message = error.what();
+    }
+    if (!message.empty()) inform(concat(app_->get_name(), code == ExitCode::interrupted ? ": " : ": error: ", message));
+    return static_cast<int>(code);
+}
+
+ExitCode CommandLine::dispatch(int argc, char** argv) {
+    std::vector<std::string> arguments = arguments_of(argc, argv);
+    const std::string first = arguments.empty() ? "" : arguments.front();
+    std::vector<std::string_view> names;
+    const Command* chosen = nullptr;
+    for (const Command& command : commands_) {
+        if (names.emplace_back(command.app_->get_name()) == first) chosen = &command;
+    }
+    if (!first.empty() && !first.starts_with('-') && !chosen) {
+        throw Failure(concat("unknown command ", quote(first), did_you_mean(first, names)));
+    }
+    if (const auto mark = std::ranges::find(arguments, "--"); chosen && chosen->program_ && mark != arguments.end()) {
+        chosen->program_->assign(mark + 1, arguments.end());
+        arguments.erase(mark, arguments.end());
+    }
+
+    const std::string see_help = concat("\nSee \"", app_->get_name(), chosen ? " " + first : "", " --help\".");
+    try {
+        std::ranges::reverse(arguments);
+        app_->parse(arguments);
+    } catch (const CLI::Success& request) {
+        app_->exit(request);
+        return ExitCode::done;
+    } catch (const CLI::ParseError& error) {
+        throw Failure(error.what() + see_help);
+    }
+    if (chosen && chosen->program_ && chosen->program_->empty()) throw Failure("name a program after --" + see_help);
+    if (chosen) return chosen->action_();
+    inform(app_->help());
+    return ExitCode::bad_input;
+}
+
+}  // namespace vkbake

@@ -1,0 +1,74 @@
+// Declaring commands and their options. CLI11 does the work, in command_line.cpp alone.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "io/failure.hpp"
+
+namespace CLI {  // NOLINT(readability-identifier-naming): the library's own name.
+class App;
+}
+
+namespace vkbake {
+
+class Command {
+public:
+    struct Option {
+        const char* names;  // "-o,--output", or "MANIFEST" for a positional argument.
+        const char* value_name;
+        const char* help;
+        bool required = false;
+    };
+
+    explicit Command(CLI::App& app) : app_(&app) {}
+
+    Command& flag(const char* names, bool& value, const char* help);
+    Command& option(const Option& option, std::string& value);
+    // A named one is repeated, and a positional one takes all that remain.
+    Command& option(const Option& option, std::vector<std::string>& values);
+    // From 1 to `most`.
+    Command& option(const Option& option, unsigned& value, unsigned most);
+    Command& option(const Option& option, double& value, double least, double most);
+
+    // All that follows "--", exactly as given.
+    Command& program(std::vector<std::string>& words);
+
+private:
+    friend class CommandLine;
+
+    CLI::App* app_;
+    std::vector<std::string>* program_ = nullptr;
+    std::function<ExitCode()> action_;
+};
+
+class CommandLine {
+public:
+    // `libraries` is more lines for --version.
+    CommandLine(const char* program, const char* description, const char* examples, std::string_view libraries = {});
+    CommandLine(const CommandLine&) = delete;
+    CommandLine& operator=(const CommandLine&) = delete;
+    ~CommandLine();
+
+    // `Options` has declare(Command&) and run(), and is kept until the command line is destroyed.
+    // A command without a summary is left out of the help.
+    template <class Options>
+    void add(const char* name, const char* summary, const char* examples, Options options = {}) {
+        const auto kept = std::make_shared<Options>(std::move(options));
+        kept->declare(add_command(name, summary, examples, [kept] { return kept->run(); }));
+    }
+
+    // Runs the chosen command, prints any failure, and gives the exit code.
+    int run(int argc, char** argv);
+
+private:
+    Command& add_command(const char* name, const char* summary, const char* examples, std::function<ExitCode()> action);
+    ExitCode dispatch(int argc, char** argv);
+
+    std::unique_ptr<CLI::App> app_;
+    std::vector<Command> commands_;
+};
+
+}  // namespace vkbake

@@ -1,0 +1,142 @@
+// `devices` and `which`: questions for each device, with nothing built.
+#include <algorithm>
+
+#include "cli/commands.hpp"
+#include "io/cache_file.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "runners/targets/target_reader.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+namespace {
+
+// A target that is not there is reported, and the others are still asked.
+ExitCode for_each_station(const std::vector<std::string>& arguments, const WorkerOptions& options,
+                          const std::function<void(Station&)>& visit) {
+    ExitCode code = ExitCode::done;
+    for (const Target& target : parse_targets(arguments)) {
+        try {
+            for (Station& station : Station::find(target, options)) visit(station);
+        } catch (const Failure& failure) {
+            if (failure.code() != ExitCode::no_device) throw;
+            inform(concat("vkbake: error: ", failure.what()));
+            code = failure.code();
+        }
+    }
+    return code;
+}
+
+struct Devices {
+    std::vector<std::string> targets;
+    bool json = false;
+
+    void declare(Command& command) {
+        declare_targets(command, targets);
+        command.flag("--json", json, "Print JSON");
+    }
+
+    ExitCode run() const {
+        Value all = Value::array();
+        const ExitCode code = for_each_station(targets, {}, [&](Station& station) {
+            Value device = station.device();
+            device.add("target", station.name());
+            device.add("simulated", station.target().is_simulated());
+            device.add("fileName", loader::shipped_file_name("NAME", station.identity()).c_str());
+            if (!json) print(describe(device));
+            all.push(std::move(device));
+        });
+        if (json) print(Value::object({{"devices", all}}).pretty());
+        return code;
+    }
+
+    static std::string describe(const Value& device) {
+        const auto number = [&](const char* key, int digits) { return "0x" + hex(device[key].natural(), digits); };
+        return concat(device["name"].text(), " (", device["simulated"].boolean() ? "simulated" : device["type"].text(),
+                      ")\n",
+                      format_table({{"driver", concat(device["driverName"].text(), " ", device["driverInfo"].text(),
+                                                      ", Vulkan ", device["apiVersion"].text())},
+                                    {"vendorID", number("vendorID", 4)},
+                                    {"deviceID", number("deviceID", 4)},
+                                    {"driverVersion", concat(number("driverVersion", 8), " (",
+                                                             driver_version_text(identity_from_json(device)), ")")},
+                                    {"driverID", device["driverID"].compact()},
+                                    {"pointer size", concat(device["pointerSize"].natural() * 8, " bits")},
+                                    {"pipelineCacheUUID", device["pipelineCacheUUID"].text()},
+                                    {"file name", device["fileName"].text()}},
+                                   "  "));
+    }
+};
+
+struct Which {
+    Frontend frontend;
+    std::string path;
+    std::string input;
+    std::vector<std::string> targets;
+    bool json = false;
+
+    void declare(Command& command) {
+        command.option({"PATH", "", "A bundle, a cache file, or a folder of either", true}, path);
+        declare_targets(command, targets);
+        command
+            .option({"--plan", frontend.input_name, "Choose as the game with this name and device set-up would"}, input)
+            .flag("--json", json, "Print JSON");
+    }
+
+    ExitCode run() const {
+        if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
+        const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input);
+        Value request = Value::object({{"path", path}, {"examineAll", true}});
+        if (plan) request.add("name", plan->setup().name);
+
+        Value all = Value::array();
+        bool any_fits = false;
+        const ExitCode code = for_each_station(targets, {.plan = plan.get()}, [&](Station& station) {
+            const Value loaded = station.take_worker()->call("load", request);
+            const Value choice = Value::object(
+                {{"name", station.name()},
+                 {"file", loaded["file"]},
+                 {"entry", loaded["entry"]},
+                 {"flags", Value::array_of(flag_names(static_cast<VkbakeFileFlags>(loaded["flags"].natural())))},
+                 {"setupDifferences", loaded["setupDifferences"]},
+                 {"rejected", loaded["rejected"]}});
+            any_fits = any_fits || loaded["file"].is_string();
+            if (!json) print(describe(choice));
+            all.push(choice);
+        });
+        if (json) print(Value::object({{"targets", all}}).pretty());
+        return std::max(code, any_fits ? ExitCode::done : ExitCode::failed);
+    }
+
+    static std::string describe(const Value& choice) {
+        std::string text =
+            concat(choice["name"].text(), ": ", choice["file"].is_null() ? "nothing fits" : choice["file"].text(),
+                   choice["entry"].is_null() ? "" : ", entry ", choice["entry"].text(), "\n");
+        if (choice["file"].is_null() && choice["rejected"].items().empty())
+            text += "  the folder has no bundle or cache file; the loader does not look in subfolders\n";
+        if (std::ranges::count(choice["flags"].items(), Value("partial")) > 0) {
+            text += "  it is partial: pipelines failed or were not chosen, or it is a shard that was never merged\n";
+        }
+        if (const std::string& differences = choice["setupDifferences"].text(); !differences.empty()) {
+            text += concat("  it may hit nothing: it was built with other ", differences, "\n");
+        }
+        for (const Value& rejection : choice["rejected"].items()) {
+            text += concat("  not ", rejection["file"].text(), ": ", rejection["message"].text(), " [",
+                           rejection["reason"].text(), "]\n");
+        }
+        return text;
+    }
+};
+
+}  // namespace
+
+void add_query_commands(CommandLine& command_line, const Frontend& frontend) {
+    command_line.add("which", "Show which cache the loader picks here, and why not the others",
+                     "  vkbake which caches\n  vkbake which caches --target radv-sim:navi10", Which{frontend});
+    command_line.add<Devices>("devices", "List devices and their cache identities",
+                              "  vkbake devices\n  vkbake devices --target radv-sim:navi21 --json");
+}
+
+}  // namespace vkbake::runners

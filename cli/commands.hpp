@@ -1,0 +1,56 @@
+// The commands that need a device. vkbake and vkbake-runner both have them, and differ in what they take for a plan.
+#pragma once
+
+#include "cli/command_line.hpp"
+#include "io/work_store.hpp"
+#include "runners/supervisor/outcome.hpp"
+
+namespace vkbake::runners {
+
+void declare_work(Command& command, WorkOptions& work);
+
+// Failed pipelines, each with a folder for a manifest that has it alone (B10).
+using Reproductions = std::vector<std::pair<uint32_t, fs::path>>;
+
+struct Frontend {
+    const char* input_name;
+    const char* input_help;
+    std::function<std::unique_ptr<PlanFile>(const fs::path& input, const WorkOptions& options, WorkStore& store)>
+        open_plan;
+    // Gives the paths of the manifests. May be empty.
+    std::function<std::vector<fs::path>(const PlanFile& plan, const Reproductions& wanted)> write_reproductions;
+};
+
+// Null for an empty `input`.
+std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input);
+
+void declare_targets(Command& command, std::vector<std::string>& targets);
+
+// What `build` and `verify` share: running a job on each device, and telling of the results.
+struct TargetRun {
+    std::vector<std::string> targets;
+    std::string report;
+    double timeout = default_timeout;
+    bool validate = false;
+    bool strict = false;
+    bool json = false;
+
+    void declare(Command& command);
+    // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
+    ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
+                             const std::function<void(Station&, TargetOutcome&)>& job) const;
+};
+
+void add_build_command(CommandLine& command_line, const Frontend& frontend);
+void add_verify_command(CommandLine& command_line, const Frontend& frontend);
+void add_merge_command(CommandLine& command_line, const Frontend& frontend);
+void add_query_commands(CommandLine& command_line, const Frontend& frontend);
+
+inline void add_device_commands(CommandLine& command_line, const Frontend& frontend) {
+    add_build_command(command_line, frontend);
+    add_verify_command(command_line, frontend);
+    add_query_commands(command_line, frontend);
+    add_merge_command(command_line, frontend);
+}
+
+}  // namespace vkbake::runners

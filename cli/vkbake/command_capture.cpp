@@ -1,0 +1,108 @@
+#include "capture/gathering.hpp"
+#include "capture/layered_run.hpp"
+#include "cli/vkbake/commands.hpp"
+#include "compiler/planner.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "manifests/fossilize/archive.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+constexpr Command::Option folder_option{"-o,--output", "DIR",
+                                        "The folder of manifest.json, which is created or added to", true};
+constexpr Command::Option name_option{"--name", "NAME", "The manifest's name (default: the application's)"};
+
+struct Capture {
+    std::string output;
+    std::string name;
+    LayeredRun program;
+
+    void declare(Command& command) {
+        declare_program(command.option(folder_option, output).option(name_option, name), program);
+    }
+
+    ExitCode run() const {
+        // They stay until the manifest is written, so that the next capture picks them up if this one is killed.
+        const fs::path folder = path_from(output) / "journals";
+        fs::create_directories(folder);
+        const ExitCode code = program.run(folder).code;
+
+        const std::vector<fs::path> journals = journals_in(folder);
+        // A process that outlives the program may still add to its journal, which is then kept.
+        std::vector<fs::path> finished = journals;
+        std::erase_if(finished,
+                      [](const fs::path& journal) { return !loader::is_abandoned(path_text(journal).c_str()); });
+        Gathering gathering;
+        gathering.add_files(journals);
+        if (!gathering.pipelines().empty()) gathering.write(path_from(output), name);
+
+        for (const fs::path& journal : finished) fs::remove(journal);
+        if (fs::is_empty(folder)) fs::remove(folder);
+        if (!gathering.pipelines().empty()) return code;
+        throw Failure(concat("nothing was recorded: the program created ",
+                             journals.empty() ? "no Vulkan device" : "no pipeline" + gathering.only_text()),
+                      std::max(code, ExitCode::failed));
+    }
+};
+
+struct Import {
+    std::vector<std::string> inputs;
+    std::string output;
+    std::string name;
+
+    void declare(Command& command) {
+        command.option({"ARCHIVE", "", "Fossilize archives, the layer's journals, or folders of them", true}, inputs)
+            .option(folder_option, output)
+            .option(name_option, name);
+    }
+
+    ExitCode run() const {
+        std::vector<fs::path> paths;
+        for (const std::string& input : inputs) paths.push_back(path_from(input));
+        Gathering gathering;
+        gathering.add_files(paths);
+        if (gathering.pipelines().empty())
+            throw Failure(concat("there is no pipeline in ", inputs.size() == 1 ? inputs.front() : "these inputs",
+                                 gathering.only_text()));
+        gathering.write(path_from(output), name);
+        return ExitCode::done;
+    }
+};
+
+struct Export {
+    std::string input;
+    std::string output;
+    runners::WorkOptions work;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .option({"-o,--output", "FILE.foz", "The archive to write", true}, output);
+        declare_work(command, work);
+    }
+
+    ExitCode run() const {
+        const Planned planned = require_plan(path_from(input), work);
+        refuse_to_overwrite(output, paths_of(planned.inputs));
+        std::set<std::string> dropped;
+        const std::string archive = manifests::fossilize::write_archive(planned.draft, dropped);
+        for (const std::string& name : dropped) warn(concat("Fossilize cannot read ", name, ", so it is left out"));
+        if (!output.ends_with(".foz")) warn("Fossilize opens only files whose names end in .foz");
+        write_file(path_from(output), archive);
+        print(concat(output, ": ", count_of(planned.draft.pipelines.size(), "pipeline"), ", ",
+                     size_text(archive.size())));
+        return ExitCode::done;
+    }
+};
+
+}  // namespace
+
+void add_capture_commands(CommandLine& command_line) {
+    command_line.add<Capture>("capture", "Record an unmodified program into a manifest",
+                              "  vkbake capture -o pipelines -- ./game --level 1");
+    command_line.add<Import>("import", "Turn Fossilize archives or journals into a manifest",
+                             "  vkbake import steam/*.foz -o pipelines");
+    command_line.add<Export>("export", "Write a Fossilize archive", "  vkbake export game.json -o game.foz");
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,144 @@
+#include <set>
+
+#include "cli/vkbake/commands.hpp"
+#include "compiler/name_header.hpp"
+#include "compiler/planner.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "manifests/reading/schema.hpp"
+
+namespace vkbake::compiler {
+
+using json::Value;
+
+namespace {
+
+std::string summary(const Planned& planned) {
+    return concat(count_of(planned.draft.pipelines.size(), "pipeline"), ", ",
+                  count_of(planned.shaders.size(), "shader module"));
+}
+
+// In the form that Make, Ninja and CMake all read.
+std::string make_path(const fs::path& path) {
+    std::string escaped;
+    for (const char letter : path_text(path)) {
+        if (letter == ' ' || letter == '#') escaped += '\\';
+        if (letter == '$') escaped += '$';
+        escaped += letter;
+    }
+    return escaped;
+}
+
+std::string depfile_text(const fs::path& output, const Inputs& inputs) {
+    std::string text = make_path(output) + ":";
+    for (const std::string& path : paths_of(inputs)) text += " \\\n  " + make_path(fs::absolute(path_from(path)));
+    return text + "\n";
+}
+
+void write_spirv(const Planned& planned, const fs::path& folder) {
+    std::set<std::string> taken;
+    for (const auto& [label, key] : planned.shaders) {
+        std::string name = safe_file_name(label);
+        if (!taken.insert(lower_case(name)).second) name += "-" + hex(key);
+        write_file(folder / path_from(name + ".spv"), planned.draft.objects.at(key).record, loader::Durability::cached);
+    }
+}
+
+// So that editing a shader does not rebuild the game.
+void write_if_changed(const fs::path& file, std::string_view text) {
+    if (!fs::is_regular_file(file) || read_start(file, text.size() + 1) != text) write_file(file, text);
+}
+
+struct Check {
+    std::string input;
+    bool json = false;
+    runners::WorkOptions work;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .flag("--json", json, "Print the diagnostics and the pipelines' names as JSON");
+        declare_work(command, work);
+    }
+
+    ExitCode run() const {
+        runners::WorkStore store = work.open_store();
+        Diagnostics diagnostics;
+        const Planned planned = plan_input(path_from(input), work, store, diagnostics);
+        if (json) {
+            std::set<std::string_view> names;
+            for (const auto& pipeline : planned.draft.pipelines) names.insert(pipeline.name);
+            print(Value::object({{"ok", diagnostics.error_count() == 0},
+                                 {"diagnostics", diagnostics.to_json()},
+                                 {"pipelines", Value::array_of(names)}})
+                      .pretty());
+        }
+        diagnostics.finish();
+        if (!json) print(concat(input, ": ok, ", summary(planned)));
+        return ExitCode::done;
+    }
+};
+
+struct Plan {
+    std::string input;
+    std::string output;
+    std::string spirv_folder;
+    std::string depfile;
+    std::string header;
+    runners::WorkOptions work;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .option({"-o,--output", "FILE", "The plan to write"}, output)
+            .option({"--spirv-out", "DIR", "Write the exact SPIR-V, for the game to ship"}, spirv_folder)
+            .option({"--header", "FILE", "Write the names of pipelines and tags as C constants"}, header)
+            .option({"--depfile", "FILE", "List every input, for Make and Ninja"}, depfile);
+        declare_work(command, work);
+    }
+
+    ExitCode run() const {
+        const std::string& other_output = header.empty() ? spirv_folder : header;
+        const std::string& main_output = output.empty() ? other_output : output;
+        if (main_output.empty()) throw Failure("--output is required, unless --header or --spirv-out is given");
+        const Planned planned = require_plan(path_from(input), work);
+        for (const std::string& written : {output, depfile, header})
+            refuse_to_overwrite(written, paths_of(planned.inputs));
+        if (!spirv_folder.empty()) write_spirv(planned, path_from(spirv_folder));
+        if (!depfile.empty()) write_file(path_from(depfile), depfile_text(path_from(main_output), planned.inputs));
+        if (!header.empty()) write_if_changed(path_from(header), name_header(planned.draft));
+        const std::string bytes = output.empty() ? "" : planned.draft.serialize();
+        if (!output.empty()) write_file(path_from(output), bytes);
+        print(concat(main_output, ": ", summary(planned), output.empty() ? "" : ", " + size_text(bytes.size())));
+        return ExitCode::done;
+    }
+};
+
+struct Schema {
+    std::string output;
+
+    void declare(Command& command) {
+        command.option({"-o,--output", "FILE", "Write it here (default: stdout)"}, output);
+    }
+
+    ExitCode run() const {
+        const std::string text = manifests::manifest_schema().pretty();
+        if (output.empty()) {
+            print(text);
+        } else {
+            write_file(path_from(output), text);
+        }
+        return ExitCode::done;
+    }
+};
+
+}  // namespace
+
+void add_planning_commands(CommandLine& command_line) {
+    command_line.add<Check>("check", "Find every error that needs no GPU", "  vkbake check game.json");
+    command_line.add<Plan>("plan", "Compile the shaders, and write a plan for the runners",
+                           "  vkbake plan game.json -o game.vkplan\n"
+                           "  vkbake plan game.json -o game.vkplan --spirv-out shaders --depfile game.d");
+    command_line.add<Schema>("schema", "Print the manifest's JSON Schema, for editors",
+                             "  vkbake schema -o manifest.schema.json");
+}
+
+}  // namespace vkbake::compiler

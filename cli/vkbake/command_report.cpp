@@ -1,0 +1,47 @@
+#include "cli/vkbake/commands.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "release/reports/summary.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+struct Report {
+    std::vector<std::string> paths;
+    std::string html;
+    std::string markdown;
+    std::string junit;
+
+    void declare(Command& command) {
+        command.option({"REPORT", "", "Files from --report, or folders with them at any depth", true}, paths)
+            .option({"--html", "FILE", "Write one self-contained page"}, html)
+            .option({"--markdown", "FILE", "Write a job summary (default: to stdout, if nothing else is asked for)"},
+                    markdown)
+            .option({"--junit", "FILE", "Write JUnit XML"}, junit);
+    }
+
+    ExitCode run() const {
+        const std::vector<fs::path> files = expand_folders(paths, ".json");
+        if (files.empty()) throw Failure("there is no report in " + join(paths, " or "));
+        const Summary summary(files);
+        const std::pair<const std::string&, std::string (*)(const Summary&)> outputs[] = {
+            {html, to_html}, {markdown, to_markdown}, {junit, to_junit}};
+        for (const auto& [output, format] : outputs) {
+            for (const fs::path& file : files) refuse_to_overwrite(output, {path_text(file)});
+        }
+        for (const auto& [output, format] : outputs) {
+            if (!output.empty()) write_file(path_from(output), format(summary));
+        }
+        print(html.empty() && markdown.empty() && junit.empty() ? to_markdown(summary) : summary.headline());
+        return ExitCode::done;
+    }
+};
+
+}  // namespace
+
+void add_report_command(CommandLine& command_line) {
+    command_line.add<Report>("report", "Join the runners' reports into a page, a job summary or JUnit XML",
+                             "  vkbake report reports --html report.html --markdown summary.md --junit junit.xml");
+}
+
+}  // namespace vkbake::compiler

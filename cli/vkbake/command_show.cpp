@@ -1,0 +1,116 @@
+#include "cli/vkbake/commands.hpp"
+#include "compiler/planner.hpp"
+#include "compiler/shaders/reflection.hpp"
+#include "compiler/shaders/spirv_tools.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "manifests/writing/manifest_writer.hpp"
+#include "runners/supervisor/pipeline_globs.hpp"
+#include "runners/targets/target_reader.hpp"
+#include "runtime/plan/graphics_state.hpp"
+
+namespace vkbake::compiler {
+
+using json::Value;
+
+namespace {
+
+uint32_t find_pipeline(const plan::Plan& plan, const std::string& wanted) {
+    std::vector<std::string_view> names;
+    std::vector<uint32_t> matches;
+    for (uint32_t index = 0; index < plan.pipeline_count(); ++index) {
+        if (names.emplace_back(plan.pipeline(index).name) == wanted) return index;
+        if (runners::matches_any({wanted}, names.back())) matches.push_back(index);
+    }
+    if (matches.empty()) throw Failure(concat("there is no pipeline ", quote(wanted), did_you_mean(wanted, names)));
+    if (matches.size() == 1) return matches.front();
+    throw Failure(concat(quote(wanted), " matches ", matches.size(), " pipelines; name one, such as ",
+                         quote(names[matches.front()])));
+}
+
+struct Show {
+    std::string input;
+    std::string name;
+    std::string stage;
+    std::vector<std::string> targets;
+    bool spirv = false;
+    bool glsl = false;
+    bool statistics = false;
+    bool assembly = false;
+    bool json = false;
+
+    void declare(Command& command) {
+        command.option(manifest_argument, input)
+            .option({"PIPELINE", "", "Its name, with its variant values", true}, name)
+            .flag("--spirv", spirv, "Its shaders, disassembled")
+            .flag("--glsl", glsl, "Its shaders, decompiled by SPIRV-Cross")
+            .option({"--stage", "STAGE", "Only this stage's shader, such as fragment"}, stage)
+            .flag("--statistics,--stats", statistics, "The driver's statistics")
+            .flag("--assembly,--asm", assembly, "The driver's assembly and other internal forms")
+            .flag("--json", json, "Print the driver's answers as JSON, as the state always is");
+        runners::declare_targets(command, targets);
+    }
+
+    ExitCode run() const {
+        const std::unique_ptr<runners::PlanFile> plan = runners::open_optional_plan({.open_plan = open_plan}, input);
+        if (!plan) throw Failure("MANIFEST is empty");
+        const uint32_t index = find_pipeline(*plan, name);
+        plan::Draft draft;
+        check(plan::draft_from(*plan, draft), plan->path());
+
+        if (!spirv && !glsl && !statistics && !assembly)
+            print(manifests::write_resolved(draft, plan->pipeline(index).key).pretty());
+        if (spirv || glsl) show_shaders(draft, plan->pipeline(index).key);
+        if (!statistics && !assembly) return ExitCode::done;
+        for (const runners::Target& target : runners::parse_targets(targets)) {
+            for (runners::Station& station :
+                 runners::Station::find(target, {.plan = plan.get(), .also = "pipelineExecutableInfo"}))
+                show_driver(station, index);
+        }
+        return ExitCode::done;
+    }
+
+    void show_shaders(const plan::Draft& draft, plan::Key key) const {
+        plan::Arena arena;
+        const manifests::Stage* wanted = manifests::find_stage(stage);
+        bool is_shown = false;
+        for (const VkPipelineShaderStageCreateInfo& each :
+             plan::view_pipeline(draft.decode(key, arena).create_info).stages) {
+            if (!stage.empty() && wanted != manifests::find_stage(each.stage)) continue;
+            const plan::Draft::Entry& shader = draft.objects.at(plan::bits_of(each.module));
+            const std::string title = concat(manifests::stage_name(each.stage), ": ", shader.name, "\n");
+            if (spirv) print(concat("; ", title, disassemble(spirv_from(shader.record))));
+            if (glsl) print(concat("// ", title, decompile_to_glsl(spirv_from(shader.record), each.pName, each.stage)));
+            is_shown = true;
+        }
+        if (!is_shown)
+            throw Failure(concat("the pipeline has no ", stage.empty() ? "shader of its own" : stage + " stage"));
+    }
+
+    void show_driver(runners::Station& station, uint32_t index) const {
+        const Value executables =
+            station.take_worker()->call("show", Value::object({{"pipeline", index}}))["executables"];
+        if (json) return print(Value::object({{"name", station.name()}, {"executables", executables}}).pretty());
+        for (const Value& executable : executables.items()) {
+            print(concat(station.name(), ": ", executable["name"].text()));
+            std::vector<std::vector<std::string>> rows;
+            for (const json::Member& statistic : executable["statistics"].members())
+                rows.push_back({statistic.key, statistic.value.compact()});
+            if (statistics) print(format_table(rows, "  "));
+            for (const json::Member& form : executable["representations"].members()) {
+                if (assembly) print(concat("-- ", form.key, "\n", form.value.text()));
+            }
+        }
+    }
+};
+
+}  // namespace
+
+void add_show_command(CommandLine& command_line) {
+    command_line.add<Show>("show", "Print a pipeline's resolved state, its shaders, or what the driver makes of it",
+                           "  vkbake show game.json 'blur[radius=4]'\n"
+                           "  vkbake show game.json 'blur[radius=4]' --glsl\n"
+                           "  vkbake show game.json 'blur[radius=4]' --statistics --assembly --target radv-sim:navi21");
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,31 @@
+// The commands that only vkbake has. cli/commands.hpp has those that it shares with vkbake-runner.
+#pragma once
+
+#include "capture/layered_run.hpp"
+#include "cli/commands.hpp"
+
+namespace vkbake::compiler {
+
+constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a plan", true};
+
+// Last, since CMD takes all that remains.
+inline void declare_program(Command& command, LayeredRun& program) {
+    command
+        .option({"--target", "T", "lavapipe, radv-sim:FAMILY or a JSON target file (default: this environment)"},
+                program.target)
+        .program(program.command);
+}
+
+// check, plan and schema.
+void add_planning_commands(CommandLine& command_line);
+// inspect and extract.
+void add_file_commands(CommandLine& command_line);
+// capture, import and export.
+void add_capture_commands(CommandLine& command_line);
+void add_audit_command(CommandLine& command_line);
+void add_show_command(CommandLine& command_line);
+void add_bundle_command(CommandLine& command_line);
+void add_farm_command(CommandLine& command_line);
+void add_report_command(CommandLine& command_line);
+
+}  // namespace vkbake::compiler

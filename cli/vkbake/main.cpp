@@ -1,0 +1,41 @@
+#include "cli/vkbake/commands.hpp"
+#include "compiler/planner.hpp"
+#include "compiler/shaders/crash_notice.hpp"
+#include "compiler/shaders/shader_builder.hpp"
+#include "manifests/writing/manifest_writer.hpp"
+
+using namespace vkbake;
+
+namespace {
+
+std::vector<fs::path> write_reproductions(const runners::PlanFile& plan, const runners::Reproductions& wanted) {
+    plan::Draft draft;
+    check(plan::draft_from(plan, draft), plan.path());
+    std::vector<fs::path> written;
+    for (const auto& [index, folder] : wanted)
+        written.push_back(manifests::write_manifest(draft, folder, plan.pipeline(index).name));
+    return written;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    compiler::report_crashes();
+    CommandLine command_line("vkbake",
+                             "Compiles a game's Vulkan pipelines ahead of time, into a cache for each GPU and driver.",
+                             "  vkbake check game.json\n"
+                             "  vkbake build game.json -o caches --target radv-sim:navi21\n"
+                             "  vkbake which caches",
+                             compiler::shader_tool_versions());
+    compiler::add_planning_commands(command_line);
+    runners::add_device_commands(command_line, {compiler::manifest_argument.names, compiler::manifest_argument.help,
+                                                compiler::open_plan, write_reproductions});
+    compiler::add_file_commands(command_line);
+    compiler::add_capture_commands(command_line);
+    compiler::add_audit_command(command_line);
+    compiler::add_show_command(command_line);
+    compiler::add_bundle_command(command_line);
+    compiler::add_farm_command(command_line);
+    compiler::add_report_command(command_line);
+    return command_line.run(argc, argv);
+}

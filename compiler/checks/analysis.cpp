@@ -1,0 +1,131 @@
+#include "compiler/checks/analysis.hpp"
+
+#include <algorithm>
+
+#include "compiler/checks/layout_needs.hpp"
+#include "compiler/checks/stage_needs.hpp"
+#include "compiler/checks/state_checks.hpp"
+#include "io/wording.hpp"
+#include "manifests/reading/setup_reader.hpp"
+
+namespace vkbake::compiler {
+
+using json::Value;
+using manifests::Defined;
+using plan::bits_of;
+using plan::Key;
+using plan::Kind;
+
+namespace {
+
+// Whether it would hold if the manifest listed every feature and extension.
+bool is_reachable(std::string_view need, const plan::Capabilities& listed) {
+    return plan::holds(need, [&](std::string_view term) { return plan::version_of(term) == 0 || listed.has(term); });
+}
+
+const Value& stage_site(const Value& pipeline, const VkPipelineShaderStageCreateInfo& stage, size_t index) {
+    if (pipeline["stages"].is_array()) return site(pipeline, {"stages", index});
+    return site(pipeline, {"stages", manifests::find_stage(stage.stage)->key});
+}
+
+}  // namespace
+
+Analysis::Analysis(plan::Draft& draft) : draft_(draft), listed_(manifests::listed_capabilities(draft.setup)) {}
+
+void Analysis::add_shader(Key key, const ShaderInterface& interface) {
+    shaders_[key] = &interface;
+    needs_[key] = {interface.needs.begin(), interface.needs.end()};
+}
+
+void Analysis::add(const Defined& object) {
+    const auto* graphics =
+        object.decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO);
+    const plan::Targets targets = graphics ? targets_of(*graphics) : plan::Targets();
+    check_state(object, targets);
+
+    Needs needs = state_needs(object.decoded, targets);
+    plan::for_each_reference(object.decoded, [&](Kind /*kind*/, Key key) {
+        if (const auto found = needs_.find(key); found != needs_.end())
+            needs.insert(found->second.begin(), found->second.end());
+    });
+
+    if (object.kind == Kind::render_pass) subpasses_[object.key] = plan::subpass_targets(object.decoded.create_info);
+    if (const auto* layout =
+            object.decoded.as<VkPipelineLayoutCreateInfo>(VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO)) {
+        add_layout_needs(layouts_.try_emplace(object.key, draft_, object.name, *layout).first->second, needs);
+    }
+    if (object.pipeline) {
+        const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
+        check_shaders(object, targets, needs);
+        object.pipeline->needs = settle(needs, object);
+        object.pipeline->shader_set = shader_set(view);
+        if (!(view.flags & (VK_PIPELINE_CREATE_LIBRARY_BIT_KHR | VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT))) return;
+        library_shader_sets_[object.key] = object.pipeline->shader_set;
+    }
+    needs_[object.key] = std::move(needs);
+}
+
+plan::Targets Analysis::targets_of(const VkGraphicsPipelineCreateInfo& info) const {
+    return info.renderPass ? subpasses_.at(bits_of(info.renderPass)).at(info.subpass) : plan::rendering_targets(info);
+}
+
+void Analysis::check_shaders(const Defined& object, const plan::Targets& targets, Needs& needs) const {
+    const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
+    const bool has_inputs = view.graphics && plan::used_state(*view.graphics, targets).vertex_input;
+    for (size_t index = 0; const VkPipelineShaderStageCreateInfo& stage : view.stages) {
+        const Key shader = bits_of(stage.module);
+        const StageUse use{.stage = stage,
+                           .shader = *shaders_.at(shader),
+                           .shader_name = draft_.objects.at(shader).name,
+                           .source = stage_site(object.source, stage, index++),
+                           .layout = view.layout ? &layouts_.at(bits_of(view.layout)) : nullptr,
+                           .vertex_input = has_inputs ? view.graphics->pVertexInputState : nullptr};
+        if (const EntryPoint* entry = check_interface(use, object.expect))
+            add_stage_needs(use, *entry, object.expect, needs);
+    }
+}
+
+// 0 where a driver has nothing to compile: a library without shaders, or a link without optimization.
+uint64_t Analysis::shader_set(const plan::PipelineView& view) const {
+    std::vector<uint64_t> parts;
+    for (const VkPipelineShaderStageCreateInfo& stage : view.stages) parts.push_back(bits_of(stage.module));
+    if (view.compiles_libraries()) {
+        for (VkPipeline library : view.libraries) {
+            const auto found = library_shader_sets_.find(bits_of(library));
+            if (found != library_shader_sets_.end() && found->second != 0) parts.push_back(found->second);
+        }
+    }
+    std::ranges::sort(parts);
+    Hasher hasher;
+    for (const uint64_t part : parts) hasher.add(part);
+    return hasher.value();
+}
+
+// Has each need that the manifest does not meet inferred or reported, and gives those that a device must be asked.
+std::string Analysis::settle(const Needs& needs, const Defined& object) {
+    std::string lines;
+    for (std::string_view line : needs) {
+        const bool is_advisory = line.starts_with(advisory_mark);
+        if (is_advisory) line.remove_prefix(1);
+        if (!is_advisory) lines.append(line).append("\n");
+
+        const plan::NeedLine need = plan::parse_needs(line).front();
+        auto known = is_met_.find(need.need);
+        if (known == is_met_.end()) known = is_met_.emplace(need.need, listed_.meets(need.need)).first;
+        if (known->second) continue;
+
+        const bool can_be_listed = is_reachable(need.need, listed_);
+        if (draft_.setup.infer_features && can_be_listed) {
+            if (inferred_.emplace(need.need).second) draft_.setup.inferred.assign(inferred_.begin(), inferred_.end());
+        } else if (!is_advisory) {
+            object.expect.error(
+                object.source,
+                concat("the pipeline needs ", need.describe(),
+                       can_be_listed ? R"(; list it under "device", or set "inferFeatures": true there)"
+                                     : "; application.apiVersion is " + version_text(listed_.api_version)));
+        }
+    }
+    return lines;
+}
+
+}  // namespace vkbake::compiler

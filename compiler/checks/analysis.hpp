@@ -1,0 +1,36 @@
+// Checks each object as the manifest defines it, and works out what each pipeline needs of a device.
+#pragma once
+
+#include "compiler/checks/interface_checks.hpp"
+#include "compiler/checks/state_needs.hpp"
+#include "runtime/plan/capabilities.hpp"
+
+namespace vkbake::compiler {
+
+class Analysis {
+public:
+    explicit Analysis(plan::Draft& draft);
+
+    // `interface` must outlive this.
+    void add_shader(plan::Key key, const ShaderInterface& interface);
+    void add(const manifests::Defined& object);
+
+private:
+    plan::Targets targets_of(const VkGraphicsPipelineCreateInfo& info) const;
+    void check_shaders(const manifests::Defined& object, const plan::Targets& targets, Needs& needs) const;
+    uint64_t shader_set(const plan::PipelineView& view) const;
+    std::string settle(const Needs& needs, const manifests::Defined& object);
+
+    plan::Draft& draft_;
+    plan::Capabilities listed_;
+    std::map<plan::Key, const ShaderInterface*> shaders_;
+    std::map<plan::Key, Layout> layouts_;
+    std::map<plan::Key, std::vector<plan::Targets>> subpasses_;
+    // With those of all that it refers to. Only for what a pipeline can refer to.
+    std::map<plan::Key, Needs> needs_;
+    std::map<plan::Key, uint64_t> library_shader_sets_;
+    std::map<std::string, bool, std::less<>> is_met_;
+    std::set<std::string> inferred_;
+};
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,157 @@
+#include "compiler/checks/interface_checks.hpp"
+
+#include <algorithm>
+
+#include "io/wording.hpp"
+
+namespace vkbake::compiler {
+
+using manifests::enum_text;
+using manifests::NumberKind;
+using plan::span_of;
+
+namespace {
+
+bool serves(VkDescriptorType given, VkDescriptorType wanted) {
+    switch (given) {
+        case VK_DESCRIPTOR_TYPE_MUTABLE_EXT: return true;
+        case VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER:
+            return wanted == given || wanted == VK_DESCRIPTOR_TYPE_SAMPLER ||
+                   wanted == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE;
+        case VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC:
+        case VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK: return wanted == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER;
+        case VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC: return wanted == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
+        case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV:
+            return wanted == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR;
+        default: return wanted == given;
+    }
+}
+
+NumberKind kind_of(const std::string& format) {
+    if (format.find("_UINT") != std::string::npos) return NumberKind::natural;
+    return format.find("_SINT") != std::string::npos ? NumberKind::integer : NumberKind::real;
+}
+
+std::string named(const std::string& name) {
+    return name.empty() ? "" : concat(" (", name, ")");
+}
+
+class Comparison {
+public:
+    Comparison(const StageUse& use, const Expect& expect) : use_(use), expect_(expect) {}
+
+    void descriptor(const Descriptor& wanted) const {
+        const auto fault = [&](const std::string& what) {
+            report(concat("uses set ", wanted.set, " binding ", wanted.binding, named(wanted.name), " as ",
+                          enum_text("VkDescriptorType", wanted.type), ", but the layout ", quote(use_.layout->name),
+                          " ", what));
+        };
+        const auto found = use_.layout->bindings.find({wanted.set, wanted.binding});
+        if (found == use_.layout->bindings.end()) return fault("has no such binding");
+
+        const Layout::Binding& given = found->second;
+        if (!serves(given.type, wanted.type)) fault("has " + enum_text("VkDescriptorType", given.type));
+        if (!(given.stages & use_.stage.stage)) fault(concat("does not list ", stage_flag(), " in its stageFlags"));
+        if (const uint32_t count = std::max(wanted.count, 1U); given.count < count) {
+            fault(concat("has a descriptorCount of ", given.count, " where ", count, " is needed"));
+        }
+    }
+
+    void push_constant(const PushConstant& wanted) const {
+        const uint64_t end = uint64_t{wanted.offset} + wanted.size;
+        const auto& ranges = use_.layout->push_constants;
+        const auto range = std::ranges::find_if(
+            ranges, [&](const VkPushConstantRange& r) { return (r.stageFlags & use_.stage.stage) != 0; });
+        if (range != ranges.end() && range->offset <= wanted.offset && end <= uint64_t{range->offset} + range->size)
+            return;
+        report(concat("reads push constant bytes ", wanted.offset, " to ", end, named(wanted.name), ", but the layout ",
+                      quote(use_.layout->name),
+                      range == ranges.end() ? concat(" has no push constant range for ", stage_flag())
+                                            : concat(" gives ", stage_flag(), " bytes ", range->offset, " to ",
+                                                     range->offset + range->size)));
+    }
+
+    void vertex_input(const VertexInput& wanted) const {
+        const auto attributes = span_of(use_.vertex_input->pVertexAttributeDescriptions,
+                                        use_.vertex_input->vertexAttributeDescriptionCount);
+        const auto found = std::ranges::find(attributes, wanted.location, &VkVertexInputAttributeDescription::location);
+        const auto input = [&] { return concat("reads vertex input location ", wanted.location, named(wanted.name)); };
+        if (found == attributes.end()) return report(input() + ", but vertexInputState has no attribute there");
+
+        const std::string format = enum_text("VkFormat", found->format);
+        if (found->format == VK_FORMAT_UNDEFINED || kind_of(format) == wanted.kind) return;
+        constexpr const char* kinds[] = {"bool", "int", "uint", "float"};
+        report(concat(input(), " as ", kinds[static_cast<size_t>(wanted.kind)], ", but the attribute's format is ",
+                      format));
+    }
+
+    void constants(const VkSpecializationInfo& info) const {
+        std::set<uint32_t> seen;
+        for (const VkSpecializationMapEntry& entry : span_of(info.pMapEntries, info.mapEntryCount)) {
+            const auto constant =
+                std::ranges::find(use_.shader.constants, entry.constantID, &manifests::SpecializationConstant::id);
+            const auto fault = [&](const std::string& what) {
+                report(concat("has constant ", entry.constantID, " ", what));
+            };
+            if (!seen.insert(entry.constantID).second) fault("mapped twice in specializationInfo");
+            if (uint64_t{entry.offset} + entry.size > info.dataSize)
+                fault(concat("mapped past the ", count_of(info.dataSize, "byte"), " of data"));
+            if (constant != use_.shader.constants.end() && constant->size != entry.size) {
+                fault(concat("of ", constant->size, " bytes, but specializationInfo gives it ", entry.size));
+            }
+        }
+    }
+
+private:
+    void report(const std::string& what) const { use_.report(expect_, what); }
+    std::string stage_flag() const { return enum_text("VkShaderStageFlagBits", use_.stage.stage); }
+
+    const StageUse& use_;
+    const Expect& expect_;
+};
+
+}  // namespace
+
+Layout::Layout(const plan::Draft& draft, std::string_view layout_name, const VkPipelineLayoutCreateInfo& info)
+    : name(layout_name),
+      push_constants(info.pPushConstantRanges, info.pPushConstantRanges + info.pushConstantRangeCount) {
+    plan::Arena arena;
+    for (uint32_t set = 0; set < info.setLayoutCount; ++set) {
+        const auto* set_layout = static_cast<const VkDescriptorSetLayoutCreateInfo*>(
+            draft.decode(plan::bits_of(info.pSetLayouts[set]), arena).create_info);
+        if (!set_layout) continue;
+        for (const VkDescriptorSetLayoutBinding& binding : span_of(set_layout->pBindings, set_layout->bindingCount)) {
+            bindings[{set, binding.binding}] = {binding.descriptorType, binding.descriptorCount, binding.stageFlags,
+                                                set_layout->flags};
+        }
+    }
+}
+
+void StageUse::report(const Expect& expect, const std::string& what) const {
+    expect.error(source, concat("the shader ", quote(shader_name.substr(0, shader_name.find('['))), " ", what));
+}
+
+const EntryPoint* check_interface(const StageUse& use, const Expect& expect) {
+    const Comparison compare(use, expect);
+    if (use.stage.pSpecializationInfo) compare.constants(*use.stage.pSpecializationInfo);
+
+    const EntryPoint* entry = use.shader.find(use.stage.pName, use.stage.stage);
+    if (!entry) {
+        std::vector<std::string> others;
+        for (const EntryPoint& other : use.shader.entry_points)
+            others.push_back(concat(manifests::stage_name(other.stage), " ", quote(other.name)));
+        use.report(expect, concat("has no ", manifests::stage_name(use.stage.stage), " entry point ",
+                                  quote(use.stage.pName), "; it has ", join(others, ", ")));
+        return nullptr;
+    }
+    if (use.layout) {
+        for (const Descriptor& descriptor : entry->descriptors) compare.descriptor(descriptor);
+        for (const PushConstant& constant : entry->push_constants) compare.push_constant(constant);
+    }
+    if (use.vertex_input) {
+        for (const VertexInput& input : entry->inputs) compare.vertex_input(input);
+    }
+    return entry;
+}
+
+}  // namespace vkbake::compiler

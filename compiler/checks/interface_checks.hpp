@@ -1,0 +1,40 @@
+// Compares a shader with its pipeline. Drivers assume that the two agree, and crash if they do not.
+#pragma once
+
+#include "compiler/shaders/shader_interface.hpp"
+#include "manifests/reading/manifest.hpp"
+
+namespace vkbake::compiler {
+
+// A pipeline layout with its set layouts read into it.
+struct Layout {
+    struct Binding {
+        VkDescriptorType type;
+        uint32_t count;
+        VkShaderStageFlags stages;
+        VkDescriptorSetLayoutCreateFlags set_flags;
+    };
+
+    std::string name;
+    std::map<std::pair<uint32_t, uint32_t>, Binding> bindings;  // By set and binding.
+    std::vector<VkPushConstantRange> push_constants;
+
+    Layout(const plan::Draft& draft, std::string_view layout_name, const VkPipelineLayoutCreateInfo& info);
+};
+
+struct StageUse {
+    const VkPipelineShaderStageCreateInfo& stage;
+    const ShaderInterface& shader;
+    std::string_view shader_name;
+    const json::Value& source;
+    const Layout* layout;                                      // Null if the pipeline has none.
+    const VkPipelineVertexInputStateCreateInfo* vertex_input;  // Null if it is dynamic, or in another library.
+
+    // An error that reads "the shader NAME WHAT".
+    void report(const Expect& expect, const std::string& what) const;
+};
+
+// Gives the entry point, or null if the module does not have it.
+const EntryPoint* check_interface(const StageUse& use, const Expect& expect);
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,12 @@
+// What one stage asks of a device once its constants are set: workgroup and subgroup sizes, memory, matrix shapes.
+#pragma once
+
+#include "compiler/checks/interface_checks.hpp"
+#include "compiler/checks/state_needs.hpp"
+
+namespace vkbake::compiler {
+
+// A value that no device allows is reported instead.
+void add_stage_needs(const StageUse& use, const EntryPoint& entry, const Expect& expect, Needs& needs);
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,14 @@
+// Mistakes within one create-info that a driver would not report, and might crash on.
+#pragma once
+
+#include "manifests/reading/manifest.hpp"
+
+namespace vkbake::compiler {
+
+// The part of an object's JSON at `path`, or the nearest part above it that was written.
+const json::Value& site(const json::Value& source, std::initializer_list<std::variant<std::string_view, size_t>> path);
+
+// `targets` is for graphics pipelines.
+void check_state(const manifests::Defined& object, const plan::Targets& targets);
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,49 @@
+#include "compiler/shaders/crash_notice.hpp"
+
+#include <unistd.h>
+
+#include <csignal>
+
+#include "io/failure.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+thread_local const std::string* current_line = nullptr;
+
+// A parser that recurses too deeply leaves the handler no stack.
+void use_spare_stack() {
+    thread_local char memory[size_t{64} << 10];
+    const stack_t spare{.ss_sp = memory, .ss_flags = 0, .ss_size = sizeof memory};
+    stack_t present{};
+    if (sigaltstack(nullptr, &present) == 0 && (present.ss_flags & SS_DISABLE)) sigaltstack(&spare, nullptr);
+}
+
+void on_crash(int number) {
+    if (current_line && write(STDERR_FILENO, current_line->data(), current_line->size()) > 0)
+        _exit(static_cast<int>(ExitCode::bad_input));
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+}
+
+}  // namespace
+
+void report_crashes() {
+    struct sigaction action {};
+    action.sa_handler = on_crash;
+    action.sa_flags = SA_ONSTACK;
+    for (const int number : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT}) sigaction(number, &action, nullptr);
+}
+
+// The first newline ends a progress line.
+CrashNotice::CrashNotice(std::string_view message) : line_(as_plain_text(concat("\n", message, "\n"))) {
+    use_spare_stack();
+    current_line = &line_;
+}
+
+CrashNotice::~CrashNotice() {
+    current_line = nullptr;
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,234 @@
+#include "compiler/shaders/glslang_frontend.hpp"
+
+#include <glslang/Public/ResourceLimits.h>
+#include <glslang/Public/ShaderLang.h>
+#include <glslang/SPIRV/GlslangToSpv.h>
+#include <algorithm>
+#include <set>
+
+#include "io/encoding.hpp"
+#include "io/expect.hpp"
+#include "io/wording.hpp"
+#include "runtime/plan/needs.hpp"
+
+namespace vkbake::compiler {
+
+using manifests::Language;
+using manifests::ShaderRequest;
+
+namespace {
+
+constexpr size_t deepest_include = 100;
+constexpr size_t most_includes = 1'000'000;
+
+EShLanguage glslang_stage(VkShaderStageFlagBits stage) {
+    switch (stage) {
+        case VK_SHADER_STAGE_VERTEX_BIT: return EShLangVertex;
+        case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return EShLangTessControl;
+        case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return EShLangTessEvaluation;
+        case VK_SHADER_STAGE_GEOMETRY_BIT: return EShLangGeometry;
+        case VK_SHADER_STAGE_FRAGMENT_BIT: return EShLangFragment;
+        case VK_SHADER_STAGE_TASK_BIT_EXT: return EShLangTask;
+        case VK_SHADER_STAGE_MESH_BIT_EXT: return EShLangMesh;
+        case VK_SHADER_STAGE_RAYGEN_BIT_KHR: return EShLangRayGen;
+        case VK_SHADER_STAGE_ANY_HIT_BIT_KHR: return EShLangAnyHit;
+        case VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR: return EShLangClosestHit;
+        case VK_SHADER_STAGE_MISS_BIT_KHR: return EShLangMiss;
+        case VK_SHADER_STAGE_INTERSECTION_BIT_KHR: return EShLangIntersect;
+        case VK_SHADER_STAGE_CALLABLE_BIT_KHR: return EShLangCallable;
+        default: return EShLangCompute;
+    }
+}
+
+// In Shift JIS, GBK and Big5 a character's second byte may be that of a backslash. At the end of a comment, it would
+// join the next line to the comment in silence.
+std::string without_false_continuations(std::string_view source) {
+    std::string mended(source);
+    for (const std::string_view line : plan::split(source, '\n')) {
+        const size_t last = line.find_last_not_of('\r');
+        if (last == std::string_view::npos || last == 0 || line[last] != '\\' ||
+            static_cast<uint8_t>(line[last - 1]) < 0x80)
+            continue;
+        if (line.find("//") != std::string_view::npos && !is_utf8(line))
+            mended[static_cast<size_t>(&line[last] - source.data())] = '?';
+    }
+    return mended;
+}
+
+// "a.glsl" is looked for beside the file that includes it and then in includeDirs, and <a.glsl> only there.
+class Includer final : public glslang::TShader::Includer {
+public:
+    Includer(const ShaderRequest& request, SourceFiles& files, Inputs& inputs)
+        : request_(request), files_(files), inputs_(inputs) {}
+
+    IncludeResult* includeLocal(const char* name, const char* includer, size_t depth) override {
+        return open(resolve_path(path_from(includer).parent_path(), name), depth);
+    }
+
+    IncludeResult* includeSystem(const char* name, const char* /*includer*/, size_t depth) override {
+        for (const fs::path& folder : request_.include_folders) {
+            if (IncludeResult* found = open(resolve_path(folder, name), depth)) return found;
+        }
+        // glslang prints the text of a result that has no name as the reason.
+        if (is_runaway_) fault_ = "includes nest too deeply or too often; is an include guard missing?";
+        return new IncludeResult("", fault_.data(), fault_.size(), nullptr);
+    }
+
+    void releaseInclude(IncludeResult* result) override { delete result; }
+
+private:
+    IncludeResult* open(const fs::path& path, size_t depth) {
+        const SourceFiles::File& file = files_.read(path, inputs_);
+        if (file.hash == 0 && fault_.find("letter case") == std::string::npos) fault_ = file.fault;
+        // glslang goes on after a failed include, so a cycle that branches would never end unless all later ones fail
+        // too.
+        is_runaway_ = is_runaway_ || depth > deepest_include || ++opened_ > most_includes;
+        if (file.hash == 0 || is_runaway_) return nullptr;
+        fault_.clear();
+        const auto [entry, is_new] = texts_.try_emplace(&file);
+        if (is_new) entry->second = without_false_continuations(file.bytes);
+        return new IncludeResult(path_text(path), entry->second.data(), entry->second.size(), nullptr);
+    }
+
+    const ShaderRequest& request_;
+    SourceFiles& files_;
+    Inputs& inputs_;
+    std::map<const SourceFiles::File*, std::string> texts_;
+    size_t opened_ = 0;
+    bool is_runaway_ = false;
+    std::string fault_ = "no includeDirs are given";
+};
+
+// What follows the # of a preprocessor line, or nothing.
+std::string_view directive_of(std::string_view line) {
+    const auto trimmed = [](std::string_view text) {
+        return text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
+    };
+    return trimmed(line).starts_with('#') ? trimmed(trimmed(line).substr(1)) : "";
+}
+
+bool has_word(std::string_view text, std::string_view word) {
+    const auto is_letter = [&](size_t at) {
+        return at < text.size() && (text[at] == '_' || std::isalnum(static_cast<uint8_t>(text[at])) != 0);
+    };
+    for (size_t at = 0; (at = text.find(word, at)) != std::string_view::npos; ++at) {
+        if (!is_letter(at - 1) && !is_letter(at + word.size())) return true;
+    }
+    return false;
+}
+
+std::string preamble_for(const ShaderRequest& request, std::string_view source) {
+    std::string preamble;
+    // Only where it is needed, since it leaves a trace in the SPIR-V.
+    const auto mentions = [&](std::string_view word) { return source.find(word) != std::string_view::npos; };
+    const bool includes = mentions("#include") || mentions("# include") ||
+                          std::ranges::any_of(plan::split(source, '\n'), [](std::string_view line) {
+                              return directive_of(line).starts_with("include");
+                          });
+    if (request.language == Language::glsl && includes && !mentions("GL_GOOGLE_include_directive")) {
+        preamble = "#extension GL_GOOGLE_include_directive : enable\n";
+    }
+    for (const auto& [name, value] : request.defines) preamble += concat("#define ", name, " ", value, "\n");
+    return preamble;
+}
+
+// From "ERROR: FILE:LINE: text" to the form that editors and CI systems link to.
+std::string tidy_log(std::string_view log) {
+    std::vector<std::string> lines;
+    std::set<std::string> seen;
+    for (std::string_view line : plan::split(log, '\n')) {
+        const bool is_error = line.starts_with("ERROR: ");
+        const auto mentions = [&](std::string_view word) { return line.find(word) != std::string_view::npos; };
+        if ((!is_error && !line.starts_with("WARNING: ")) || mentions("compilation errors.") ||
+            mentions("compilation terminated"))
+            continue;
+        line.remove_prefix(line.find(' ') + 1);
+        line = line.substr(0, line.find_last_not_of(' ') + 1);
+        const size_t colon = line.find(": ");
+        const bool is_placed =
+            colon != std::string_view::npos && colon > 0 && line[colon - 1] >= '0' && line[colon - 1] <= '9';
+        const size_t text = is_placed ? colon + 2 : 0;
+        const std::string tidy = concat(line.substr(0, text), is_error ? "error: " : "warning: ", line.substr(text));
+        if (seen.insert(tidy).second) lines.push_back(tidy);
+    }
+    return join(lines, "\n");
+}
+
+}  // namespace
+
+std::string glslang_version() {
+    const glslang::Version version = glslang::GetVersion();
+    return concat("glslang ", version.major, ".", version.minor, ".", version.patch, version.flavor);
+}
+
+Compiled compile_source(const ShaderRequest& request, std::string_view source, SourceFiles& files, Inputs& inputs) {
+    [[maybe_unused]] static const bool initialized = glslang::InitializeProcess();
+
+    const bool is_hlsl = request.language == Language::hlsl;
+    const EShLanguage stage = glslang_stage(request.stage->bit);
+    const std::string name = path_text(request.file);
+    const std::string preamble = preamble_for(request, source);
+    const std::string mended = without_false_continuations(source);
+    const char* const text = mended.data();
+    const char* const name_text = name.c_str();
+    const auto length = static_cast<int>(source.size());
+    constexpr int dialect_version = 100;
+
+    glslang::TShader shader(stage);
+    shader.setStringsWithLengthsAndNames(&text, &length, &name_text, 1);
+    shader.setPreamble(preamble.c_str());
+    shader.setEntryPoint(request.entry_point.c_str());
+    if (!is_hlsl) shader.setSourceEntryPoint("main");
+    shader.setEnvInput(is_hlsl ? glslang::EShSourceHlsl : glslang::EShSourceGlsl, stage, glslang::EShClientVulkan,
+                       dialect_version);
+    // Vulkan 1.4 takes the same SPIR-V as 1.3, and glslang knows of it only from 15.1 on.
+    const uint32_t vulkan = VK_MAKE_API_VERSION(0, 1, std::min(request.target.vulkan, 3U), 0);
+    shader.setEnvClient(glslang::EShClientVulkan, static_cast<glslang::EShTargetClientVersion>(vulkan));
+    shader.setEnvTarget(glslang::EShTargetSpv,
+                        static_cast<glslang::EShTargetLanguageVersion>(1U << 16 | request.target.spirv << 8));
+
+    const auto messages = static_cast<EShMessages>(EShMsgSpvRules | EShMsgVulkanRules | EShMsgCascadingErrors |
+                                                   (is_hlsl ? EShMsgReadHlsl | EShMsgHlslLegalization : 0));
+    Includer includer(request, files, inputs);
+    if (!shader.parse(GetDefaultResources(), dialect_version, false, messages, includer))
+        return {{}, tidy_log(shader.getInfoLog())};
+
+    glslang::TProgram program;
+    program.addShader(&shader);
+    const bool linked = program.link(messages) && program.mapIO();
+    Compiled compiled{{}, tidy_log(concat(shader.getInfoLog(), "\n", program.getInfoLog()))};
+    // For HLSL glslang only warns of this, and emits an empty shader.
+    if (compiled.log.find("Entry point not found") != std::string::npos) {
+        return {{}, concat(name, ": error: there is no function ", quote(request.entry_point), "; set \"entryPoint\"")};
+    }
+    spv::SpvBuildLogger logger;
+    if (linked) glslang::GlslangToSpv(*program.getIntermediate(stage), compiled.spirv, &logger);
+    // Only the logger tells that the module is broken, and the optimizer would crash on it.
+    const std::string remarks = logger.getAllMessages();
+    for (const std::string_view remark : plan::split(remarks, '\n')) {
+        if (remark.starts_with("Missing functionality") || remark.starts_with("error"))
+            return {{}, concat(name, ": error: glslang cannot translate it: ", remark)};
+    }
+    return compiled;
+}
+
+bool is_on_error_line(std::string_view word, std::string_view log, SourceFiles& files) {
+    for (const std::string_view message : plan::split(log, '\n')) {
+        const std::string_view place = message.substr(0, message.find(": error: "));
+        const size_t colon = place.rfind(':');
+        if (place == message || colon == std::string_view::npos) continue;
+        Inputs ignored;
+        std::string_view rest = files.read(path_from(place.substr(0, colon)), ignored).bytes;
+        // An error in a directive is reported on the line after it.
+        const uint64_t number = parse_natural(place.substr(colon + 1)).value_or(0);
+        for (uint64_t line = 1; line <= number && !rest.empty(); ++line) {
+            const std::string_view text = rest.substr(0, rest.find('\n'));
+            if ((line == number || (line + 1 == number && !directive_of(text).empty())) && has_word(text, word))
+                return true;
+            rest.remove_prefix(std::min(text.size() + 1, rest.size()));
+        }
+    }
+    return false;
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,193 @@
+#include "compiler/shaders/shader_builder.hpp"
+
+#include "compiler/shaders/crash_notice.hpp"
+#include "compiler/shaders/glslang_frontend.hpp"
+#include "compiler/shaders/reflection.hpp"
+#include "compiler/shaders/spirv_novelty.hpp"
+#include "compiler/shaders/spirv_outline.hpp"
+#include "compiler/shaders/spirv_tools.hpp"
+#include "io/system.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::compiler {
+
+using manifests::Language;
+using manifests::ShaderRequest;
+
+namespace {
+
+std::string encode_shader(const BuiltShader& shader) {
+    plan::WireWriter out;
+    encode(shader.inputs, out);
+    encode(shader.interface, out);
+    out.text(shader.log);
+    out.text(shader.spirv);
+    return std::move(out).bytes();
+}
+
+BuiltShader decode_shader(std::string_view bytes) {
+    plan::WireReader in(bytes);
+    BuiltShader shader;
+    shader.inputs = decode_inputs(in);
+    shader.interface = decode_interface(in);
+    shader.log = in.text();
+    shader.spirv = in.text();
+    return shader;
+}
+
+constexpr const char* resource_checks =
+    "comparing its descriptors, push constants and vertex inputs with its pipelines";
+
+// One module's checks, of which it makes all that this build's tools can.
+class ModuleChecks {
+public:
+    ModuleChecks(Spirv spirv, const ShaderRequest& request)
+        : spirv_(std::move(spirv)), request_(request), novelties_(find_novelties(spirv_)) {}
+
+    void run(BuiltShader& shader) {
+        const std::vector<std::string> needs = check_validity();
+        ShaderInterface interface = outline(spirv_);
+        const manifests::Optimization& optimization = request_.optimization;
+        if (optimization.performance || optimization.size || optimization.strip) {
+            if (novelties_.names.empty()) {
+                spirv_ = novelties_.rest = optimize(spirv_, optimization);
+                validate(spirv_);
+                // Constants may still be given by the names that stripping removes.
+                auto constants = std::move(interface.constants);
+                interface = outline(spirv_);
+                interface.constants = std::move(constants);
+            } else {
+                skipped_.emplace_back("\"optimize\"");
+            }
+        }
+        interface.needs.insert(interface.needs.end(), needs.begin(), needs.end());
+        shader.interface = is_readable_ ? try_resources(interface) : std::move(interface);
+        shader.spirv = bytes_from(spirv_);
+        if (const std::string text = warning(); !text.empty())
+            shader.log += concat(shader.log.empty() ? "" : "\n", path_text(request_.file), ": ", text);
+    }
+
+private:
+    std::vector<std::string> check_validity() {
+        try {
+            std::vector<std::string> needs = validate(novelties_.rest);
+            if (novelties_.affects_code) skipped_.emplace_back("validating what is new in it");
+            return needs;
+        } catch (const Failure& failure) {
+            if (!novelties_.affects_code && !request_.is_lenient) throw;
+            if (!novelties_.affects_code) fault_ = failure.what();
+        }
+        if (!fault_.empty()) return {};
+        // The validator may only have missed what is new. SPIRV-Cross is not safe on a module that lacks parts.
+        check_structure(spirv_);
+        is_readable_ = false;
+        skipped_.insert(skipped_.end(), {"validation", resource_checks});
+        return {};
+    }
+
+    ShaderInterface try_resources(const ShaderInterface& outlined) {
+        try {
+            return with_resources(outlined, novelties_.rest);
+        } catch (const Failure& failure) {
+            if (!fault_.empty()) throw;
+            reflection_fault_ = failure.what();
+            if (reflection_fault_.ends_with('.')) reflection_fault_.pop_back();
+            skipped_.emplace_back(resource_checks);
+            return outlined;
+        }
+    }
+
+    std::string warning() const {
+        constexpr size_t most_named = 4;
+        const std::span<const std::string> names = novelties_.names;
+        if (!fault_.empty() || (names.empty() && reflection_fault_.empty())) return fault_;
+        const std::string cause =
+            names.empty()
+                ? concat("it is valid, but this build's ", reflection_fault_)
+                : concat("it is newer than this build, which does not know ",
+                         join(names.first(std::min(names.size(), most_named)), ", "),
+                         names.size() > most_named ? concat(" and ", names.size() - most_named, " more") : "");
+        return concat(cause, ". It goes to the driver as it is, and ",
+                      skipped_.empty() ? "no check was skipped" : "these were skipped: " + join(skipped_, "; "));
+    }
+
+    Spirv spirv_;
+    const ShaderRequest& request_;
+    Novelties novelties_;
+    bool is_readable_ = true;
+    std::string fault_;  // Why it is not valid, where that is only a warning.
+    std::string reflection_fault_;
+    std::vector<std::string> skipped_;
+};
+
+BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
+    BuiltShader shader;
+    const SourceFiles::File& source = files.read(request.file, shader.inputs);
+    shader.log = source.fault;
+    if (source.hash == 0) return shader;
+    const CrashNotice notice(
+        concat(path_text(request.file), ": error: the shader tools crashed on it (in ", request.label, ")",
+               request.language == Language::spirv ? "" : "; simplify it, or give SPIR-V from another compiler"));
+    try {
+        if (source.bytes.empty()) throw Failure("the file is empty");
+        if (request.language == Language::spirv) {
+            ModuleChecks(spirv_from(source.bytes), request).run(shader);
+            return shader;
+        }
+        if (source.bytes.starts_with("\x03\x02\x23\x07") || source.bytes.starts_with("\x07\x23\x02\x03"))
+            throw Failure(R"(it is SPIR-V; name it *.spv, or set "language": "spirv")");
+        const Compiled compiled = compile_source(request, source.bytes, files, shader.inputs);
+        shader.log = concat(path_text(request.file), compiled.spirv.empty() ? " does not compile" : " has warnings",
+                            "\n", compiled.log);
+        if (compiled.spirv.empty()) return shader;
+        if (compiled.log.empty()) shader.log.clear();
+        ModuleChecks(request.language == Language::hlsl ? legalize(compiled.spirv) : compiled.spirv, request)
+            .run(shader);
+    } catch (const Failure& failure) {
+        shader.log = concat(path_text(request.file), ": ", failure.what());
+    }
+    return shader;
+}
+
+}  // namespace
+
+std::string shader_tool_versions() {
+    return concat(glslang_version(), "\n", spirv_tools_version(), "\n", spirv_cross_version());
+}
+
+uint64_t tool_hash() {
+    static const uint64_t hash =
+        Hasher().add(MappedFile(runners::own_executable()).bytes()).add(shader_tool_versions()).value();
+    return hash;
+}
+
+std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& requests, SourceFiles& files,
+                                       runners::WorkStore& store, const runners::WorkOptions& options) {
+    const auto key_of = [&](size_t index) { return Hasher().add(tool_hash()).add(requests[index].identity()).value(); };
+    std::vector<BuiltShader> shaders(requests.size());
+    std::vector<std::string> reasons(requests.size());
+    parallel_for(requests.size(), options.jobs, [&](size_t index, unsigned /*thread*/) {
+        const std::optional<std::string> stored = store.get(key_of(index));
+        if (stored) shaders[index] = decode_shader(*stored);
+        const std::string changed = stored ? files.first_change(shaders[index].inputs) : "";
+        if (!stored) reasons[index] = "the work store does not have it with these defines and settings";
+        if (!changed.empty()) reasons[index] = changed + " changed";
+    });
+
+    std::vector<size_t> stale;
+    for (size_t index = 0; index < requests.size(); ++index) {
+        if (reasons[index].empty()) continue;
+        if (options.explain) inform(concat("explain: shader ", requests[index].label, ": ", reasons[index]));
+        stale.push_back(index);
+    }
+    Progress progress("compiling shaders", stale.size());
+    parallel_for(stale.size(), options.jobs, [&](size_t task, unsigned /*thread*/) {
+        BuiltShader& shader = shaders[stale[task]] = build(requests[stale[task]], files);
+        if (!shader.spirv.empty()) store.put(key_of(stale[task]), encode_shader(shader));
+        progress.advance();
+    });
+    return shaders;
+}
+
+}  // namespace vkbake::compiler

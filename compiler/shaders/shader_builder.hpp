@@ -1,0 +1,27 @@
+// Turns a manifest's shader requests into valid, reflected SPIR-V: in parallel, and from the work store if it can.
+#pragma once
+
+#include "compiler/shaders/shader_interface.hpp"
+#include "compiler/shaders/source_files.hpp"
+#include "io/work_store.hpp"
+
+namespace vkbake::compiler {
+
+struct BuiltShader {
+    std::string spirv;  // Empty if it failed.
+    std::string log;    // Why it failed, or the compiler's warnings.
+    ShaderInterface interface;
+    Inputs inputs;
+};
+
+// One a line.
+std::string shader_tool_versions();
+
+// Of this program, and of the versions of the tools, which may be shared libraries. It is part of each key in the work
+// store, since another compiler must not reuse this one's results.
+uint64_t tool_hash();
+
+std::vector<BuiltShader> build_shaders(const std::vector<manifests::ShaderRequest>& requests, SourceFiles& files,
+                                       runners::WorkStore& store, const runners::WorkOptions& options);
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,75 @@
+#include "compiler/shaders/shader_interface.hpp"
+
+#include <algorithm>
+
+namespace vkbake::compiler {
+namespace {
+
+template <class T, class Plain>
+constexpr bool is = std::same_as<std::remove_const_t<T>, Plain>;
+
+// Calls visit on each field, for both directions.
+template <class T, class Visit>
+void visit_fields(T& v, Visit visit) {
+    const auto each = [&](auto&... fields) { (visit(fields), ...); };
+    if constexpr (is<T, Descriptor>) each(v.name, v.set, v.binding, v.type, v.count);
+    if constexpr (is<T, PushConstant>) each(v.name, v.offset, v.size);
+    if constexpr (is<T, VertexInput>) each(v.name, v.location, v.kind);
+    if constexpr (is<T, manifests::SpecializationConstant>) each(v.id, v.name, v.kind, v.size);
+    if constexpr (is<T, Measure>) each(v.limit, v.guaranteed, v.formula, v.what, v.may_be_zero);
+    if constexpr (is<T, CooperativeMatrix>) each(v.component, v.scope, v.rows, v.columns, v.use);
+    if constexpr (is<T, FormulaStep>) each(v.op, v.width, v.literal, v.constant_id, v.operands);
+    if constexpr (is<T, EntryPoint>) {
+        each(v.name, v.stage, v.descriptors, v.push_constants, v.inputs, v.needs);
+        each(v.measures, v.workgroup_size, v.matrices);
+    }
+    if constexpr (is<T, ShaderInterface>) each(v.entry_points, v.constants, v.needs, v.formulas);
+}
+
+template <class T>
+void write(const T& value, plan::WireWriter& out) {
+    if constexpr (std::is_scalar_v<T>) {
+        out.number(static_cast<uint64_t>(value));
+    } else if constexpr (is<T, std::string>) {
+        out.text(value);
+    } else if constexpr (std::ranges::range<T>) {
+        out.number(value.size());
+        for (const auto& item : value) write(item, out);
+    } else {
+        visit_fields(value, [&](const auto& field) { write(field, out); });
+    }
+}
+
+template <class T>
+void read(T& value, plan::WireReader& in) {
+    if constexpr (std::is_scalar_v<T>) {
+        value = static_cast<T>(in.number());
+    } else if constexpr (is<T, std::string>) {
+        value = in.text();
+    } else if constexpr (std::ranges::range<T>) {
+        value.resize(in.count());
+        for (auto& item : value) read(item, in);
+    } else {
+        visit_fields(value, [&](auto& field) { read(field, in); });
+    }
+}
+
+}  // namespace
+
+const EntryPoint* ShaderInterface::find(std::string_view name, VkShaderStageFlags stage) const {
+    const auto found =
+        std::ranges::find_if(entry_points, [&](const EntryPoint& e) { return e.name == name && e.stage == stage; });
+    return found == entry_points.end() ? nullptr : &*found;
+}
+
+void encode(const ShaderInterface& interface, plan::WireWriter& out) {
+    write(interface, out);
+}
+
+ShaderInterface decode_interface(plan::WireReader& in) {
+    ShaderInterface interface;
+    read(interface, in);
+    return interface;
+}
+
+}  // namespace vkbake::compiler

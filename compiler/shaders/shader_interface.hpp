@@ -1,0 +1,76 @@
+// What a module expects of its pipeline and of the device. Small, so that the work store keeps it beside the SPIR-V.
+#pragma once
+
+#include "compiler/shaders/formulas.hpp"
+#include "manifests/reading/shader_request.hpp"
+#include "runtime/plan/wire.hpp"
+
+namespace vkbake::compiler {
+
+// A line that starts so is a need that drivers do not enforce: inferFeatures adds it, and nothing fails without it.
+constexpr char advisory_mark = '?';
+
+struct Descriptor {
+    std::string name;
+    uint32_t set = 0;
+    uint32_t binding = 0;
+    VkDescriptorType type = VK_DESCRIPTOR_TYPE_SAMPLER;
+    uint32_t count = 0;  // 0 if only the pipeline knows.
+};
+
+struct PushConstant {
+    std::string name;
+    uint32_t offset = 0;
+    uint32_t size = 0;
+};
+
+// One for each location.
+struct VertexInput {
+    std::string name;
+    uint32_t location = 0;
+    manifests::NumberKind kind = manifests::NumberKind::real;
+};
+
+// A size or a count that a device sets a limit to.
+struct Measure {
+    std::string limit;        // The device's property.
+    uint32_t guaranteed = 0;  // What every device has.
+    Formula formula = 0;
+    std::string what;  // Such as "its shared memory".
+    bool may_be_zero = true;
+};
+
+struct CooperativeMatrix {
+    std::string component;  // Such as "f16".
+    Formula scope = 0;
+    Formula rows = 0;
+    Formula columns = 0;
+    Formula use = 0;
+};
+
+// Only what the entry point really uses.
+struct EntryPoint {
+    std::string name;
+    VkShaderStageFlags stage = 0;
+    std::vector<Descriptor> descriptors;
+    std::vector<PushConstant> push_constants;
+    std::vector<VertexInput> inputs;
+    std::vector<std::string> needs;  // Lines, as in runtime/plan/needs.hpp.
+    std::vector<Measure> measures;
+    std::vector<Formula> workgroup_size;  // Three, or none.
+    std::vector<CooperativeMatrix> matrices;
+};
+
+struct ShaderInterface {
+    std::vector<EntryPoint> entry_points;
+    std::vector<manifests::SpecializationConstant> constants;
+    std::vector<std::string> needs;
+    std::vector<FormulaStep> formulas;
+
+    const EntryPoint* find(std::string_view name, VkShaderStageFlags stage) const;
+};
+
+void encode(const ShaderInterface& interface, plan::WireWriter& out);
+ShaderInterface decode_interface(plan::WireReader& in);
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,13 @@
+// The sizes and counts of an entry point that a device sets limits to.
+#pragma once
+
+#include "compiler/shaders/formula_builder.hpp"
+#include "compiler/shaders/shader_interface.hpp"
+
+namespace vkbake::compiler {
+
+// Fills in the measures, workgroup size and matrices of `entry`, and adds to its needs.
+void measure_entry_point(const SpirvModule& module, Instruction declaration, FormulaBuilder& formulas,
+                         EntryPoint& entry);
+
+}  // namespace vkbake::compiler

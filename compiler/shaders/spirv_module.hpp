@@ -1,0 +1,45 @@
+// SPIR-V as a list of instructions. It reads modules of any age, since it passes over what it does not know.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <spirv.hpp>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "compiler/shaders/spirv_words.hpp"
+
+namespace vkbake::compiler {
+
+// Newer than some SPIR-V headers that we build with.
+constexpr auto op_type_cooperative_matrix = static_cast<spv::Op>(4456);
+
+// A view of the words, which must outlive it.
+class SpirvModule {
+public:
+    static constexpr uint32_t no_member = ~0U;
+
+    // Throws a Failure if the instructions do not end where the module does.
+    explicit SpirvModule(const Spirv& spirv);
+
+    uint32_t minor_version() const { return minor_version_; }
+    std::span<const Instruction> instructions() const { return instructions_; }
+    std::vector<Instruction> all(spv::Op op) const;
+
+    // Of a type, a constant or a variable. Otherwise an instruction with no words.
+    Instruction definition(uint32_t id) const;
+    // Its first operand, or 0 if it has none.
+    std::optional<uint32_t> decoration(uint32_t id, spv::Decoration decoration, uint32_t member = no_member) const;
+    // The instructions of a function, and of all that it calls.
+    std::vector<Instruction> reachable_from(uint32_t function) const;
+
+private:
+    uint32_t minor_version_;
+    std::vector<Instruction> instructions_;
+    std::unordered_map<uint32_t, size_t> definitions_;
+    std::map<std::tuple<uint32_t, uint32_t, uint32_t>, uint32_t> decorations_;
+};
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,41 @@
+// Parsing, validating, optimizing and disassembling, by SPIRV-Tools. A Failure from here has the tool's own message.
+#pragma once
+
+#include <memory>
+
+#include "compiler/shaders/spirv_words.hpp"
+#include "manifests/reading/shader_request.hpp"
+
+struct spv_context_t;  // NOLINT(readability-identifier-naming): the library's own name.
+
+namespace vkbake::compiler {
+
+std::string spirv_tools_version();
+
+struct ParsedInstruction {
+    std::string fault;           // Empty if it parses.
+    uint32_t result = 0;         // The ID that it defines, if any.
+    std::vector<uint32_t> uses;  // The other IDs in it.
+};
+
+class SpirvParser {
+public:
+    SpirvParser();
+
+    bool can_parse(const Spirv& spirv) const;
+    ParsedInstruction parse_alone(Instruction instruction) const;
+
+private:
+    std::shared_ptr<spv_context_t> context_;
+};
+
+// Gives the lines of what it needs of a device in order to be valid, as in runtime/plan/needs.hpp.
+std::vector<std::string> validate(const Spirv& spirv);
+
+// glslang's HLSL output is not valid for Vulkan before this.
+Spirv legalize(const Spirv& spirv);
+Spirv optimize(const Spirv& spirv, const manifests::Optimization& optimization);
+
+std::string disassemble(const Spirv& spirv);
+
+}  // namespace vkbake::compiler

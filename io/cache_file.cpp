@@ -1,0 +1,65 @@
+#include "io/cache_file.hpp"
+
+#include "io/expect.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+CacheFile::CacheFile(const fs::path& file, const std::optional<loader::BundleEntry>& entry)
+    : status_(source_.open_file(path_text(file).c_str())) {
+    // Copying a large file costs more than hashing it does.
+    constexpr uint64_t worth_mapping = 1 << 20;
+    if (status_.ok() && source_.size() > worth_mapping) source_.open_memory(bytes_of(mapping_.emplace(file).bytes()));
+    if (status_.ok() && entry) status_ = source_.splice(entry->header, entry->payload);
+    if (status_.ok()) status_ = loader::read_header(source_, envelope_);
+}
+
+const loader::Status& CacheFile::load() {
+    // A small file can claim to unpack to anything. A million pipelines take about half of this.
+    constexpr uint64_t largest_unpacked = uint64_t{16} << 30;
+    const uint64_t cap = envelope_.compression == loader::Compression::none ? UINT64_MAX : largest_unpacked;
+    if (status_.ok()) status_ = loader::read_blob(source_, envelope_, cap, storage_, blob_);
+    return status_;
+}
+
+std::vector<std::string> flag_names(VkbakeFileFlags flags) {
+    constexpr const char* by_bit[] = {"simulated", "partial", "verified", "stores-nothing"};
+    std::vector<std::string> names;
+    for (size_t bit = 0; bit < std::size(by_bit); ++bit) {
+        if (flags & (1U << bit)) names.emplace_back(by_bit[bit]);
+    }
+    return names;
+}
+
+std::string driver_version_text(const loader::Identity& identity) {
+    const uint32_t v = identity.driver_version;
+    if (identity.driver_id == VK_DRIVER_ID_NVIDIA_PROPRIETARY) {
+        return concat(v >> 22, ".", (v >> 14) & 0xff, ".", (v >> 6) & 0xff, ".", v & 0x3f);
+    }
+    if (identity.driver_id == VK_DRIVER_ID_INTEL_PROPRIETARY_WINDOWS) return concat(v >> 14, ".", v & 0x3fff);
+    return concat(v >> 22, ".", (v >> 12) & 0x3ff, ".", v & 0xfff);
+}
+
+Value identity_to_json(const loader::Identity& identity) {
+    return Value::object({{"vendorID", identity.vendor_id},
+                          {"deviceID", identity.device_id},
+                          {"driverVersion", identity.driver_version},
+                          {"driverID", identity.driver_id},
+                          {"pointerSize", identity.pointer_size},
+                          {"pipelineCacheUUID", loader::uuid_text(identity.uuid).c_str()}});
+}
+
+loader::Identity identity_from_json(const Value& value) {
+    const auto word = [&](const char* key) { return static_cast<uint32_t>(value[key].natural()); };
+    loader::Identity identity{word("vendorID"), word("deviceID"), word("driverVersion"), word("driverID"),
+                              word("pointerSize")};
+    const std::string& digits = value["pipelineCacheUUID"].text();
+    for (size_t i = 0; i < identity.uuid.size() && 2 * i < digits.size(); ++i) {
+        identity.uuid[i] = static_cast<uint8_t>(parse_natural("0x" + digits.substr(2 * i, 2)).value_or(0));
+    }
+    return identity;
+}
+
+}  // namespace vkbake::runners

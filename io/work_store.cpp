@@ -1,0 +1,129 @@
+#include "io/work_store.hpp"
+
+#include <algorithm>
+
+#include "io/expect.hpp"
+#include "io/failure.hpp"
+#include "io/system.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::runners {
+namespace {
+
+constexpr std::string_view entry_extension = ".vkwork";
+constexpr size_t hash_size = sizeof(uint64_t);
+// About what a file takes on disk besides its bytes.
+constexpr uint64_t file_overhead = 2048;
+
+fs::path user_cache_folder() {
+    Environment variables = current_environment();
+    for (const char* name : {"XDG_CACHE_HOME", "LOCALAPPDATA"}) {
+        if (!variables[name].empty()) return path_from(variables[name]) / "vkbake";
+    }
+    return variables["HOME"].empty() ? fs::path() : path_from(variables["HOME"]) / ".cache/vkbake";
+}
+
+loader::Status try_writing(const fs::path& folder) {
+    loader::os::File file;
+    loader::Path name;
+    const loader::Status created =
+        loader::create_unique(file, path_text(folder / "probe").c_str(), loader::temporary_extension, name);
+    if (created.ok()) loader::os::remove_file(name.c_str());
+    return created;
+}
+
+}  // namespace
+
+WorkStore::WorkStore(const std::string& folder, uint64_t limit) : limit_(limit) {
+    fs::path root = folder.empty() ? user_cache_folder() : path_from(folder);
+    if (!folder.empty()) {
+        const loader::Status writable = try_writing(root);
+        if (!writable.ok())
+            throw Failure(concat("cannot use ", folder, " as the work store: ", writable.sentence.view()));
+    } else if (root.empty() || !try_writing(root).ok()) {
+        warn("the user's cache folder cannot be written, so no work is kept; name a folder with --work");
+        temporary_ = std::make_unique<TemporaryFolder>();
+        root = temporary_->path();
+    }
+    entries_ = path_text(fs::absolute(root / "entries"));
+}
+
+WorkStore::~WorkStore() {
+    try {
+        trim();
+    } catch (const std::exception& error) {
+        warn(concat("the work store was not trimmed: ", error.what()));
+    }
+}
+
+std::string WorkStore::path(uint64_t key) const {
+    const std::string name = hex(key);
+    return concat(entries_, "/", name.substr(0, 1), "/", name, entry_extension);
+}
+
+bool WorkStore::touch(uint64_t key) const {
+    const fs::path file = path_from(path(key));
+    std::error_code error;
+    fs::last_write_time(file, fs::file_time_type::clock::now(), error);
+    // Another user's entry can be read, though not dated.
+    return !error || (error != std::errc::no_such_file_or_directory && fs::exists(file, error));
+}
+
+void WorkStore::note_written(uint64_t bytes) {
+    written_ += bytes + file_overhead;
+}
+
+std::optional<std::string> WorkStore::get(uint64_t key) const {
+    if (!touch(key)) return std::nullopt;
+    try {
+        std::string bytes = read_file(path_from(path(key)));
+        if (bytes.size() < hash_size) return std::nullopt;
+        const auto hash = load_le<uint64_t>(bytes_of(bytes).last(hash_size).data());
+        bytes.resize(bytes.size() - hash_size);
+        if (hash_bytes(bytes_of(bytes), key) == hash) return bytes;
+    } catch (const Failure&) {
+        return std::nullopt;  // Another build trimmed it just now.
+    }
+    return std::nullopt;
+}
+
+void WorkStore::put(uint64_t key, std::string_view bytes) {
+    uint8_t hash[hash_size];
+    store_le(hash, hash_bytes(bytes_of(bytes), key));
+    const std::string file = path(key);
+    check(loader::write_atomically(file.c_str(), {bytes_of(bytes), hash}, loader::Durability::cached), path_from(file));
+    note_written(bytes.size());
+}
+
+// Looking at every file costs more than a small rebuild, so a running total says when that is due.
+void WorkStore::trim() {
+    const fs::path total_file = path_from(entries_) / "total";
+    std::error_code error;
+    const auto recorded = fs::exists(total_file, error) ? parse_natural(read_file(total_file)) : std::nullopt;
+    uint64_t total = recorded.value_or(0) + written_;
+    if (written_ == 0 && total <= limit_) return;
+
+    if (!recorded || total > limit_) {
+        std::vector<std::tuple<fs::file_time_type, uint64_t, fs::path>> files;
+        total = 0;
+        for (const fs::directory_entry& entry : fs::recursive_directory_iterator(path_from(entries_), error)) {
+            const std::string name = path_text(entry.path());
+            if (name.ends_with(loader::temporary_extension) && loader::is_abandoned(name.c_str()))
+                fs::remove(entry, error);
+            const uint64_t size = name.ends_with(entry_extension) ? entry.file_size(error) + file_overhead : 0;
+            if (size == 0 || error) continue;
+            files.emplace_back(entry.last_write_time(error), size, entry.path());
+            total += size;
+        }
+        std::ranges::sort(files);
+        // Going a tenth below the limit puts off the next look.
+        const uint64_t goal = total > limit_ ? limit_ / 10 * 9 : limit_;
+        for (const auto& [time, size, file] : files) {
+            if (total > goal && fs::remove(file, error)) total -= size;
+        }
+    }
+    write_file(total_file, std::to_string(total), loader::Durability::cached);
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,54 @@
+// Results of earlier work, in files named by the hash of what they were made from.
+// Entries appear atomically and are checked when read, so builds can share a store, and damage costs only time.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+
+#include "io/files.hpp"
+#include "io/parallel.hpp"
+
+namespace vkbake::runners {
+
+class WorkStore {
+public:
+    static constexpr unsigned default_limit_megabytes = 10'000;
+
+    // An empty `folder` means the user's cache folder, or a temporary one if that cannot be written.
+    WorkStore(const std::string& folder, uint64_t limit);
+    WorkStore(const WorkStore&) = delete;
+    WorkStore& operator=(const WorkStore&) = delete;
+    // Deletes the entries that were used longest ago, if the store has passed its limit.
+    ~WorkStore();
+
+    // For entries that workers write and check themselves.
+    std::string path(uint64_t key) const;
+    // Whether the entry exists. It then counts as just used.
+    bool touch(uint64_t key) const;
+    void note_written(uint64_t bytes);
+
+    // Nothing if it is missing or damaged.
+    std::optional<std::string> get(uint64_t key) const;
+    void put(uint64_t key, std::string_view bytes);
+
+private:
+    void trim();
+
+    std::unique_ptr<TemporaryFolder> temporary_;
+    std::string entries_;
+    uint64_t limit_;
+    std::atomic<uint64_t> written_ = 0;
+};
+
+// Options for the work that comes before any device.
+struct WorkOptions {
+    std::string folder;
+    unsigned limit_megabytes = WorkStore::default_limit_megabytes;
+    unsigned jobs = core_count();
+    bool explain = false;
+
+    WorkStore open_store() const { return {folder, uint64_t{limit_megabytes} * 1'000'000}; }
+};
+
+}  // namespace vkbake::runners

@@ -1,0 +1,276 @@
+#include "manifests/reading/manifest.hpp"
+
+#include <algorithm>
+
+#include "io/wording.hpp"
+#include "manifests/reading/setup_reader.hpp"
+
+namespace vkbake::manifests {
+
+using json::Value;
+using plan::Key;
+using plan::Kind;
+
+namespace {
+
+constexpr int deepest_library = 32;
+constexpr std::string_view render_pass_keys[] = {"version"};
+
+// Whether some key is one that only VkRenderPassCreateInfo2 and its parts have.
+bool needs_version_2(const plan::Struct& type, const Value& value) {
+    const auto is_new = [&](const json::Member& entry) {
+        const plan::Member* member = type.find(entry.key);
+        if (!member) {
+            const bool is_new_chain = entry.key == "next" && !type.has_chain();
+            return is_new_chain || entry.key == "viewMask" || entry.key == "viewOffset" || entry.key == "aspectMask" ||
+                   entry.key == "correlatedViewMasks";
+        }
+        return member->type == plan::Type::structure &&
+               std::ranges::any_of(entry.value.as_list(),
+                                   [&](const Value& part) { return needs_version_2(member->structure(), part); });
+    };
+    return std::ranges::any_of(value.members(), is_new);
+}
+
+const plan::Struct& create_info_for(Kind kind, const Value& definition, const Expect& expect) {
+    const plan::Struct& first = *std::ranges::find(plan::structs(), kind, &plan::Struct::creates);
+    if (kind != Kind::render_pass) return first;
+    const uint64_t version = expect.natural(definition["version"], 2);
+    const bool second = version == 2 || (version == 0 && needs_version_2(first, definition));
+    return second ? *plan::find_struct(VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO_2) : first;
+}
+
+std::string read_tags(const Value& given, const Expect& expect) {
+    std::set<std::string> tags;
+    for (const std::string& tag : expect.strings(given)) {
+        if (tag.empty() || tag.find('\n') != std::string::npos) expect.error(given, "a tag is one line, and not empty");
+        tags.insert(tag);
+    }
+    return join(tags, "\n");
+}
+
+// The matrix may be thousands of values long, and each variant would search it for ${name}.
+Value without_matrix(Value pipeline) {
+    pipeline.erase("variants");
+    pipeline.erase("exclude");
+    return pipeline;
+}
+
+}  // namespace
+
+// The second step. Objects are read when first named, so that each record can hold its dependencies' keys.
+class Manifest::Resolution {
+public:
+    Resolution(Manifest& manifest, std::span<const ShaderModule> modules, plan::Draft& draft,
+               const std::function<void(const Defined&)>& on_defined)
+        : manifest_(manifest), modules_(modules), draft_(draft), on_defined_(on_defined) {}
+
+    void run() {
+        for (const SectionInfo& section : sections()) {
+            if (section.kind <= Kind::shader || section.kind == Kind::pipeline) continue;
+            for (const auto& [name, definition] : manifest_.sources_.section(section.kind))
+                object(section.kind, definition);
+        }
+        for (auto& [name, variant] : manifest_.variants_) pipeline(name, variant);
+        for (const json::Member* unused : manifest_.templates_.unused()) check_template(unused->value);
+    }
+
+private:
+    // An object is left out of the draft if it has an error, or refers to one that has.
+    struct Reading {
+        Expect expect;
+        size_t errors_before = expect.diagnostics().error_count();
+        bool lacks_dependency = false;
+        plan::Arena arena{};
+
+        bool succeeded() const { return !lacks_dependency && errors_before == expect.diagnostics().error_count(); }
+    };
+
+    Expect for_checks(const Expect& expect) const {
+        return manifest_.sources_.is_lenient() ? expect.lenient() : expect;
+    }
+
+    NameResolver resolver(Reading& reading) {
+        return [this, &reading](Kind kind, const Value& name) {
+            Key key = 0;
+            if (kind == Kind::pipeline) {
+                key = pipeline_named(name, reading.expect);
+            } else if (const json::Member* definition = manifest_.sources_.find(kind, name, reading.expect)) {
+                key = object(kind, *definition);
+            }
+            reading.lacks_dependency = reading.lacks_dependency || key == 0;
+            return key;
+        };
+    }
+
+    Key object(Kind kind, const json::Member& definition) {
+        if (const auto known = keys_.find(&definition); known != keys_.end()) return known->second;
+
+        Reading reading{manifest_.expect_};
+        const plan::Struct& type = create_info_for(kind, definition.value, reading.expect);
+        const plan::Decoded decoded{&type, reading.arena.make(type)};
+        StructReader(reading.expect, reading.arena, resolver(reading))
+            .read(type, definition.value, decoded.create_info,
+                  std::span(render_pass_keys).first(kind == Kind::render_pass ? 1 : 0));
+        if (!reading.succeeded()) return keys_[&definition] = 0;
+
+        const Key key = draft_.add(kind, definition.key, plan::encode_record(decoded.create_info));
+        if (kind == Kind::render_pass) subpasses_[key] = plan::subpass_targets(decoded.create_info);
+        on_defined_({kind, definition.key, key, decoded, definition.value, for_checks(reading.expect), nullptr});
+        return keys_[&definition] = key;
+    }
+
+    Key pipeline_named(const Value& name, const Expect& expect) {
+        const auto found = manifest_.variants_.find(expect.string(name));
+        if (found == manifest_.variants_.end()) {
+            if (name.is_string()) {
+                expect.error(name, concat("there is no pipeline ", quote(name.text()),
+                                          suggestions_.among_keys(name.text(), manifest_.variants_)));
+            }
+        } else if (found->second.state == Variant::State::reading) {
+            expect.error(name, concat("the pipelines form a cycle through ", quote(name.text())));
+        } else if (depth_ > deepest_library) {
+            expect.error(name, concat("libraries nest more than ", deepest_library, " deep"));
+        } else {
+            return pipeline(found->first, found->second);
+        }
+        return 0;
+    }
+
+    Key pipeline(const std::string& name, Variant& variant) {
+        if (variant.state != Variant::State::unread) return variant.key;
+        variant.state = Variant::State::reading;
+        ++depth_;
+        variant.key = read_pipeline(name, *variant.declaration, *variant.declaration->matrix.at(variant.index));
+        --depth_;
+        variant.state = Variant::State::read;
+        return variant.key;
+    }
+
+    Key read_pipeline(const std::string& name, const Declaration& declaration, const Bindings& bindings) {
+        Reading reading{Expect(manifest_.expect_.diagnostics(), name)};
+        const Expect& expect = reading.expect;
+        const Value source = substitute(manifest_.flatten(declaration, bindings, expect), bindings, expect);
+
+        const auto find_shader = [&](const StageEntry& entry, std::string& entry_point) -> const ShaderModule* {
+            const std::optional<ShaderRequests::Use> use = manifest_.use_shader(entry, bindings, expect);
+            if (use && modules_[use->request].key != 0) {
+                entry_point = use->entry_point;
+                return &modules_[use->request];
+            }
+            reading.lacks_dependency = true;
+            return nullptr;
+        };
+        const auto find_subpass = [&](Key render_pass, uint32_t subpass) {
+            const std::vector<plan::Targets>& all = subpasses_[render_pass];
+            return subpass < all.size() ? &all[subpass] : nullptr;
+        };
+        const PipelineReader::Lookups lookups{resolver(reading), find_shader, find_subpass};
+        const plan::Decoded decoded = PipelineReader(expect, reading.arena, lookups).read(source);
+
+        plan::BasicPipeline<std::string> entry{.name = name,
+                                               .tags = read_tags(source["tags"], expect),
+                                               .priority = static_cast<int32_t>(expect.integer(source["priority"]))};
+        if (const Value& unknown = source["unknownStructs"]; !expect.array(unknown).empty()) {
+            std::set<uint64_t> types;
+            for (const Value& type : unknown.items()) types.insert(type.natural());
+            expect.warning(unknown,
+                           "this pipeline is inexact, and may miss: its capture left out " + plan::struct_names(types));
+        }
+        if (!reading.succeeded()) return 0;
+
+        entry.key = draft_.add(Kind::pipeline, {}, plan::encode_record(decoded.create_info));
+        on_defined_({Kind::pipeline, name, entry.key, decoded, source, for_checks(expect), &entry});
+        return draft_.pipelines.emplace_back(std::move(entry)).key;
+    }
+
+    void check_template(const Value& definition) {
+        Reading reading{manifest_.expect_};
+        const plan::Targets none;
+        const PipelineReader::Lookups lookups{resolver(reading),
+                                              [](const StageEntry&, std::string&) { return nullptr; },
+                                              [&](Key, uint32_t) { return &none; }};
+        const Value source = without_placeholders(manifest_.templates_.flatten(definition, reading.expect).value);
+        PipelineReader(reading.expect, reading.arena, lookups).read(source);
+    }
+
+    Manifest& manifest_;
+    std::span<const ShaderModule> modules_;
+    plan::Draft& draft_;
+    const std::function<void(const Defined&)>& on_defined_;
+    std::map<const json::Member*, Key> keys_;
+    std::map<Key, std::vector<plan::Targets>> subpasses_;
+    Suggestions suggestions_;
+    int depth_ = 0;
+};
+
+Manifest::Manifest(const fs::path& file, Diagnostics& diagnostics)
+    : expect_(diagnostics),
+      sources_(file, diagnostics),
+      setup_(read_setup(sources_.settings(), path_text(file.stem()), expect_)),
+      templates_(sources_),
+      shaders_(sources_, setup_.api_version) {
+    expand_pipelines();
+    shaders_.check_unused(expect_);
+    if (variants_.empty() && diagnostics.error_count() == 0)
+        expect_.error(json::Location{1, 0}, "there are no pipelines");
+}
+
+void Manifest::resolve(std::span<const ShaderModule> modules, plan::Draft& draft,
+                       const std::function<void(const Defined&)>& on_defined) {
+    Resolution(*this, modules, draft, on_defined).run();
+}
+
+void Manifest::expand_pipelines() {
+    uint64_t total = 0;
+    for (const auto& [name, definition] : sources_.section(Kind::pipeline)) {
+        Templates::Flat flat = templates_.flatten(definition.value, expect_);
+        VariantMatrix matrix(flat.value, expect_);
+        total += matrix.size();
+        if (total > most_variants) {
+            declarations_.clear();
+            return expect_.error(definition.key_where,
+                                 concat("with this pipeline's variants the manifest has more than ", most_variants));
+        }
+        flat.value = without_matrix(std::move(flat.value));
+        declarations_.push_back({&definition, std::move(flat), std::move(matrix)});
+    }
+    for (const Declaration& declaration : declarations_) {
+        const size_t before = variants_.size();
+        for (uint64_t index = 0; index < declaration.matrix.size(); ++index) {
+            if (const auto bindings = declaration.matrix.at(index)) add_variant(declaration, index, *bindings);
+        }
+        if (variants_.size() == before && declaration.matrix.size() > 0) {
+            expect_.warning(declaration.definition->value, "every variant is excluded");
+        }
+    }
+}
+
+// Only the stages are read now. Holding a million expanded pipelines until their shaders are ready would cost
+// gigabytes.
+void Manifest::add_variant(const Declaration& declaration, uint64_t index, const Bindings& bindings) {
+    const auto [entry, is_new] =
+        variants_.try_emplace(declaration.definition->key + variant_suffix(bindings), Variant{&declaration, index});
+    if (!is_new) {
+        return expect_.error(declaration.definition->key_where,
+                             concat("two pipelines are called ", quote(entry->first)));
+    }
+    const Expect expect(expect_.diagnostics(), entry->first);
+    const Value stages = substitute(flatten(declaration, bindings, expect)["stages"], bindings, expect);
+    for (const StageEntry& stage : list_stages(stages, expect)) use_shader(stage, bindings, expect);
+}
+
+Value Manifest::flatten(const Declaration& declaration, const Bindings& bindings, const Expect& expect) {
+    if (!declaration.flat.varies) return declaration.flat.value;
+    return without_matrix(templates_.flatten(declaration.definition->value, expect, &bindings).value);
+}
+
+std::optional<ShaderRequests::Use> Manifest::use_shader(const StageEntry& entry, const Bindings& bindings,
+                                                        const Expect& expect) {
+    if (!entry.shader().is_null())
+        return shaders_.use(entry.shader(), *entry.stage, entry.entry_point(), bindings, expect);
+    expect.error(entry.settings, "a stage needs a \"shader\"");
+    return std::nullopt;
+}
+
+}  // namespace vkbake::manifests

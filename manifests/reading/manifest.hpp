@@ -1,0 +1,66 @@
+// A manifest becomes a draft plan in two steps, with the caller compiling shaders in between.
+// Neither stops at an error, so that one run reports them all.
+#pragma once
+
+#include <deque>
+
+#include "manifests/reading/pipeline_reader.hpp"
+#include "manifests/reading/templates.hpp"
+#include "runtime/plan/plan.hpp"
+
+namespace vkbake::manifests {
+
+// An object that was read without error, and is now in the draft.
+struct Defined {
+    plan::Kind kind;
+    std::string_view name;
+    plan::Key key;
+    const plan::Decoded& decoded;
+    const json::Value& source;  // For placing errors.
+    const Expect& expect;
+    plan::BasicPipeline<std::string>* pipeline;  // Its entry in the draft, if it is one.
+};
+
+class Manifest {
+public:
+    Manifest(const fs::path& file, Diagnostics& diagnostics);
+
+    const plan::Setup& setup() const { return setup_; }
+    const std::vector<ShaderRequest>& shaders() const { return shaders_.all(); }
+
+    // `modules` answers shaders(), in order. `on_defined` sees each object after those that it refers to.
+    void resolve(std::span<const ShaderModule> modules, plan::Draft& draft,
+                 const std::function<void(const Defined&)>& on_defined);
+
+private:
+    struct Declaration {
+        const json::Member* definition;
+        Templates::Flat flat;
+        VariantMatrix matrix;
+    };
+
+    struct Variant {
+        const Declaration* declaration;
+        uint64_t index;
+        enum class State : uint8_t { unread, reading, read } state = State::unread;
+        plan::Key key = 0;
+    };
+
+    class Resolution;
+
+    void expand_pipelines();
+    void add_variant(const Declaration& declaration, uint64_t index, const Bindings& bindings);
+    json::Value flatten(const Declaration& declaration, const Bindings& bindings, const Expect& expect);
+    std::optional<ShaderRequests::Use> use_shader(const StageEntry& entry, const Bindings& bindings,
+                                                  const Expect& expect);
+
+    Expect expect_;
+    Sources sources_;
+    plan::Setup setup_;
+    Templates templates_;
+    ShaderRequests shaders_;
+    std::deque<Declaration> declarations_;
+    std::map<std::string, Variant, std::less<>> variants_;
+};
+
+}  // namespace vkbake::manifests

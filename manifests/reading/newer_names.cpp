@@ -1,0 +1,52 @@
+#include "manifests/reading/newer_names.hpp"
+
+#include <algorithm>
+
+#include "io/expect.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::manifests {
+namespace {
+
+std::string sorted_digits(std::string_view name) {
+    std::string digits(name);
+    std::erase_if(digits, [](char letter) { return letter < '0' || letter > '9'; });
+    std::ranges::sort(digits);
+    return digits;
+}
+
+// Its stem, and the number at its end or 0.
+std::pair<std::string_view, uint64_t> split_number(std::string_view name) {
+    const size_t stem = name.find_last_not_of("0123456789") + 1;
+    return {name.substr(0, stem), parse_natural(name.substr(stem)).value_or(0)};
+}
+
+}  // namespace
+
+std::string slip_hint(std::string_view name, const KnownNames& known) {
+    KnownNames alike = known;
+    std::erase_if(alike,
+                  [digits = sorted_digits(name)](std::string_view other) { return sorted_digits(other) != digits; });
+    return did_you_mean(name, alike, 2);
+}
+
+bool continues_a_series(std::string_view name, const KnownNames& known) {
+    const auto [stem, number] = split_number(name);
+    std::optional<uint64_t> highest;
+    for (const std::string_view other : known) {
+        if (split_number(other).first == stem) highest = std::max(highest.value_or(0), split_number(other).second);
+    }
+    return highest && number > *highest;
+}
+
+std::string newer_than_headers() {
+    return concat("newer than this build's Vulkan headers (", headers_version(), ")");
+}
+
+std::string unknown_name_hint(std::string_view name, const KnownNames& known) {
+    if (continues_a_series(name, known)) return "; it is " + newer_than_headers();
+    const std::string slip = slip_hint(name, known);
+    return slip.empty() ? "; it may be " + newer_than_headers() : slip;
+}
+
+}  // namespace vkbake::manifests

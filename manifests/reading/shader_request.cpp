@@ -1,0 +1,193 @@
+#include "manifests/reading/shader_request.hpp"
+
+#include <algorithm>
+
+#include "io/wording.hpp"
+#include "manifests/defaults.hpp"
+#include "manifests/reading/newer_names.hpp"
+#include "runtime/plan/needs.hpp"
+#include "runtime/plan/wire.hpp"
+
+namespace vkbake::manifests {
+
+using json::Value;
+
+namespace {
+
+// The newest SPIR-V that each Vulkan version takes.
+constexpr uint32_t spirv_of_vulkan[] = {0, 3, 5, 6, 6};
+
+// The index of the value among `choices`.
+std::optional<size_t> choose(const Value& value, const std::vector<std::string_view>& choices, const Expect& expect) {
+    const auto found = std::ranges::find(choices, lower_case(value.text()));
+    if (found != choices.end()) return found - choices.begin();
+    expect.mismatch(value, concat("one of ", join(choices, ", ")));
+    return std::nullopt;
+}
+
+// All that follows a dot in the file's name, so that "a.vert.hlsl" gives both its stage and its language.
+bool has_extension(const fs::path& file, std::string_view extension) {
+    const std::string name = lower_case(path_text(file.filename()));
+    const std::vector<std::string_view> parts = plan::split(name, '.');
+    return parts.size() > 1 && std::count(parts.begin() + 1, parts.end(), extension) > 0;
+}
+
+Language read_language(const Value& given, const fs::path& file, const Expect& expect) {
+    if (const auto index = choose(given, {"glsl", "hlsl", "spirv"}, expect)) return static_cast<Language>(*index);
+    if (has_extension(file, "spv") || has_extension(file, "spirv")) return Language::spirv;
+    return has_extension(file, "hlsl") || has_extension(file, "fx") ? Language::hlsl : Language::glsl;
+}
+
+const Stage* read_stage(const Value& given, const fs::path& file, const Expect& expect) {
+    if (const Stage* stage = find_stage(given.text())) return stage;
+    expect.mismatch(given, "a stage such as \"vertex\"");
+    const auto named = std::ranges::find_if(stages(), [&](const Stage& s) { return has_extension(file, s.extension); });
+    return named == stages().end() ? nullptr : &*named;
+}
+
+TargetEnvironment read_target(const Value& given, uint32_t api_version, const Expect& expect) {
+    const KnownNames names = {"vulkan1.0", "vulkan1.1", "vulkan1.2", "vulkan1.3", "vulkan1.4", "vulkan1.1spirv1.4"};
+    if (continues_a_series(lower_case(given.text()), names)) {
+        expect.error(given, concat(quote(given.text()), " is newer than this build, whose latest is vulkan1.4"));
+        return {};
+    }
+    const auto index = choose(given, names, expect);
+    if (index == std::size(spirv_of_vulkan)) return {1, 4};
+    // For 1.3 glslang emits LocalSizeId, which is invalid without the maintenance4 feature. So 1.3 is opt-in.
+    const auto vulkan = static_cast<uint32_t>(index.value_or(std::min(VK_API_VERSION_MINOR(api_version), 2U)));
+    return {vulkan, spirv_of_vulkan[vulkan]};
+}
+
+Optimization read_optimization(const Value& given, const Expect& expect) {
+    if (given.is_bool() || given.is_number()) return {.performance = expect.boolean(given)};
+    Optimization optimization;
+    bool* const switches[] = {&optimization.performance, &optimization.size, &optimization.strip};
+    for (const Value& item : given.as_list()) {
+        if (const auto index = choose(item, {"performance", "size", "strip"}, expect)) *switches[*index] = true;
+    }
+    return optimization;
+}
+
+std::map<std::string, std::string> read_defines(const Value& given, const Expect& expect) {
+    std::map<std::string, std::string> defines;
+    for (const auto& [name, value, where] : expect.object(given)) {
+        const auto is_letter = [](char c) { return c == '_' || std::isalnum(static_cast<unsigned char>(c)) != 0; };
+        if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) != 0 ||
+            !std::ranges::all_of(name, is_letter)) {
+            expect.error(where, concat(quote(name), " is not a macro name"));
+        } else if (value.is_array() || value.is_object() || value.text().find_first_of("\r\n") != std::string::npos) {
+            expect.mismatch(value, "a number, true, false or a string of one line");
+        } else if (value.is_bool()) {
+            defines[name] = value.boolean() ? "1" : "0";  // `#if true` is false to the preprocessor.
+        } else if (!value.is_null()) {
+            defines[name] = value.is_string() ? value.text() : value.compact();
+        }
+    }
+    return defines;
+}
+
+}  // namespace
+
+std::string ShaderRequest::identity() const {
+    plan::WireWriter out;
+    out.text(path_text(file));
+    out.text(stage ? stage->key : "");
+    out.text(entry_point);
+    out.number(defines.size());
+    for (const auto& [name, value] : defines) out.texts({name, value});
+    out.number(include_folders.size());
+    for (const fs::path& folder : include_folders) out.text(path_text(folder));
+    for (const uint32_t number : {static_cast<uint32_t>(language), target.vulkan, target.spirv}) out.number(number);
+    for (const bool on : {optimization.performance, optimization.size, optimization.strip, is_lenient})
+        out.number(on ? 1 : 0);
+    return std::move(out).bytes();
+}
+
+std::optional<ShaderRequests::Use> ShaderRequests::use(const Value& name, const Stage& stage, const Value& entry_point,
+                                                       const Bindings& bindings, const Expect& expect) {
+    const json::Member* shader = sources_.find(plan::Kind::shader, name, expect);
+    if (!shader) return std::nullopt;
+    used_.insert(shader);
+
+    const size_t errors = expect.diagnostics().error_count();
+    Bindings used;
+    const Value definition = substitute(with_defaults(shader->value), bindings, expect, &used);
+    if (errors != expect.diagnostics().error_count()) return std::nullopt;
+
+    // Thousands of variants share each module, and reading one touches the file system.
+    const std::string key = concat(shader->key, "\n", stage.key, "\n", entry_point.text(), "\n", definition.compact());
+    if (const auto known = by_use_.find(key); known != by_use_.end()) return known->second;
+
+    ShaderRequest request = read(definition, expect);
+    request.label = shader->key + variant_suffix(used);
+    if (!entry_point.is_null()) request.entry_point = expect.string(entry_point);
+    if (request.language != Language::spirv && request.stage && request.stage != &stage) {
+        expect.error(name, concat(quote(shader->key), " is a ", request.stage->key, " shader, used here for the ",
+                                  stage.key, " stage"));
+    }
+    if (errors != expect.diagnostics().error_count()) return std::nullopt;
+
+    std::string entry = request.entry_point;
+    request.stage = request.language == Language::spirv ? nullptr : &stage;
+    if (request.language == Language::spirv) request.entry_point.clear();
+    return by_use_[key] = Use{add(std::move(request)), std::move(entry)};
+}
+
+void ShaderRequests::check_unused(const Expect& expect) const {
+    expect.keys(sources_.settings()["shaderDefaults"], {"language", "defines", "includeDirs", "targetEnv", "optimize"});
+    for (const auto& [name, shader] : sources_.section(plan::Kind::shader)) {
+        if (used_.contains(&shader)) continue;
+        Value definition = without_placeholders(with_defaults(shader.value));
+        if (has_placeholder(with_defaults(shader.value)["file"])) definition.set("file", "chosen by a variant");
+        read(definition, expect);
+    }
+}
+
+Value ShaderRequests::with_defaults(const Value& definition) const {
+    const Value full =
+        definition.is_string() ? Value::object({{"file", definition}}).at(definition.where()) : definition;
+    return merge(sources_.settings()["shaderDefaults"], full);
+}
+
+ShaderRequest ShaderRequests::read(const Value& definition, const Expect& expect) const {
+    expect.keys(definition,
+                {"file", "language", "stage", "entryPoint", "defines", "includeDirs", "targetEnv", "optimize"});
+    const Value& file = definition["file"];
+    if (expect.string(file).empty() && (file.is_null() || file.is_string())) {
+        expect.error(definition, "a shader needs a \"file\"");
+    }
+
+    ShaderRequest request{.where = file.where(), .file = expect.diagnostics().path_of(file)};
+    request.language = read_language(definition["language"], request.file, expect);
+    request.stage = read_stage(definition["stage"], request.file, expect);
+    request.entry_point =
+        definition["entryPoint"].is_null() ? default_entry_point : expect.string(definition["entryPoint"]);
+    request.target = read_target(definition["targetEnv"], api_version_, expect);
+    request.optimization = read_optimization(definition["optimize"], expect);
+    request.is_lenient = sources_.is_lenient();
+    request.defines = read_defines(definition["defines"], expect);
+    for (const json::Member& define : definition["defines"].members()) {
+        if (define.value.is_whole_real()) request.whole_reals.emplace_back(define.key, define.value.where());
+    }
+    for (const Value& folder : definition["includeDirs"].as_list()) {
+        expect.string(folder);
+        request.include_folders.push_back(expect.diagnostics().path_of(folder));
+    }
+    return request;
+}
+
+size_t ShaderRequests::add(ShaderRequest request) {
+    // Requests under two names stay apart, so that each gets its file from --spirv-out.
+    const auto [entry, is_new] = by_identity_.try_emplace(request.label + request.identity(), requests_.size());
+    if (!is_new) return entry->second;
+
+    // One source file may serve several stages or entry points.
+    const std::string plain = request.label;
+    if (labels_.contains(plain) && request.stage) request.label += concat(".", request.stage->extension);
+    for (int number = 2; labels_.contains(request.label); ++number) request.label = concat(plain, ".", number);
+    labels_.insert(request.label);
+    requests_.push_back(std::move(request));
+    return entry->second;
+}
+
+}  // namespace vkbake::manifests

@@ -1,0 +1,58 @@
+#include "manifests/reading/templates.hpp"
+
+#include <algorithm>
+
+#include "io/wording.hpp"
+
+namespace vkbake::manifests {
+
+using json::Value;
+
+constexpr size_t deepest_template = 64;
+
+Templates::Flat Templates::flatten(const Value& definition, const Expect& expect, const Bindings* bindings) {
+    Known for_these_bindings;
+    return flatten(definition, expect, bindings, bindings ? for_these_bindings : without_bindings_);
+}
+
+std::vector<const json::Member*> Templates::unused() const {
+    std::vector<const json::Member*> all;
+    for (const auto& [name, definition] : sources_.section(plan::Kind::none)) {
+        if (!used_.contains(&definition)) all.push_back(&definition);
+    }
+    return all;
+}
+
+Templates::Flat Templates::flatten(const Value& definition, const Expect& expect, const Bindings* bindings,
+                                   Known& known) {
+    expect.object(definition);
+    Flat flat{Value::object(), has_placeholder(definition["extends"])};
+    const Value names =
+        bindings ? substitute(definition["extends"], *bindings, expect) : without_placeholders(definition["extends"]);
+
+    for (const Value& name : names.as_list()) {
+        const json::Member* parent = sources_.find(plan::Kind::none, name, expect);
+        if (!parent) continue;
+        used_.insert(parent);
+        if (std::ranges::count(path_, parent) > 0) {
+            expect.error(name, concat("the templates form a cycle through ", quote(parent->key)));
+            continue;
+        }
+        if (path_.size() == deepest_template) {
+            expect.error(name, concat("templates nest more than ", deepest_template, " deep"));
+            continue;
+        }
+        if (!known.contains(parent)) {
+            path_.push_back(parent);
+            known.emplace(parent, flatten(parent->value, expect, bindings, known));
+            path_.pop_back();
+        }
+        flat.value = merge(flat.value, known.at(parent).value);
+        flat.varies = flat.varies || known.at(parent).varies;
+    }
+    if (definition.is_object()) flat.value = merge(flat.value, definition);
+    flat.value.erase("extends");
+    return flat;
+}
+
+}  // namespace vkbake::manifests

@@ -1,0 +1,36 @@
+// Applies "extends".
+#pragma once
+
+#include "manifests/reading/sources.hpp"
+#include "manifests/reading/variants.hpp"
+
+namespace vkbake::manifests {
+
+class Templates {
+public:
+    explicit Templates(const Sources& sources) : sources_(sources) {}
+
+    struct Flat {
+        json::Value value;
+        // Some template is chosen by a variant, as in "extends": "${blend}". Without bindings it is passed over.
+        bool varies = false;
+    };
+
+    // The definition over its templates, later ones over earlier ones, and with no "extends" left.
+    Flat flatten(const json::Value& definition, const Expect& expect, const Bindings* bindings = nullptr);
+
+    // The templates that flatten() has not met so far.
+    std::vector<const json::Member*> unused() const;
+
+private:
+    using Known = std::map<const json::Member*, Flat>;
+
+    Flat flatten(const json::Value& definition, const Expect& expect, const Bindings* bindings, Known& known);
+
+    const Sources& sources_;
+    Known without_bindings_;
+    std::set<const json::Member*> used_;
+    std::vector<const json::Member*> path_;
+};
+
+}  // namespace vkbake::manifests

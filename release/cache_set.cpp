@@ -1,0 +1,123 @@
+#include "release/cache_set.hpp"
+
+#include <algorithm>
+
+#include "io/cache_file.hpp"
+#include "io/parallel.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+auto without_uuid(const loader::Identity& i) {
+    return std::tie(i.vendor_id, i.device_id, i.driver_id, i.driver_version, i.pointer_size);
+}
+
+std::vector<std::string> faults_of(const loader::Envelope& cache, const Admission& admission) {
+    std::vector<std::string> faults;
+    if ((cache.flags & VKBAKE_FILE_SIMULATED_BIT) && !admission.simulated) {
+        faults.emplace_back("it is simulated, and may fit no real GPU (--allow-simulated takes it)");
+    }
+    if (cache.shard_count > 1) {
+        faults.push_back(concat("it is partial: shard ", cache.shard_index, " of ", cache.shard_count,
+                                ", which \"vkbake merge\" joins"));
+    } else if (cache.is_partial() && !admission.partial) {
+        faults.emplace_back("it is partial (--allow-partial takes it)");
+    }
+    // A build with a failure is never marked verified, and --allow-partial is meant for just that build.
+    if (!(cache.flags & (VKBAKE_FILE_VERIFIED_BIT | VKBAKE_FILE_PARTIAL_BIT)) && !admission.unverified) {
+        faults.emplace_back("it is unverified (--allow-unverified takes it)");
+    }
+    return faults;
+}
+
+bool is_only_optional(const loader::Envelope& cache, const std::vector<runners::FarmTarget>& farm) {
+    bool is_wanted = false;
+    for (const runners::FarmTarget& target : farm) {
+        if (target.smoke_test || !target.is_covered_by(cache)) continue;
+        if (!target.optional) return false;
+        is_wanted = true;
+    }
+    return is_wanted;
+}
+
+// However it is stored.
+loader::EnvelopeHeader content_of(loader::Envelope envelope) {
+    envelope.compression = loader::Compression::none;
+    envelope.stored_size = 0;
+    return loader::encode_header(envelope);
+}
+
+}  // namespace
+
+std::string StoredCache::label() const {
+    return entry ? concat(path_text(file), ", entry ", loader::entry_name(entry->identity).view()) : path_text(file);
+}
+
+CacheSet::CacheSet(const std::vector<std::string>& paths, const Admission& admission) {
+    for (const fs::path& file : expand_folders(paths, loader::shipped_extension)) add_file(file, admission);
+    std::ranges::stable_sort(caches, {}, [](const StoredCache& cache) {
+        return std::pair(without_uuid(cache.envelope.identity), cache.envelope.identity.uuid);
+    });
+    compare_neighbours();
+}
+
+void CacheSet::require_plan(uint64_t hash, const std::string& origin) {
+    for (const StoredCache& cache : caches) {
+        if (cache.envelope.plan_hash == hash) continue;
+        refusals.push_back(concat(cache.label(), ": it was baked from another plan (", hex(cache.envelope.plan_hash),
+                                  ") than ", origin, " (", hex(hash), ")"));
+    }
+}
+
+void CacheSet::add_file(const fs::path& file, const Admission& admission) {
+    files.push_back(path_text(file));
+    if (!runners::is_bundle_file(file)) return add({.file = file}, admission);
+    const runners::BundleFile bundle(file);
+    if (bundle.header.plan.size > 0) bundles_with_plans.push_back(file);
+    for (const loader::BundleEntry& entry : bundle.entries) add({file, entry}, admission);
+}
+
+void CacheSet::add(StoredCache cache, const Admission& admission) {
+    check_interrupt();
+    runners::CacheFile stored(cache.file, cache.entry);
+    if (!stored.load().ok()) return refusals.push_back(concat(cache.label(), ": ", stored.status().sentence.view()));
+    cache.envelope = stored.envelope();
+    if (cache.envelope.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
+        return notes.push_back(cache.label() + " is left out: its driver stores nothing");
+    }
+    const std::string faults = join(faults_of(cache.envelope, admission), "; ");
+    if (faults.empty()) {
+        const bool is_partial = cache.envelope.is_partial();
+        if (is_partial || !(cache.envelope.flags & VKBAKE_FILE_VERIFIED_BIT))
+            warnings.push_back(cache.label() + (is_partial ? " is partial" : " is unverified"));
+        caches.push_back(std::move(cache));
+    } else if (is_only_optional(cache.envelope, admission.farm)) {
+        notes.push_back(concat(cache.label(), " is left out, as its target is optional: ", faults));
+    } else {
+        refusals.push_back(concat(cache.label(), ": ", faults));
+    }
+}
+
+void CacheSet::compare_neighbours() {
+    std::vector<StoredCache> distinct;
+    for (StoredCache& cache : caches) {
+        const StoredCache* last = distinct.empty() ? nullptr : &distinct.back();
+        if (last && last->envelope.identity == cache.envelope.identity) {
+            if (content_of(last->envelope) == content_of(cache.envelope)) continue;
+            refusals.push_back(concat(cache.label(), ": it differs from ", last->label(),
+                                      ", which has the same identity; keep one",
+                                      last->entry || cache.entry ? "" : ", or join them with \"vkbake merge\""));
+            continue;
+        }
+        if (last && without_uuid(last->envelope.identity) == without_uuid(cache.envelope.identity)) {  // B13
+            warnings.push_back(concat(
+                last->label(), " and ", cache.label(),
+                " have the same GPU and driver version but different UUIDs, so players' machines may match neither"));
+        }
+        distinct.push_back(std::move(cache));
+    }
+    caches = std::move(distinct);
+}
+
+}  // namespace vkbake::compiler

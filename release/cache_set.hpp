@@ -1,0 +1,46 @@
+// The caches that a release is made of: found, checked, and each there once.
+#pragma once
+
+#include "io/bundle_file.hpp"
+#include "runners/targets/farm.hpp"
+
+namespace vkbake::compiler {
+
+struct StoredCache {
+    fs::path file;
+    std::optional<loader::BundleEntry> entry;
+    loader::Envelope envelope;
+
+    std::string label() const;
+};
+
+struct Admission {
+    bool simulated = false;
+    bool partial = false;
+    bool unverified = false;
+    // An unfit cache that only an optional target asks for is left out, so that its failure stops no release.
+    std::vector<runners::FarmTarget> farm;
+};
+
+class CacheSet {
+public:
+    // Each path is a cache file, a bundle, or a folder with cache files at any depth.
+    CacheSet(const std::vector<std::string>& paths, const Admission& admission);
+
+    // Refuses those of any other plan than this one. `origin` names it.
+    void require_plan(uint64_t hash, const std::string& origin);
+
+    std::vector<StoredCache> caches;  // By identity.
+    std::vector<std::string> files;   // All that were read.
+    std::vector<fs::path> bundles_with_plans;
+    std::vector<std::string> refusals;
+    std::vector<std::string> notes;
+    std::vector<std::string> warnings;
+
+private:
+    void add_file(const fs::path& file, const Admission& admission);
+    void add(StoredCache cache, const Admission& admission);
+    void compare_neighbours();
+};
+
+}  // namespace vkbake::compiler

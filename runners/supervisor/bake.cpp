@@ -1,0 +1,272 @@
+#include "runners/supervisor/bake.hpp"
+
+#include <algorithm>
+
+#include "io/cache_file.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "runners/supervisor/compile_times.hpp"
+#include "runners/supervisor/ledger.hpp"
+#include "runners/supervisor/pipeline_globs.hpp"
+#include "runners/supervisor/publishing.hpp"
+#include "runners/supervisor/unit_compiler.hpp"
+#include "runners/supervisor/verification.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+using Fate = PipelineOutcome::Fate;
+using Probe = PipelineOutcome::Probe;
+
+namespace {
+
+// Another build may trim the store between compiling and merging, but hardly again and again.
+constexpr int merge_attempts = 4;
+
+class Bake {
+public:
+    Bake(Station& station, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome)
+        : station_(station),
+          store_(store),
+          options_(options),
+          outcome_(outcome),
+          units_(outcome.begin(station, options.only, options.shard)),
+          context_(context_of(station)),
+          context_hash_(hash_of(context_)),
+          ledger_(store, station, options.shard) {}
+
+    void run() {
+        // With more shards than units, some have nothing to do, and still owe `merge` a file.
+        if (units_.empty() && options_.shard.count < 2)
+            return outcome_.fail("No pipeline can be built on this device.");
+
+        std::vector<Unit*> stale = find_stale();
+        if (stale.empty() && is_up_to_date()) return;
+        if (options_.explain) explain(ledger_.explain(context_, {stale.begin(), stale.end()}));
+        ledger_.record(context_, units_);
+
+        const TemporaryFolder scratch;
+        candidate_ = scratch.path() / "candidate.vkcache";
+        const uint64_t recipe = recipe_hash();
+        try {
+            if (const char* fault = produce(std::move(stale), false)) {
+                outcome_.notes.push_back(
+                    concat(fault, ", so all pipelines were compiled into one cache in one worker"));
+                join_units();
+                produce(find_stale(), true);
+            }
+        } catch (const Failure& failure) {
+            // A blob that is corrupt from birth has a good hash, and would spoil every later build too (B2).
+            if (failure.code() == ExitCode::failed) evict_units();
+            throw;
+        }
+        if (pipeline_count() == 0 && outcome_.counts().failed > 0) return;
+
+        loader::Envelope finished = envelope();
+        finished.recipe_hash = recipe;
+        publish(candidate_, finished, options_.output, options_.allow_partial, outcome_);
+    }
+
+    void recall_times() const {
+        const uint64_t key =
+            Hasher().add("times").add(plan().setup().name).add(context_hash_).add(options_.shard.index).value();
+        exchange_compile_times(store_, key, plan(), outcome_.pipelines);
+    }
+
+private:
+    std::vector<Unit*> find_stale() {
+        std::vector<Unit*> stale;
+        for (Unit& unit : units_) {
+            // The validation layer must see every pipeline.
+            const bool is_stored = !station_.options().validate && store_.touch(unit_key(unit, context_hash_));
+            if (!is_stored) stale.push_back(&unit);
+            for (const UnitMember& member : unit)
+                outcome_.pipelines[member.index].fate = is_stored ? Fate::reused : Fate::pending;
+        }
+        return stale;
+    }
+
+    // The output was made from these very units, and has passed all that is asked for now.
+    bool is_up_to_date() {
+        const loader::Envelope wanted = envelope();
+        const fs::path file = output_file(options_.output, wanted);
+        CacheFile existing(file);
+        const loader::Envelope& found = existing.envelope();
+        const VkbakeFileFlags proof = found.flags & (VKBAKE_FILE_VERIFIED_BIT | VKBAKE_FILE_STORES_NOTHING_BIT);
+        if (found.recipe_hash != recipe_hash() || found.plan_hash != wanted.plan_hash ||
+            found.flags != (wanted.flags | proof) || (options_.verify && proof == 0) || !existing.load().ok()) {
+            return false;
+        }
+
+        outcome_.up_to_date = true;
+        outcome_.file = file;
+        outcome_.file_size = loader::envelope_header_size + found.stored_size;
+        outcome_.flags = found.flags;
+        if (proof & VKBAKE_FILE_STORES_NOTHING_BIT) {
+            mark_stores_nothing(outcome_);
+        } else if (proof == 0) {
+            mark_unchecked();
+        } else {
+            outcome_.status = Status::verified;
+            for (const Unit& unit : units_) {
+                for (const UnitMember& m : unit)
+                    outcome_.pipelines[m.index].probe = m.shader_set == 0 ? Probe::no_code : Probe::hit;
+            }
+        }
+        return true;
+    }
+
+    // Makes and checks the candidate. Gives the sign, if any, that this driver's caches cannot be built in units (B7).
+    const char* produce(std::vector<Unit*> stale, bool alone) {
+        Value merged;
+        std::optional<Verification> verification;
+        for (int attempt = 0; !merged["size"].is_natural(); ++attempt) {
+            if (attempt == merge_attempts) {
+                throw Failure(
+                    "The driver's own blobs cannot be merged: " + merged["damaged"].items()[0].items()[1].text(),
+                    ExitCode::failed);
+            }
+            if (!compile(stale, alone)) return "the driver keeps one blob for the whole process";
+            verification.emplace(station_, options_.verify ? units_ : std::vector<Unit>(), options_.jobs);
+            merged = merge();
+            stale = damaged_units(merged);
+        }
+        const char* loses_entries = !alone && units_.size() > 1 ? "merging lost entries on this driver" : nullptr;
+        // The same entries in another order are padded differently.
+        const uint64_t size = merged["size"].natural();
+        if (loses_entries && size + size / 64 < merged["largestInput"].natural()) return loses_entries;
+
+        const Stopwatch stopwatch;
+        verification->load(candidate_);
+        if (!units_.empty() && merged["size"].natural() <= station_.facts()["emptySize"].natural()) {
+            mark_stores_nothing(outcome_);
+        } else if (options_.verify) {
+            const size_t failed_before = outcome_.counts().failed;
+            verification->run(outcome_);
+            if (outcome_.counts().failed > failed_before) {
+                throw Failure("The cache holds an entry that the driver fails on, so it is not published.",
+                              ExitCode::failed);
+            }
+        } else {
+            mark_unchecked();
+        }
+        add_time("verify", stopwatch);
+        return outcome_.counts().misses > 0 && loses_entries ? "pipelines missed the merged cache" : nullptr;
+    }
+
+    bool compile(const std::vector<Unit*>& stale, bool alone) {
+        const Stopwatch stopwatch;
+        const bool separable =
+            UnitCompiler(station_, store_, context_hash_, outcome_)
+                .compile(stale, {.jobs = options_.jobs, .memory_limit = options_.memory_limit, .alone = alone});
+        std::erase_if(units_, [](const Unit& unit) { return unit.empty(); });
+        add_time("compile", stopwatch);
+        return separable;
+    }
+
+    Value merge() {
+        const Stopwatch stopwatch;
+        Value inputs = Value::array();
+        for (const Unit& unit : units_) inputs.push(store_.path(unit_key(unit, context_hash_)));
+        const std::unique_ptr<WorkerLink> worker = station_.take_worker();
+        Value reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
+        try {
+            worker->call("close");
+        } catch (const WorkerLost& lost) {
+            outcome_.notes.push_back(concat("while destroying the device, the driver ", lost.what()));
+        }
+        add_time("merge", stopwatch);
+        return reply;
+    }
+
+    std::vector<Unit*> damaged_units(const Value& merged) {
+        std::vector<Unit*> damaged;
+        std::vector<std::string> reasons;
+        for (const Value& entry : merged["damaged"].items()) {
+            damaged.push_back(&units_.at(static_cast<size_t>(entry.items()[0].natural())));
+            for (const UnitMember& member : *damaged.back()) {
+                reasons.push_back(concat(plan().pipeline(member.index).name,
+                                         ": its unit in the work store is damaged: ", entry.items()[1].text()));
+            }
+        }
+        if (options_.explain) explain(reasons);
+        return damaged;
+    }
+
+    void evict_units() {
+        for (const Unit& unit : units_) loader::os::remove_file(store_.path(unit_key(unit, context_hash_)).c_str());
+    }
+
+    void join_units() {
+        Unit all;
+        for (const Unit& unit : units_) {
+            for (const UnitMember& member : unit) {
+                outcome_.pipelines[member.index].probe = Probe::none;
+                if (outcome_.pipelines[member.index].fate != Fate::failed) all.push_back(member);
+            }
+        }
+        units_ = {all};
+    }
+
+    loader::Envelope envelope() const {
+        loader::Envelope made = station_.envelope();
+        loader::set_text(made.name, plan().setup().name);
+        made.plan_hash = plan().hash();
+        made.application_version = plan().setup().application_version;
+        made.pipeline_count = pipeline_count();
+        made.shard_index = options_.shard.index;
+        made.shard_count = options_.shard.count;
+        for (uint32_t index = 0; !options_.only.empty() && index < plan().pipeline_count(); ++index) {
+            if (!matches_any(options_.only, plan().pipeline(index).name)) made.flags |= VKBAKE_FILE_PARTIAL_BIT;
+        }
+        return made;
+    }
+
+    uint64_t recipe_hash() const {
+        Hasher hasher;
+        for (const Unit& unit : units_) hasher.add(unit_key(unit, context_hash_));
+        return hasher.value();
+    }
+
+    uint32_t pipeline_count() const {
+        size_t count = 0;
+        for (const Unit& unit : units_) count += unit.size();
+        return static_cast<uint32_t>(count);
+    }
+
+    void explain(std::vector<std::string> reasons) const {
+        std::ranges::sort(reasons);
+        for (const std::string& reason : reasons) inform(concat("explain: ", outcome_.name, ": ", reason));
+    }
+
+    void mark_unchecked() {
+        outcome_.status = Status::unverified;
+        outcome_.explanation = "Hits were not checked, because of --no-verify.";
+    }
+
+    void add_time(const char* step, const Stopwatch& stopwatch) {
+        outcome_.seconds.set(step, outcome_.seconds[step].real() + stopwatch.seconds());
+    }
+
+    const plan::Plan& plan() const { return *station_.options().plan; }
+
+    Station& station_;
+    WorkStore& store_;
+    const BakeOptions& options_;
+    TargetOutcome& outcome_;
+    std::vector<Unit> units_;
+    Context context_;
+    uint64_t context_hash_;
+    Ledger ledger_;
+    fs::path candidate_;
+};
+
+}  // namespace
+
+void bake(Station& station, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome) {
+    Bake job(station, store, options, outcome);
+    job.run();
+    if (!outcome.up_to_date || options.reports) job.recall_times();
+}
+
+}  // namespace vkbake::runners

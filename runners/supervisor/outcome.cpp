@@ -1,0 +1,233 @@
+#include "runners/supervisor/outcome.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/cache_file.hpp"
+#include "io/wording.hpp"
+#include "runners/supervisor/pipeline_globs.hpp"
+#include "runtime/plan/capabilities.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+using Fate = PipelineOutcome::Fate;
+using Probe = PipelineOutcome::Probe;
+
+namespace {
+
+constexpr const char* status_names[] = {"verified", "stores-nothing", "unverified", "failed"};
+constexpr const char* fate_names[] = {"not-chosen",  "checked",  "compiled", "reused",
+                                      "unsupported", "excluded", "failed"};
+constexpr const char* probe_names[] = {"", "hit", "miss", "nothing-to-compile"};
+
+constexpr std::pair<const char*, size_t Counts::*> counters[] = {
+    {"total", &Counts::total},   {"compiled", &Counts::compiled},
+    {"reused", &Counts::reused}, {"unsupported", &Counts::unsupported},
+    {"failed", &Counts::failed}, {"hits", &Counts::hits},
+    {"misses", &Counts::misses}, {"excluded", &Counts::excluded},
+};
+
+// The report has them all.
+constexpr size_t most_listed = 50;
+
+template <class Enum, size_t Count>
+const char* name_of(const char* const (&names)[Count], Enum value) {
+    return names[static_cast<size_t>(value)];
+}
+
+Value milliseconds(double seconds) {
+    return std::round(seconds * 1e6) / 1e3;
+}
+
+std::string indented(std::string_view text) {
+    return join(plan::split(text, '\n'), "\n      ");
+}
+
+Value pipeline_json(const PipelineOutcome& outcome, const plan::Plan& plan, uint32_t index) {
+    Value record = Value::object({{"name", plan.pipeline(index).name}, {"status", name_of(fate_names, outcome.fate)}});
+    if (!outcome.reason.empty()) record.add("reason", outcome.reason);
+    if (outcome.original != index) record.add("sameAs", plan.pipeline(outcome.original).name);
+    if (outcome.fate == Fate::compiled) record.add("compileMilliseconds", milliseconds(outcome.compile_seconds));
+    if (outcome.fate == Fate::reused && outcome.compile_seconds > 0)
+        record.add("earlierCompileMilliseconds", milliseconds(outcome.compile_seconds));
+    if (outcome.probe != Probe::none) record.add("cache", name_of(probe_names, outcome.probe));
+    if (outcome.probe_seconds > 0) record.add("cachedMilliseconds", milliseconds(outcome.probe_seconds));
+    if (!outcome.reproduction.empty()) record.add("reproduction", outcome.reproduction);
+    return record;
+}
+
+// Failures first, so that a long list of unsupported pipelines cannot hide them.
+std::string list_troubles(const std::vector<PipelineOutcome>& pipelines, const plan::Plan& plan) {
+    std::vector<std::string> lines[3];
+    for (uint32_t index = 0; index < pipelines.size(); ++index) {
+        const PipelineOutcome& outcome = pipelines[index];
+        const auto line = [&](std::string_view label) {
+            return concat("  ", label, ": ", plan.pipeline(index).name, outcome.reason.empty() ? "" : ": ",
+                          indented(outcome.reason), outcome.reproduction.empty() ? "" : "\n      reproduce it with ",
+                          outcome.reproduction, "\n");
+        };
+        if (outcome.fate == Fate::failed) lines[0].push_back(line("failed"));
+        if (outcome.probe == Probe::miss) lines[1].push_back(line("missed"));
+        if (outcome.fate == Fate::unsupported) lines[2].push_back(line("unsupported"));
+    }
+    std::string text;
+    for (const std::vector<std::string>& kind : lines) {
+        text += join(std::span(kind).first(std::min(kind.size(), most_listed)), "");
+        if (kind.size() > most_listed)
+            text += concat("  and ", kind.size() - most_listed, " more, which --report lists\n");
+    }
+    return text;
+}
+
+}  // namespace
+
+std::vector<Unit> TargetOutcome::begin(Station& station, const std::vector<std::string>& only, Shard shard) {
+    const plan::Plan& plan = *station.options().plan;
+    const Value opened = station.facts();
+    if (shard.count > 1) shard_text = concat(shard.index, "/", shard.count);
+    Value variables = Value::object();
+    for (const auto& [variable, value] : station.target().driver_variables()) variables.add(variable, value);
+    facts = Value::object({{"device", opened["device"]},
+                           {"simulated", station.target().is_simulated()},
+                           {"layers", opened["layers"]},
+                           {"environment", variables},
+                           {"features", opened["features"]},
+                           {"extensions", opened["extensions"]}});
+    std::vector<std::string_view> lacking;
+    for (const Value& each : opened["lacking"].items()) {
+        if (each.text().starts_with("VK_") || plan::feature_need(each.text())) {
+            lacking.emplace_back(each.text());
+        } else {
+            notes.push_back(concat("the feature ", each.text(), " is newer than this build's Vulkan headers (",
+                                   headers_version(), "), so it is not enabled; that is a possible cause of misses"));
+        }
+    }
+    if (!lacking.empty()) notes.push_back("the device lacks " + join(lacking, ", "));
+    if (!plan.setup().unknown_structs.empty()) notes.push_back(plan.setup().unknown_structs_text());
+
+    pipelines.assign(plan.pipeline_count(), {});
+    std::unique_ptr<WorkerLink> worker = station.take_worker();
+    const Value support = worker->call("support");
+    station.keep_worker(std::move(worker));
+    for (const Value& entry : support["unsupported"].items()) {
+        pipelines.at(static_cast<size_t>(entry.items()[0].natural())) = {.fate = Fate::unsupported,
+                                                                         .reason = "needs " + entry.items()[1].text()};
+    }
+
+    std::vector<UnitMember> members;
+    std::unordered_map<plan::Key, uint32_t> originals;
+    for (uint32_t index = 0; index < pipelines.size(); ++index) {
+        const plan::Pipeline pipeline = plan.pipeline(index);
+        PipelineOutcome& outcome = pipelines[index];
+        if (matches_any(station.target().exclude, pipeline.name)) outcome = {.fate = Fate::excluded};
+        // The first shard answers for those that no shard builds, so that the shards' counts add up.
+        const bool is_others = outcome.fate != Fate::pending && shard.index > 1;
+        if (is_others || (!only.empty() && !matches_any(only, pipeline.name))) outcome = {.fate = Fate::not_chosen};
+        outcome.original =
+            outcome.fate == Fate::pending ? originals.try_emplace(pipeline.key, index).first->second : index;
+        if (outcome.fate != Fate::pending || outcome.original != index) continue;
+        members.push_back({pipeline.shader_set, pipeline.key, index});
+        outcome.fate = Fate::not_chosen;
+    }
+
+    std::vector<Unit> units = units_of_shard(form_units(std::move(members)), shard);
+    for (const Unit& unit : units) {
+        for (const UnitMember& member : unit) pipelines[member.index].fate = Fate::pending;
+    }
+    return units;
+}
+
+void TargetOutcome::conclude(bool strict) {
+    for (uint32_t index = 0; index < pipelines.size(); ++index) {
+        PipelineOutcome& outcome = pipelines[index];
+        if (outcome.original != index) {
+            outcome = pipelines[outcome.original];
+            if (outcome.fate == Fate::compiled) outcome.fate = Fate::reused;
+        }
+    }
+    const Counts all = counts();
+    if (all.failed > 0) return fail(count_of(all.failed, "pipeline") + " failed.");
+    if (all.misses > 0) return fail(count_of(all.misses, "pipeline") + " missed the cache.");
+    if (strict && all.unsupported > 0) return fail("With --strict, unsupported pipelines are failures.");
+}
+
+void TargetOutcome::fail(std::string why) {
+    status = Status::failed;
+    explanation = std::move(why);
+}
+
+Counts TargetOutcome::counts() const {
+    Counts all;
+    for (const PipelineOutcome& outcome : pipelines) {
+        const auto count = [](size_t& counter, bool applies) { counter += applies ? 1 : 0; };
+        count(all.total, outcome.fate != Fate::not_chosen);
+        count(all.compiled, outcome.fate == Fate::compiled);
+        count(all.reused, outcome.fate == Fate::reused);
+        count(all.unsupported, outcome.fate == Fate::unsupported);
+        count(all.excluded, outcome.fate == Fate::excluded);
+        count(all.failed, outcome.fate == Fate::failed);
+        count(all.hits, outcome.probe == Probe::hit);
+        count(all.misses, outcome.probe == Probe::miss);
+    }
+    return all;
+}
+
+std::string TargetOutcome::to_text(const plan::Plan& plan) const {
+    const Counts all = counts();
+    std::vector<std::string> parts;
+    if (all.hits + all.misses > 0) parts.push_back(concat(all.hits, " of ", all.hits + all.misses, " hits"));
+    for (const auto& [label, counter] : counters) {
+        const bool is_fate = counter != &Counts::total && counter != &Counts::hits && counter != &Counts::misses;
+        if (is_fate && all.*counter > 0) parts.push_back(concat(all.*counter, " ", label));
+    }
+    std::string text = concat(name, ": ", name_of(status_names, status), parts.empty() ? "" : ", ", join(parts, ", "));
+    if (up_to_date) {
+        text += concat("; ", path_text(file), " is up to date\n");
+    } else {
+        text += concat(" (", duration_text(seconds["total"].real()), ")\n");
+        std::vector<std::string> marks = flag_names(flags & (VKBAKE_FILE_SIMULATED_BIT | VKBAKE_FILE_PARTIAL_BIT));
+        marks.insert(marks.begin(), size_text(file_size));
+        if (!file.empty()) text += concat("  ", path_text(file), " (", join(marks, ", "), ")\n");
+    }
+    if (!explanation.empty()) text += concat("  ", indented(explanation), "\n");
+    for (const std::string& note : notes) text += concat("  note: ", indented(note), "\n");
+    return text + list_troubles(pipelines, plan);
+}
+
+Value TargetOutcome::to_json(const plan::Plan& plan) const {
+    const Counts all = counts();
+    Value numbers = Value::object();
+    for (const auto& [label, counter] : counters) numbers.add(label, all.*counter);
+    Value records = Value::array();
+    for (uint32_t index = 0; index < pipelines.size(); ++index) {
+        if (pipelines[index].fate != Fate::not_chosen) records.push(pipeline_json(pipelines[index], plan, index));
+    }
+    Value out = Value::object({{"name", name},
+                               {"file", file.empty() ? Value() : Value(path_text(file))},
+                               {"status", name_of(status_names, status)},
+                               {"explanation", explanation},
+                               {"pipelines", numbers},
+                               {"fileSize", file_size},
+                               {"flags", Value::array_of(flag_names(flags))},
+                               {"upToDate", up_to_date},
+                               {"notes", Value::array_of(notes)},
+                               {"seconds", seconds}});
+    if (!shard_text.empty()) out.add("shard", shard_text);
+    for (const json::Member& fact : facts.members()) out.add(fact.key, fact.value);
+    out.add("records", std::move(records));
+    return out;
+}
+
+Value make_report(std::string_view command, const plan::Plan& plan, const std::vector<TargetOutcome>& targets) {
+    Value all = Value::array();
+    for (const TargetOutcome& target : targets) all.push(target.to_json(plan));
+    return Value::object({{"version", 1},
+                          {"vkbake", version()},
+                          {"command", command},
+                          {"name", plan.setup().name},
+                          {"planHash", hex(plan.hash())},
+                          {"targets", std::move(all)}});
+}
+
+}  // namespace vkbake::runners

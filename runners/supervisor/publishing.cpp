@@ -1,0 +1,42 @@
+#include "runners/supervisor/publishing.hpp"
+
+#include "io/cache_file.hpp"
+#include "io/wording.hpp"
+
+namespace vkbake::runners {
+
+fs::path output_file(const fs::path& folder, const loader::Envelope& envelope) {
+    // The name may come from a file that someone else made.
+    std::string name = safe_file_name(envelope.name);
+    if (envelope.shard_count > 1) name += concat(".shard", envelope.shard_index, "of", envelope.shard_count);
+    return folder / path_from(loader::shipped_file_name(name.c_str(), envelope.identity).view());
+}
+
+void publish(const fs::path& candidate, loader::Envelope envelope, const fs::path& folder, bool allow_partial,
+             TargetOutcome& outcome) {
+    const Counts counts = outcome.counts();
+    if (counts.failed + counts.misses > 0) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
+    if (outcome.status == Status::stores_nothing) envelope.flags |= VKBAKE_FILE_STORES_NOTHING_BIT;
+    if (outcome.status == Status::verified && counts.failed + counts.misses == 0)
+        envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
+
+    const fs::path file = output_file(folder, envelope);
+    if ((envelope.flags & VKBAKE_FILE_PARTIAL_BIT) && !allow_partial) {
+        CacheFile old(file);
+        if (old.load().ok() && !(old.envelope().flags & VKBAKE_FILE_PARTIAL_BIT)) {
+            outcome.notes.push_back(concat("no file was written: this result is partial, and ", path_text(file),
+                                           " is whole; --allow-partial replaces it"));
+            return;
+        }
+    }
+
+    CacheFile merged(candidate);
+    check(merged.load(), candidate);
+    const loader::Status written = loader::write_envelope(path_text(file).c_str(), envelope, merged.blob());
+    if (!written.ok()) throw Failure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
+    outcome.file = file;
+    outcome.file_size = loader::envelope_header_size + envelope.stored_size;
+    outcome.flags = envelope.flags;
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,78 @@
+// One device of one target, and the workers that serve it.
+#pragma once
+
+#include <functional>
+
+#include "io/plan_file.hpp"
+#include "runners/supervisor/worker_link.hpp"
+#include "runtime/loader/envelope.hpp"
+
+namespace vkbake::runners {
+
+constexpr double default_timeout = 120;
+
+struct WorkerOptions {
+    const PlanFile* plan = nullptr;
+    double timeout = default_timeout;
+    bool validate = false;
+    std::string also;  // A need to meet beyond the plan's.
+};
+
+class Station {
+public:
+    // One for each distinct device that the target matches. Throws, with ExitCode::no_device, if there is none.
+    static std::vector<Station> find(const Target& target, const WorkerOptions& options);
+    // For one that was found before there was a plan. Before facts().
+    void set_plan(const PlanFile& plan) { options_.plan = &plan; }
+
+    // The target's name, with the device's where that is needed to tell them apart.
+    const std::string& name() const { return name_; }
+    const Target& target() const { return *target_; }
+    const WorkerOptions& options() const { return options_; }
+    const json::Value& device() const { return device_; }
+    loader::Identity identity() const;
+
+    // The reply to "open". The first call opens the device, in the worker that take_worker gives next.
+    const json::Value& facts();
+    // The fields that the device and its set-up decide.
+    loader::Envelope envelope();
+
+    // A new process with the device open. From any thread, once facts() has been called.
+    std::unique_ptr<WorkerLink> start_worker() const;
+    // Like start_worker, but it may have done other work before.
+    std::unique_ptr<WorkerLink> take_worker();
+    void keep_worker(std::unique_ptr<WorkerLink> worker) { spare_ = std::move(worker); }
+
+private:
+    Station(const Target& target, WorkerOptions options, json::Value device)
+        : target_(&target), options_(std::move(options)), device_(std::move(device)) {}
+
+    json::Value open(WorkerLink& worker) const;
+
+    const Target* target_;
+    WorkerOptions options_;
+    json::Value device_;
+    std::string name_;
+    json::Value facts_;
+    std::unique_ptr<WorkerLink> spare_;
+};
+
+// A thread's worker: started when first needed, and again after it is lost.
+class Seat {
+public:
+    using Start = std::function<std::unique_ptr<WorkerLink>()>;
+
+    explicit Seat(Start start, std::unique_ptr<WorkerLink> worker = nullptr)
+        : start_(std::move(start)), worker_(std::move(worker)) {}
+
+    // For requests about pipelines. If the worker is lost and the culprit unknown, a new one repeats it carefully.
+    // A worker that cannot be started gives a plain Failure, since no pipeline is to blame.
+    json::Value call(const char* name, json::Value request);
+    std::unique_ptr<WorkerLink> vacate() { return std::move(worker_); }
+
+private:
+    Start start_;
+    std::unique_ptr<WorkerLink> worker_;
+};
+
+}  // namespace vkbake::runners

@@ -1,0 +1,77 @@
+#include "runners/supervisor/unit_compiler.hpp"
+
+#include <algorithm>
+
+#include "io/parallel.hpp"
+#include "io/terminal.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+using Fate = PipelineOutcome::Fate;
+
+bool UnitCompiler::compile(std::vector<Unit*> units, const Options& options) {
+    if (units.empty()) return true;
+    // The small ones last, so that no core waits long for another at the end.
+    std::ranges::stable_sort(units, std::greater(), &Unit::size);
+    size_t total = 0;
+    for (const Unit* unit : units) total += unit->size();
+
+    const Seat::Start start = [&] { return station_.start_worker(); };
+    std::vector<Seat> seats;
+    seats.emplace_back(start, options.alone ? nullptr : station_.take_worker());
+    while (seats.size() < options.jobs) seats.emplace_back(start);
+
+    Progress progress("compiling for " + outcome_.name, total);
+    std::atomic<bool> separable = true;
+    parallel_for(units.size(), options.jobs, [&](size_t index, unsigned thread) {
+        const size_t size = units[index]->size();
+        if (separable && !compile_unit(seats[thread], *units[index], options)) separable = false;
+        progress.advance(size);
+    });
+    station_.keep_worker(separable && !options.alone ? seats.front().vacate() : nullptr);
+    return separable;
+}
+
+bool UnitCompiler::compile_unit(Seat& seat, Unit& unit, const Options& options) {
+    for (; !unit.empty(); drop_failed(unit)) {
+        Value pipelines = Value::array();
+        for (const UnitMember& member : unit) pipelines.push(member.index);
+        const Value request = Value::object({{"pipelines", pipelines},
+                                             {"file", store_.path(unit_key(unit, context_))},
+                                             {"alone", options.alone},
+                                             {"memoryLimit", options.alone ? 0 : options.memory_limit}});
+        Value reply;
+        try {
+            reply = seat.call("compile", request);
+        } catch (const WorkerLost& lost) {
+            for (const UnitMember& member : unit) {
+                if (lost.pipeline().value_or(member.index) == member.index)
+                    outcome_.pipelines[member.index].fail(lost.what());
+            }
+            continue;
+        }
+        if (reply["sharesBlob"].boolean()) return false;
+
+        for (size_t i = 0; const Value& result : reply["results"].items()) {
+            PipelineOutcome& pipeline = outcome_.pipelines[unit[i++].index];
+            pipeline.fate = Fate::compiled;
+            pipeline.compile_seconds = result["seconds"].real();
+            if (result["error"].is_string()) pipeline.fail(result["error"].text());
+        }
+        // Drivers hold on to memory (B8). Half the limit leaves the next unit the other half.
+        if (reply["memory"].natural() > options.memory_limit / 2) seat.vacate();
+        if (reply["size"].is_natural()) {
+            store_.note_written(reply["size"].natural() + loader::envelope_header_size);
+            break;
+        }
+    }
+    return true;
+}
+
+void UnitCompiler::drop_failed(Unit& unit) const {
+    std::erase_if(unit,
+                  [&](const UnitMember& member) { return outcome_.pipelines[member.index].fate == Fate::failed; });
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,58 @@
+#include "runners/supervisor/units.hpp"
+
+#include <algorithm>
+
+#include "runtime/loader/bytes.hpp"
+
+namespace vkbake::runners {
+namespace {
+
+// `members` are sorted, and their keys agree above `bit`.
+void add_units(std::span<const UnitMember> members, uint64_t bit, std::vector<Unit>& units) {
+    if (members.empty()) return;
+    if (members.size() <= largest_unit || bit == 0) {
+        units.emplace_back(members.begin(), members.end());
+        return;
+    }
+    const auto upper = std::ranges::partition_point(members, [&](const UnitMember& m) { return (m.key & bit) == 0; });
+    add_units({members.begin(), upper}, bit >> 1, units);
+    add_units({upper, members.end()}, bit >> 1, units);
+}
+
+}  // namespace
+
+std::vector<Unit> form_units(std::vector<UnitMember> members) {
+    std::ranges::sort(members);
+    std::vector<Unit> units;
+    for (auto first = members.begin(); first != members.end();) {
+        const auto last =
+            std::ranges::upper_bound(first, members.end(), first->shader_set, {}, &UnitMember::shader_set);
+        add_units({first, last}, uint64_t{1} << 63, units);
+        first = last;
+    }
+    return units;
+}
+
+uint64_t unit_key(const Unit& unit, uint64_t context) {
+    Hasher hasher;
+    hasher.add(context);
+    for (const UnitMember& member : unit) hasher.add(member.key);
+    return hasher.value();
+}
+
+std::vector<Unit> units_of_shard(std::vector<Unit> units, Shard shard) {
+    if (shard.count == 0) return units;
+    uint64_t total = 0;
+    for (const Unit& unit : units) total += unit.size();
+
+    std::vector<Unit> ours;
+    for (uint64_t before = 0; Unit & unit : units) {
+        // A unit goes to the shard that holds its middle.
+        const uint64_t owner = (2 * before + unit.size()) * shard.count / (2 * total) + 1;
+        before += unit.size();
+        if (owner == shard.index) ours.push_back(std::move(unit));
+    }
+    return ours;
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,42 @@
+// The supervisor's end of one worker process.
+#pragma once
+
+#include <deque>
+
+#include "io/failure.hpp"
+#include "runners/targets/target.hpp"
+
+namespace vkbake::runners {
+
+// The worker crashed, hung, or met a driver error outside any one pipeline. The link is of no more use.
+class WorkerLost : public Failure {
+public:
+    WorkerLost(const std::string& message, std::optional<uint32_t> pipeline)
+        : Failure(message, ExitCode::failed), pipeline_(pipeline) {}
+
+    // The one that the driver was working on, if that is known.
+    std::optional<uint32_t> pipeline() const { return pipeline_; }
+
+private:
+    std::optional<uint32_t> pipeline_;
+};
+
+class WorkerLink {
+public:
+    // `timeout` is the seconds that one pipeline may take.
+    WorkerLink(const Target& target, double timeout);
+
+    // Sends a request and waits for its reply. Throws WorkerLost, or the Failure that the worker reports.
+    json::Value call(const char* name, json::Value request = json::Value::object());
+
+private:
+    std::optional<json::Value> next_message();
+    std::string last_words() const;
+
+    Process process_;
+    double timeout_;
+    std::string unread_;
+    std::deque<std::string> log_;  // The latest lines that the driver printed.
+};
+
+}  // namespace vkbake::runners

@@ -1,0 +1,140 @@
+#include "runners/worker/worker.hpp"
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <iostream>
+#include <thread>
+
+#include "io/failure.hpp"
+#include "io/system.hpp"
+#include "io/wording.hpp"
+#include "runners/protocol.hpp"
+#include "runners/worker/worker_session.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+namespace {
+
+// Waking the supervisor for each pipeline would take longer than a cache hit does.
+class Outbox {
+public:
+    void begin(const Value& request) {
+        const std::scoped_lock lock(mutex_);
+        is_careful_ = request["careful"].boolean();
+    }
+
+    void move_to(const Value& pipeline) {
+        const std::scoped_lock lock(mutex_);
+        position_ = pipeline;
+        if (is_careful_) send_position();
+    }
+
+    void tick() {
+        const std::scoped_lock lock(mutex_);
+        send_position();
+    }
+
+    void reply(const Value& message) {
+        const std::scoped_lock lock(mutex_);
+        position_.reset();
+        send(message);
+    }
+
+private:
+    void send_position() {
+        if (position_) send(Value::object({{"at", *position_}}));
+        position_.reset();
+    }
+
+    static void send(const Value& message) {
+        // The first newline ends whatever a driver left unfinished.
+        const std::string line = concat("\n", message_mark, message.compact(), "\n");
+        std::fwrite(line.data(), 1, line.size(), stdout);
+        std::fflush(stdout);
+    }
+
+    std::mutex mutex_;
+    std::optional<Value> position_;  // Not yet sent.
+    bool is_careful_ = false;
+};
+
+// Reads on its own thread, so that the supervisor's death ends this process whatever the driver is doing.
+class Inbox {
+public:
+    [[noreturn]] void read_until_closed() {
+        for (std::string line; std::getline(std::cin, line);) {
+            const std::scoped_lock lock(mutex_);
+            lines_.push_back(std::move(line));
+            arrived_.notify_one();
+        }
+        std::_Exit(0);
+    }
+
+    std::string next() {
+        std::unique_lock lock(mutex_);
+        arrived_.wait(lock, [&] { return !lines_.empty(); });
+        std::string line = std::move(lines_.front());
+        lines_.pop_front();
+        return line;
+    }
+
+private:
+    std::mutex mutex_;
+    std::condition_variable arrived_;
+    std::deque<std::string> lines_;
+};
+
+[[noreturn]] void watch(Outbox& outbox, const std::atomic<uint64_t>& limit) {
+    for (;;) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(100));
+        outbox.tick();
+        // A compiler that runs away must not take the machine's other jobs with it.
+        if (const uint64_t most = limit; most != 0 && private_memory() > most) {
+            std::fprintf(stderr, "\nout of memory: the worker passed its limit of %s\n", size_text(most).c_str());
+            std::_Exit(1);
+        }
+    }
+}
+
+Value answer(WorkerSession& session, const std::string& line, Outbox& outbox, std::atomic<uint64_t>& memory_limit) {
+    using Handler = Value (WorkerSession::*)(const Value&);
+    static const std::map<std::string, Handler> handlers = {
+        {"list", &WorkerSession::list},       {"open", &WorkerSession::open},   {"support", &WorkerSession::support},
+        {"compile", &WorkerSession::compile}, {"merge", &WorkerSession::merge}, {"load", &WorkerSession::load},
+        {"probe", &WorkerSession::probe},     {"show", &WorkerSession::show},   {"close", &WorkerSession::close},
+    };
+    try {
+        const Value request = json::parse(line);
+        const auto handler = handlers.find(request["do"].text());
+        if (handler == handlers.end() || request["protocol"].natural() != protocol_version) {
+            throw Failure("this vkbake-runner is from another release than the program that started it");
+        }
+        outbox.begin(request);
+        memory_limit = request["memoryLimit"].natural();
+        return (session.*handler->second)(request);
+    } catch (const json::SyntaxError& fault) {
+        return Value::object({{"failure", fault.message}, {"code", static_cast<int>(ExitCode::bad_input)}});
+    } catch (const Failure& failure) {
+        return Value::object({{"failure", failure.what()}, {"code", static_cast<int>(failure.code())}});
+    }
+}
+
+}  // namespace
+
+void serve_requests() {
+    make_crashes_quiet();
+    std::ios::sync_with_stdio(false);
+    Inbox inbox;
+    Outbox outbox;
+    std::atomic<uint64_t> memory_limit = 0;
+    std::thread([&] { inbox.read_until_closed(); }).detach();
+    std::thread([&] { watch(outbox, memory_limit); }).detach();
+
+    WorkerSession session([&](const Value& pipeline) { outbox.move_to(pipeline); });
+    for (;;) outbox.reply(answer(session, inbox.next(), outbox, memory_limit));
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,233 @@
+#include "runners/worker/worker_session.hpp"
+
+#include <algorithm>
+
+#include "io/cache_file.hpp"
+#include "io/failure.hpp"
+#include "io/system.hpp"
+#include "io/terminal.hpp"
+#include "io/wording.hpp"
+#include "runners/worker/executables.hpp"
+#include "runtime/loader/report.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+using plan::is_hit;
+
+namespace {
+
+void require(const loader::Status& status) {
+    if (!status.ok()) throw Failure(status.sentence.c_str(), ExitCode::failed);
+}
+
+// By IDs, since the order of devices changes between processes (B12).
+VkPhysicalDevice find_device(const Instance& instance, const Value& wanted) {
+    for (VkPhysicalDevice device : instance.devices()) {
+        const Value facts = instance.describe(device);
+        const auto same = [&](const char* key) { return facts[key] == wanted[key]; };
+        if (same("vendorID") && same("deviceID") && same("driverID") && same("driverVersion")) return device;
+    }
+    throw Failure(concat("the device ", wanted["name"].text(), " has gone"), ExitCode::no_device);
+}
+
+}  // namespace
+
+Value WorkerSession::list(const Value& /*request*/) {
+    // It is kept, or the driver would be unloaded and then loaded again.
+    const Instance& instance = listing_.emplace(setup_, false);
+    Value devices = Value::array();
+    for (VkPhysicalDevice device : instance.devices()) devices.push(instance.describe(device));
+    return Value::object({{"devices", devices}});
+}
+
+Value WorkerSession::open(const Value& request) {
+    if (request["plan"].is_string()) setup_ = plan_.emplace(path_from(request["plan"].text())).setup();
+    Instance& instance = instance_.emplace(setup_, request["validate"].boolean());
+    VkPhysicalDevice physical = find_device(instance, request["device"]);
+    const auto check_validation = [&] {
+        if (const std::string errors = instance.take_errors(); !errors.empty()) throw Failure(errors, ExitCode::failed);
+    };
+    try {
+        device_.emplace(instance, physical, setup_, request["also"].text());
+    } catch (const Failure&) {
+        check_validation();
+        throw;
+    }
+    const Value facts = instance.describe(physical);
+    identity_ = identity_from_json(facts);
+    empty_size_ = new_cache().size();
+    check_validation();
+
+    const VkApplicationInfo application = setup_.application_info();
+    const loader::SetupDigest digest = loader::read_setup(&application, &device_->create_info()).digest;
+    return Value::object({{"device", facts},
+                          {"layers", Value::array_of(Instance::active_layers(physical))},
+                          {"setup", Value::array({digest.application, digest.robustness, digest.features,
+                                                  digest.extensions, digest.key_features, digest.key_feature_count})},
+                          {"features", Value::array_of(device_->enabled().features)},
+                          {"extensions", Value::array_of(device_->enabled().extensions)},
+                          {"lacking", Value::array_of(device_->lacking())},
+                          {"feedback", device_->device().has_feedback},
+                          {"emptySize", empty_size_}});
+}
+
+Value WorkerSession::support(const Value& /*request*/) {
+    plan::UnmetNeeds needs;
+    Value unsupported = Value::array();
+    for (uint32_t index = 0; index < plan_->pipeline_count(); ++index) {
+        const std::string& unmet = needs.first(device_->enabled(), plan_->pipeline(index).needs);
+        if (!unmet.empty()) unsupported.push(Value::array({index, unmet}));
+    }
+    return Value::object({{"unsupported", unsupported}});
+}
+
+Value WorkerSession::compile(const Value& request) {
+    const loader::DriverCache cache = new_cache();
+    Value results = Value::array();
+    plan::ObjectFactory factory(*plan_, device_->device(), {});
+    for (size_t done = 0; const Value& pipeline : request["pipelines"].items()) {
+        results.push(create(factory, pipeline, cache.handle()));
+        if (++done % 64 == 0) factory.release_dependencies();
+    }
+    announce_({});
+    factory.release_dependencies();
+
+    Value reply = Value::object({{"results", results}});
+    const auto has_failed = [](const Value& result) { return result["error"].is_string(); };
+    // A new cache that is not empty means one blob for the whole process, which cannot be split into units (B7).
+    if (!request["alone"].boolean() && new_cache().size() > empty_size_) {
+        reply.add("sharesBlob", true);
+    } else if (std::ranges::none_of(results.items(), has_failed)) {
+        reply.add("size", write_cache(cache, request["file"].text()));
+    }
+    reply.add("memory", private_memory());
+    return reply;
+}
+
+Value WorkerSession::merge(const Value& request) {
+    loader::DriverCache merged;
+    Value damaged = Value::array();
+    size_t largest = 0;
+    const auto inputs = request["inputs"].items();
+    for (size_t index = 0; index < inputs.size(); ++index) {
+        if (index % 1024 == 0) announce_({});
+        CacheFile input(path_from(inputs[index].text()));
+        loader::DriverCache part;
+        loader::Status status = input.load();
+        if (status.ok()) status = loader::check_identity(input.envelope().identity, identity_);
+        if (status.ok()) status = device_->create_cache(part, input.blob());
+        if (!status.ok()) {
+            damaged.push(Value::array({index, status.sentence.c_str()}));
+            continue;
+        }
+        largest = std::max(largest, input.blob().size());
+        require(merged.absorb(std::move(part)));
+    }
+    if (!damaged.items().empty()) return Value::object({{"damaged", damaged}});
+    if (!merged.handle()) merged = new_cache();
+    return Value::object({{"size", write_cache(merged, request["file"].text())}, {"largestInput", largest}});
+}
+
+Value WorkerSession::load(const Value& request) {
+    const VkApplicationInfo application = setup_.application_info();
+    VkbakeOpenInfo info =
+        open_info(Instance::get_proc(), instance_->handle(), device_->physical(), device_->device().handle);
+    info.flags = request["examineAll"].boolean() ? VKBAKE_OPEN_EXAMINE_ALL_BIT : 0;
+    info.maxCacheSize = request["anySize"].boolean() ? UINT64_MAX : 0;
+    info.pPath = request["path"].text().c_str();
+    info.pName = request["name"].is_string() ? request["name"].text().c_str() : nullptr;
+    if (plan_) {
+        info.pApplicationInfo = &application;
+        info.pDeviceCreateInfo = &device_->create_info();
+    }
+    loaded_ = Cache(info);
+
+    const VkbakeReport& report = loaded_.report();
+    Value rejected = Value::array();
+    for (uint32_t i = 0; const VkbakeRejection* rejection = loaded_.rejection(i); ++i) {
+        rejected.push(Value::object({{"file", rejection->pFile},
+                                     {"reason", vkbakeResultName(rejection->reason)},
+                                     {"message", rejection->pMessage}}));
+    }
+    return Value::object({{"file", report.pShippedFile ? Value(report.pShippedFile) : Value()},
+                          {"entry", report.pShippedEntry ? Value(report.pShippedEntry) : Value()},
+                          {"planHash", report.shippedPlanHash},
+                          {"flags", report.shippedFlags},
+                          {"setupDifferences", loader::setup_difference_text(report.setupDifferences).c_str()},
+                          {"rejected", rejected}});
+}
+
+Value WorkerSession::probe(const Value& request) {
+    // A library may first be created for a link, and is in the cache from then on whatever the file held.
+    const auto note_miss = [&](plan::Key key, const std::function<plan::Creation()>& create_it) {
+        const plan::Creation creation = create_it();
+        if (!is_hit(creation.feedback)) missed_.insert(key);
+        return creation;
+    };
+    Value results = Value::array();
+    plan::ObjectFactory factory(*plan_, device_->device(), {.around = note_miss});
+    for (const Value& pipeline : request["pipelines"].items()) {
+        const bool is_control = request["control"].boolean();
+        Value result = create(factory, pipeline, is_control ? new_cache().handle() : loaded_.handle());
+        if (result["hit"].boolean() && missed_.contains(key_of(pipeline))) result.set("hit", false);
+        results.push(std::move(result));
+    }
+    announce_({});
+    return Value::object({{"results", results}});
+}
+
+Value WorkerSession::show(const Value& request) {
+    if (!device_->enabled().has("pipelineExecutableInfo")) {
+        throw Failure("the driver lacks VK_KHR_pipeline_executable_properties", ExitCode::no_device);
+    }
+    constexpr VkPipelineCreateFlags capture =
+        VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR | VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR;
+    plan::ObjectFactory factory(*plan_, device_->device(), {.extra_flags = capture});
+    const plan::Creation creation = factory.create_pipeline(key_of(request["pipeline"]), VK_NULL_HANDLE);
+    require(creation.status);
+    const Value executables = describe_executables(device_->device().handle, creation.pipeline);
+    factory.destroy_pipeline(creation.pipeline);
+    return Value::object({{"executables", executables}});
+}
+
+Value WorkerSession::close(const Value& /*request*/) {
+    loaded_.close();
+    device_.reset();
+    return Value::object();
+}
+
+Value WorkerSession::create(plan::ObjectFactory& factory, const Value& pipeline, VkPipelineCache cache) {
+    announce_(pipeline);
+    const Stopwatch stopwatch;
+    const plan::Creation creation = factory.create_pipeline(key_of(pipeline), cache);
+    const double seconds = stopwatch.seconds();
+    factory.destroy_pipeline(creation.pipeline);
+
+    if (creation.status.code == VKBAKE_PAYLOAD_DAMAGED) check(creation.status, plan_->path());
+    if (const std::string errors = instance_->take_errors(); !errors.empty()) return Value::object({{"error", errors}});
+    if (!creation.status.ok()) return Value::object({{"error", creation.status.sentence.c_str()}});
+
+    Value result = Value::object({{"seconds", seconds}});
+    if (creation.feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT) result.add("hit", is_hit(creation.feedback));
+    return result;
+}
+
+loader::DriverCache WorkerSession::new_cache(Bytes blob) const {
+    loader::DriverCache cache;
+    require(device_->create_cache(cache, blob));
+    return cache;
+}
+
+size_t WorkerSession::write_cache(const loader::DriverCache& cache, const std::string& file) const {
+    loader::Buffer blob{loader::Allocator()};
+    require(cache.read(UINT64_MAX, blob));
+    loader::Envelope envelope{.identity = identity_};
+    const loader::Status written =
+        loader::write_envelope(file.c_str(), envelope, blob.span(), {}, loader::Durability::cached);
+    if (written.code == VKBAKE_FOREIGN_BLOB) require(written);
+    if (!written.ok()) throw Failure(concat("cannot write ", file, ": ", written.sentence.view()));
+    return blob.size();
+}
+
+}  // namespace vkbake::runners

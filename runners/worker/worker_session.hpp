@@ -1,0 +1,64 @@
+// What a worker can be asked to do. Pipelines are named by their index in the plan, and files by absolute paths.
+#pragma once
+
+#include <vkbake/vkbake.hpp>
+
+#include "io/plan_file.hpp"
+#include "runners/worker/headless_device.hpp"
+
+namespace vkbake::runners {
+
+class WorkerSession {
+public:
+    // Told of each pipeline before the driver sees it, and of null between pipelines.
+    using Announce = std::function<void(const json::Value& pipeline)>;
+
+    explicit WorkerSession(Announce announce) : announce_(std::move(announce)) {}
+
+    // {} -> {devices}
+    json::Value list(const json::Value& request);
+    // {device, plan?, validate, also?} -> {device, layers, setup, features, extensions, lacking, feedback, emptySize}
+    // All that follow need this first.
+    json::Value open(const json::Value& request);
+    // {} -> {unsupported: [[pipeline, what it needs]]}
+    json::Value support(const json::Value& request);
+    // {pipelines, file, alone} -> {results: [{seconds} or {error}], size or sharesBlob, memory}
+    // Compiles into a new cache, and writes that only if every pipeline succeeded.
+    json::Value compile(const json::Value& request);
+    // {inputs, file} -> {damaged: [[index, why]]} or {size, largestInput}
+    json::Value merge(const json::Value& request);
+    // {path, name?, examineAll, anySize} ->
+    // {file, entry, planHash, flags, setupDifferences, rejected: [{file, reason, message}]}
+    // Opens a cache through the shipping loader.
+    json::Value load(const json::Value& request);
+    // {pipelines, control} -> {results: [{seconds, hit?} or {error}]}
+    // Creates pipelines from the loaded cache, or each from an empty one for a control.
+    json::Value probe(const json::Value& request);
+    // {pipeline} -> {executables: [{name, description, statistics, representations}]}
+    json::Value show(const json::Value& request);
+    // {} -> {}
+    // Destroys the device. A worker that is simply ended gives the driver no chance to keep its own built-in
+    // shaders, which RADV would then compile again in every process.
+    json::Value close(const json::Value& request);
+
+private:
+    json::Value create(plan::ObjectFactory& factory, const json::Value& pipeline, VkPipelineCache cache);
+    plan::Key key_of(const json::Value& pipeline) const {
+        return plan_->pipeline(static_cast<uint32_t>(pipeline.natural())).key;
+    }
+    loader::DriverCache new_cache(Bytes blob = {}) const;
+    size_t write_cache(const loader::DriverCache& cache, const std::string& file) const;
+
+    Announce announce_;
+    std::optional<Instance> listing_;
+    std::optional<PlanFile> plan_;
+    plan::Setup setup_{.api_version = VK_API_VERSION_1_1};
+    std::optional<Instance> instance_;
+    std::optional<HeadlessDevice> device_;
+    loader::Identity identity_;
+    size_t empty_size_ = 0;
+    Cache loaded_;
+    std::set<plan::Key> missed_;
+};
+
+}  // namespace vkbake::runners

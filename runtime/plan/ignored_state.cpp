@@ -1,0 +1,142 @@
+#include "runtime/plan/ignored_state.hpp"
+
+#include <algorithm>
+
+namespace vkbake::manifests {
+
+using plan::Member;
+using plan::Struct;
+using plan::UsedState;
+
+namespace {
+
+// Member names are unique enough that the struct need not be named.
+constexpr std::pair<std::string_view, VkDynamicState> dynamic_members[] = {
+    {"viewports", VK_DYNAMIC_STATE_VIEWPORT},
+    {"viewports", VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT},
+    {"scissors", VK_DYNAMIC_STATE_SCISSOR},
+    {"scissors", VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT},
+    {"sampleMask", VK_DYNAMIC_STATE_SAMPLE_MASK_EXT},
+    {"sampleLocationsInfo", VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT},
+    {"discardRectangles", VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT},
+    {"viewportWScalings", VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV},
+    {"exclusiveScissors", VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV},
+    {"shadingRatePalettes", VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV},
+    {"customSampleOrderCount", VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV},
+    {"customSampleOrders", VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV},
+    {"coverageModulationTable", VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV},
+};
+
+// A member that is read only if the one beside it is not zero, or is left to commands.
+struct Switched {
+    std::string_view member;
+    std::string_view enable;
+    VkDynamicState dynamic_enable = VK_DYNAMIC_STATE_MAX_ENUM;
+};
+
+constexpr Switched switched_members[] = {
+    {"sampleLocationsInfo", "sampleLocationsEnable", VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT},
+    {"coverageModulationTable", "coverageModulationTableEnable", VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV},
+    {"viewportWScalings", "viewportWScalingEnable"},
+    {"depthClampRange", "depthClampMode"},
+};
+
+// VkRenderingAttachmentLocationInfo and VkRenderingInputAttachmentIndexInfo are newer than some headers that we build
+// with.
+constexpr int32_t attachment_maps[] = {1000232001, 1000232002};
+
+// Only a derivative has a base. One that is given by its index in a batch is recorded as a handle.
+bool is_unused_base(std::string_view member, const void* pipeline) {
+    return member == "basePipelineIndex" || (member == "basePipelineHandle" && !(plan::view_pipeline(pipeline).flags &
+                                                                                 VK_PIPELINE_CREATE_DERIVATIVE_BIT));
+}
+
+class GraphicsTest {
+public:
+    GraphicsTest(const VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets, bool may_blend_advanced)
+        : info_(info), used_(plan::used_state(info, targets)) {
+        if (may_blend_advanced && used_.color_blend && has_static_advanced_blend()) used_.blend_attachments = true;
+    }
+
+    bool operator()(const Struct& type, const Member* member, const void* object) const {
+        if (!member) return is_ignored_whole(type);
+
+        const std::string_view name = member->name;
+        if (object == &info_ && type.creates == plan::Kind::pipeline) return is_ignored_at_top(name);
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) {
+            return name != "viewMask" && !plan::has_fragment_output(info_);
+        }
+        if (member->shape == plan::Shape::value && member->type != plan::Type::structure && !member->is_count)
+            return false;
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO && member->is_count) {
+            return is_dynamic(name == "viewportCount" ? VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT
+                                                      : VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT);
+        }
+        if (name == "attachments") return !used_.blend_attachments;
+
+        const auto is_left_to_commands = [&](const auto& rule) {
+            return rule.first == name && is_dynamic(rule.second);
+        };
+        const auto is_switched_off = [&](const auto& rule) {
+            return rule.member == name && !is_dynamic(rule.dynamic_enable) &&
+                   plan::load<uint32_t>(plan::at_offset(object, type.find(rule.enable)->offset)) == 0;
+        };
+        return std::ranges::any_of(dynamic_members, is_left_to_commands) ||
+               std::ranges::any_of(switched_members, is_switched_off);
+    }
+
+private:
+    // It has a dynamic state of its own, so the other three leave it in the attachments.
+    bool has_static_advanced_blend() const {
+        const VkPipelineColorBlendStateCreateInfo* blend = info_.pColorBlendState;
+        return blend && !is_dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) &&
+               std::ranges::any_of(plan::span_of(blend->pAttachments, blend->attachmentCount),
+                                   [](const auto& attachment) { return attachment.colorBlendOp > VK_BLEND_OP_MAX; });
+    }
+
+    bool is_ignored_whole(const Struct& type) const {
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT)
+            return !used_.rasterization;
+        // Its array may then be garbage, and its count may not be 0.
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT)
+            return is_dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO ||
+            type.structure_type == VK_STRUCTURE_TYPE_ATTACHMENT_SAMPLE_COUNT_INFO_AMD)
+            return !used_.render_pass || info_.renderPass;
+        return std::ranges::count(attachment_maps, type.structure_type) > 0 && !used_.render_pass;
+    }
+
+    bool is_ignored_at_top(std::string_view name) const {
+        for (const plan::GraphicsState& state : plan::graphics_states) {
+            if (state.name == name) return !(used_.*state.is_used);
+        }
+        if (name == "stages" || name == "stageCount") return !used_.stages;
+        if (name == "renderPass" || name == "subpass") return !used_.render_pass;
+        // Only shaders and links have use for a layout.
+        if (name == "layout") return !used_.stages && plan::view_pipeline(&info_).libraries.empty();
+        return is_unused_base(name, &info_);
+    }
+
+    bool is_dynamic(VkDynamicState state) const { return plan::is_dynamic(info_.pDynamicState, state); }
+
+    const VkGraphicsPipelineCreateInfo& info_;
+    UsedState used_;
+};
+
+bool is_ignored_elsewhere(const Struct& /*type*/, const Member* member, const void* object) {
+    if (!member) return false;
+    const std::string_view name = member->name;
+    if (name != "immutableSamplers") return is_unused_base(name, object);
+    const VkDescriptorType type = static_cast<const VkDescriptorSetLayoutBinding*>(object)->descriptorType;
+    return type != VK_DESCRIPTOR_TYPE_SAMPLER && type != VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+}
+
+}  // namespace
+
+plan::IgnoreTest ignored_in(const void* create_info, const plan::Targets& targets, bool may_blend_advanced) {
+    if (plan::base_of(create_info).sType != VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)
+        return is_ignored_elsewhere;
+    return GraphicsTest(*static_cast<const VkGraphicsPipelineCreateInfo*>(create_info), targets, may_blend_advanced);
+}
+
+}  // namespace vkbake::manifests

@@ -1,0 +1,135 @@
+#include "tests/runtime/loader/fixture.hpp"
+#include "tests/support/bundles.hpp"
+
+namespace vkbake::tests {
+namespace {
+
+class LoaderBundle : public LoaderTest {
+protected:
+    // Entries 0 to 2 are for other driver versions, and entry 3 fits.
+    std::string four_entries(loader::Compression compression = loader::Compression::zstd) {
+        BundleDraft draft;
+        for (uint32_t i = 0; i < 4; ++i) {
+            loader::Envelope envelope = game->envelope();
+            envelope.identity.driver_version += 3 - i;
+            draft.add(envelope, game->blob(1, 2 + i), compression);
+        }
+        return draft.bytes("a plan that the loader has no use for");
+    }
+
+    Cache open(std::string_view bundle, VkbakeOpenFlags flags = 0) {
+        spill(fs::path(shipped) / "game.vkbundle", bundle);
+        VkbakeOpenInfo options = info();
+        options.flags = flags | VKBAKE_OPEN_NO_SAVE_AT_CLOSE_BIT;
+        return Cache(options);
+    }
+};
+
+TEST_F(LoaderBundle, HitsFromAFolderAFileAndMemoryAtAnyAlignment) {
+    for (const auto compression : {loader::Compression::zstd, loader::Compression::none}) {
+        const std::string bundle = four_entries(compression);
+        const Cache in_folder = open(bundle);
+        EXPECT_EQ(hits(in_folder, 1, 5), 5);
+        EXPECT_THAT(reasons(in_folder), IsEmpty());
+        EXPECT_EQ(in_folder.report().pShippedFile, shipped + "/game.vkbundle");
+        EXPECT_STREQ(in_folder.report().pShippedEntry, loader::entry_name(game->identity()).c_str());
+
+        const std::string renamed = scratch / "assets.bin";
+        spill(renamed, bundle);
+        VkbakeOpenInfo options = game->open_info();
+        options.pPath = renamed.c_str();
+        EXPECT_EQ(hits(Cache(options), 1, 5), 5);
+        for (const size_t shift : {0U, 1U}) {
+            const std::string shifted = std::string(shift, ' ') + bundle;
+            options = game->open_info();
+            options.pMemory = shifted.data() + shift;
+            options.memorySize = bundle.size();
+            EXPECT_EQ(hits(Cache(options), 1, 5), 5);
+        }
+    }
+}
+
+TEST_F(LoaderBundle, ReadsOnlyTheIndexAndItsOwnEntry) {
+    struct Watched {
+        std::string bytes;
+        std::vector<bool> touched = std::vector<bool>(bytes.size());
+    } watched{four_entries()};
+    const auto read = [](void* data, uint64_t offset, void* to, size_t size) -> VkBool32 {
+        auto& file = *static_cast<Watched*>(data);
+        std::fill_n(file.touched.begin() + static_cast<ptrdiff_t>(offset), size, true);
+        return file.bytes.copy(static_cast<char*>(to), size, offset) == size;
+    };
+    const VkbakeReader reader{"pak", read, &watched, watched.bytes.size()};
+    VkbakeOpenInfo options = game->open_info();
+    options.pReaders = &reader;
+    options.readerCount = 1;
+    EXPECT_EQ(hits(Cache(options), 1, 5), 5);
+
+    const loader::BundleEntry own = entry_of(watched.bytes, 3);
+    EXPECT_EQ(std::ranges::count(watched.touched, true),
+              loader::BundleIndex::size_for(4) + own.header.size + own.payload.size);
+}
+
+TEST_F(LoaderBundle, DamageSpoilsOnlyItsOwnEntry) {
+    const std::string bundle = four_entries();
+    for (uint32_t damaged = 0; damaged < 4; ++damaged) {
+        const loader::BundleEntry entry = entry_of(bundle, damaged);
+        for (const auto& [part, reason] :
+             {std::pair(entry.header, "header-damaged"), {entry.payload, "payload-damaged"}}) {
+            std::string bytes = bundle;
+            bytes[part.offset + part.size / 2] ^= 0x55;
+            const Cache cache = open(bytes);
+            EXPECT_EQ(hits(cache, 1, 5), damaged == 3 ? 0 : 5);
+            EXPECT_EQ(reasons(cache), damaged == 3 ? std::vector<std::string>{reason} : std::vector<std::string>{});
+        }
+    }
+}
+
+TEST_F(LoaderBundle, EveryCutAndEveryFlipInTheIndexIsNamedAndNeverReachesTheDriver) {
+    const std::string bundle = four_entries();
+    const loader::Range payload = entry_of(bundle, 3).payload;
+    const auto refuses = [&](std::string_view bytes) {
+        VkbakeOpenInfo options = game->open_info();
+        options.pMemory = bytes.data();
+        options.memorySize = bytes.size();
+        const Cache cache(options);
+        return !cache.report().pShippedFile && cache.report().rejectionCount == 1;
+    };
+    EXPECT_FALSE(refuses(bundle.substr(0, payload.offset + payload.size)));
+    inject("crash-on-load");
+    for (size_t size = 0; size < payload.offset + payload.size; ++size)
+        ASSERT_TRUE(refuses(bundle.substr(0, size))) << size;
+    for (size_t at = 0; at < loader::BundleIndex::size_for(4); ++at) {
+        std::string bytes = bundle;
+        bytes[at] ^= 0x10;
+        ASSERT_TRUE(refuses(bytes)) << at;
+    }
+}
+
+TEST_F(LoaderBundle, WhenNothingFitsItNamesTheNearestEntryOrAllIfAsked) {
+    const std::string blob = game->blob(1, 2);
+    BundleDraft draft;
+    for (uint32_t loader::Identity::*field :
+         {&loader::Identity::vendor_id, &loader::Identity::driver_version, &loader::Identity::device_id}) {
+        loader::Envelope envelope = game->envelope();
+        ++(envelope.identity.*field);
+        draft.add(envelope, blob);
+    }
+    const Cache cache = open(draft.bytes());
+    ASSERT_THAT(reasons(cache), ElementsAre("other-driver-version"));
+    EXPECT_THAT(cache.rejection(0)->pMessage, HasSubstr("entry 1002-73a0-"));
+    EXPECT_THAT(reasons(open(draft.bytes(), VKBAKE_OPEN_EXAMINE_ALL_BIT)),
+                ElementsAre("other-vendor", "other-driver-version", "other-device"));
+    EXPECT_EQ(hits(open(draft.bytes(), VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT), 1, 2), 2);
+}
+
+TEST_F(LoaderBundle, ANewerFormatSaysSo) {
+    std::string bundle = four_entries();
+    bundle[8] = 2;
+    const Cache cache = open(bundle);
+    ASSERT_THAT(reasons(cache), ElementsAre("newer-format"));
+    EXPECT_THAT(cache.rejection(0)->pMessage, HasSubstr("a newer vkbake wrote it"));
+}
+
+}  // namespace
+}  // namespace vkbake::tests
