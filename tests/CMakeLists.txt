@@ -116,7 +116,7 @@ vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
   SOURCES fuzz/replay_test.cpp support/sanitizer_options.cpp)
 target_link_options(fuzz-tests PRIVATE LINKER:--allow-multiple-definition)
 vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan
-  SOURCES runtime/loader/threads_test.cpp runtime/plan/threads_test.cpp)
+  SOURCES runtime/loader/threads_test.cpp runtime/plan/threads_test.cpp support/sanitizer_options.cpp)
 
 add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)

@@ -111,13 +111,13 @@ TEST_F(Capture, AProgramWithNoVulkanIsAnErrorThatWritesNothing) {
 
 TEST_F(Capture, TheAuditNamesTheFieldThatDiffers) {
     ASSERT_THAT(capture({subject, "count", "2"}), ExitsWith(0));
-    edit(captured, R"(["COMPUTE"])", R"(["FRAGMENT", "COMPUTE"])");
+    edit(captured, R"("descriptorCount": 1)", R"("descriptorCount": 2)");
     ASSERT_THAT(build(captured), ExitsWith(0));
     const Result result = audit({subject, "count", "2"});
     EXPECT_THAT(result, ExitsWith(1));
     EXPECT_EQ(
         occurrences(result.out,
-                    "    layout.setLayouts[0].bindings[0].stageFlags: manifest FRAGMENT|COMPUTE, program COMPUTE\n"),
+                    "    layout.setLayouts[0].bindings[0].descriptorCount: manifest 2, program 1\n"),
         2);
     EXPECT_EQ(report()["records"].items()[0]["differences"].items().size(), 1);
     EXPECT_GT(report()["lostMilliseconds"].real(), 0);
@@ -204,7 +204,7 @@ TEST_F(Capture, TheAuditSaysWhatIsWrongWithTheCacheItself) {
     EXPECT_THAT(audit({subject, "count", "2"}).out, HasSubstr("): the cache is partial\n"));
 
     ASSERT_THAT(build(captured), ExitsWith(0));
-    EXPECT_THAT(audit({"env", "RADV_PERFTEST=cswave32", subject, "count", "2"}).out,
+    EXPECT_THAT(audit({"env", "RADV_DEBUG=nocache", subject, "count", "2"}).out,
                 HasSubstr("the runner's create-info and device are the program's"));
 }
 

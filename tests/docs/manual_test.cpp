@@ -80,8 +80,8 @@ TEST_F(Manual, ItsSnippetsAreTheOnesThatAreCompiled) {
 }
 
 TEST_F(Manual, HasEveryCommandAndNoOptionThatIsGone) {
-    std::string help;
-    const std::vector<std::string> commands = matches(vkbake({"--help"}).out, "\n  ([a-z]+)  +[A-Z]");
+    std::string help = vkbake({"--help"}).out;
+    const std::vector<std::string> commands = matches(help, "\n  ([a-z]+)  +[A-Z]");
     for (const std::string& command : commands) {
         EXPECT_THAT(slurp(source_folder + "/docs/commands.md"), HasSubstr("`" + command));
         help += vkbake({command, "--help"}).out;
@@ -89,7 +89,7 @@ TEST_F(Manual, HasEveryCommandAndNoOptionThatIsGone) {
     EXPECT_GT(commands.size(), 15);
     const std::set<std::string> of_other_programs = {"--build", "--capture", "--cflags",   "--install",
                                                      "--libs",  "--peer",    "--planning", "--preset",
-                                                     "--runs",  "--scale",   "--warm-up",  "--benchmark"};
+                                                     "--runs",  "--scale",   "--warm-up",  "--benchmark", "--vo"};
     for (const fs::path& page : pages()) {
         for (const std::string& option : matches(slurp(page), "[ `](--[a-z][a-z-]+)")) {
             EXPECT_TRUE(of_other_programs.contains(option) || help.find(option + " ") != std::string::npos)

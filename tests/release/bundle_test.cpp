@@ -128,7 +128,7 @@ TEST_F(Bundle, RefusesDamageAnotherPlanAndTwoFilesForOneIdentity) {
     expect_refusal(bundle(), file_in("out/b"), "it was baked from another plan");
 
     fs::remove_all(scratch / "out/b");
-    bake("out/b", navi21, {}, {{"RADV_DEBUG", "nongg"}});
+    bake("out/b", navi21, {}, {{"RADV_DEBUG", "shaderstats"}});
     expect_refusal(bundle(), file_in("out/b"), "it differs from " + file_in("out/a"));
 
     std::string bytes = read(file_in("out/b"));
@@ -163,7 +163,7 @@ TEST_F(Bundle, InspectNamesADamagedEntryAndTheOthersStillWork) {
 TEST_F(Bundle, TheGateNamesEachMissingGpuDriverAndAbi) {
     bake("out", navi21);
     write("farm.json", R"({"targets": [
-        {"name": "here", "device": {"vendorID": "0x1002", "deviceID": "0x73a0"}, "driverVersion": "22.3"},
+        {"name": "here", "device": {"vendorID": "0x1002", "deviceID": "0x73a0"}, "driverVersion": ")" + mesa_version() + R"("},
         {"name": "gpu", "device": {"deviceID": "0x67c0"}},
         {"name": "driver", "device": {"deviceID": "0x73a0"}, "driverVersion": "22.30"},
         {"name": "abi", "device": {"deviceID": "0x73a0"}, "abi": 32},
@@ -228,7 +228,7 @@ TEST_F(Bundle, WithNoCacheItIsAnErrorUnlessAPlanStandsInForOnesThatStoreNothing)
 }
 
 TEST_F(Bundle, SevenFamiliesOfTheDemoTakeAtMostAnEighth) {
-    for (const std::string family : {"tahiti", "polaris10", "vega10", "navi10", "navi21", "vangogh", "gfx1100"}) {
+    for (const std::string family : {"tahiti", "polaris10", "vega10", "navi10", "navi21", "vangogh", has_oldest_mesa() ? "gfx1100" : "navi31"}) {
         ASSERT_THAT(build(demo_manifest, "radv-sim:" + family), ExitsWith(0));
     }
     ASSERT_THAT(bundle({"--allow-simulated", "--plan", demo_manifest, "--report", "bundle.json"}), ExitsWith(0));

@@ -64,7 +64,8 @@ TEST_F(Build, TheDemoProgramHitsAndMissesWithRobustness) {
     EXPECT_THAT(run({"vkbake-demo", "spirv", "--caches", "out"}, on_radv()).out, HasSubstr("210 of 210 pipelines hit"));
 
     const Result robust = run({"vkbake-demo", "spirv", "--caches", "out", "--robust"}, on_radv());
-    EXPECT_THAT(robust.out, testing::StartsWith("0 of 210 pipelines hit"));
+    // Newer RADV compiles the 8 compute shaders alike with and without it.
+    EXPECT_THAT(robust.out, testing::StartsWith(concat(has_oldest_mesa() ? 0 : 8, " of 210 pipelines hit")));
     EXPECT_THAT(robust.err, HasSubstr("baked with other robustness features"));
 }
 

@@ -68,7 +68,7 @@ TEST_F(Incremental, TheDeviceTheDriverAndItsVariablesRebuildEverything) {
     edit("manifest.json", R"("dynamicRendering")", R"("robustBufferAccess": true, "dynamicRendering")");
     EXPECT_THAT(rebuild(), HasSubstr(": the device's features changed"));
     EXPECT_EQ(count("compiled"), 7);
-    EXPECT_THAT(rebuild({{"RADV_PERFTEST", "cswave32"}}), HasSubstr(": the variable RADV_PERFTEST changed"));
+    EXPECT_THAT(rebuild({{"RADV_DEBUG", "shaderstats"}}), HasSubstr(": the variable RADV_DEBUG changed"));
     EXPECT_EQ(count("compiled"), 7);
     rebuild({{"UNRELATED", "1"}});
     EXPECT_EQ(count("compiled"), 0);

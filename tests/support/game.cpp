@@ -30,10 +30,15 @@ Game::Game(const GameSetup& setup) {
     extensions_ = {VK_EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION_NAME};
     if (setup.extension) extensions_.push_back(setup.extension);
     features_.robustBufferAccess = setup.robust ? VK_TRUE : VK_FALSE;
+    // Newer RADV gives compute shaders another key only for this stricter kind.
+    if (setup.robust) extensions_.push_back(VK_EXT_ROBUSTNESS_2_EXTENSION_NAME);
+    static constexpr VkPhysicalDeviceRobustness2FeaturesEXT strict{
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ROBUSTNESS_2_FEATURES_EXT, .robustBufferAccess2 = VK_TRUE};
+    const void* next = setup.robust ? &strict : setup.next;
     cache_control_ = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PIPELINE_CREATION_CACHE_CONTROL_FEATURES,
                       .pipelineCreationCacheControl = VK_TRUE};
     device_info_ = {.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
-                    .pNext = setup.cache_control ? &cache_control_ : setup.next,
+                    .pNext = setup.cache_control ? &cache_control_ : next,
                     .queueCreateInfoCount = 1,
                     .pQueueCreateInfos = &queue,
                     .enabledExtensionCount = static_cast<uint32_t>(extensions_.size()),

@@ -94,6 +94,12 @@ json::Value DriverTest::record(std::string_view pipeline) const {
     return {};
 }
 
+std::string DriverTest::mesa_version() const {
+    const json::Value devices = json::parse(vkbake({"devices", "--target", navi21, "--json"}).out);
+    const uint64_t packed = devices["devices"].items().front()["driverVersion"].natural();
+    return concat(VK_API_VERSION_MAJOR(packed), ".", VK_API_VERSION_MINOR(packed));
+}
+
 std::string DriverTest::target_with(const Variables& variables, const std::string& more_keys) const {
     json::Value environment = json::Value::object();
     for (const auto& [name, value] : variables) environment.add(name, value);

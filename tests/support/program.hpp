@@ -102,6 +102,10 @@ protected:
     json::Value record(std::string_view pipeline) const;
     std::string output() const { return files_in(scratch / "out", ".vkcache").at(0).string(); }
 
+    // Such as "22.3".
+    std::string mesa_version() const;
+    bool has_oldest_mesa() const { return mesa_version() == "22.3"; }
+
     // Writes a target file with these variables, and gives its name.
     std::string target_with(const Variables& variables, const std::string& more_keys = {}) const;
 };

@@ -3,3 +3,9 @@
 extern "C" __attribute__((visibility("default"))) const char* __asan_default_options() {
     return "detect_leaks=0:max_allocation_size_mb=512";
 }
+
+// Newer Mesa locks with bare futexes, which ThreadSanitizer cannot see.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
+extern "C" __attribute__((visibility("default"))) const char* __tsan_default_suppressions() {
+    return "called_from_lib:libvulkan_radeon.so";
+}

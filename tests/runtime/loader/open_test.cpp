@@ -321,6 +321,7 @@ TEST_F(Open, L9_IgnoringTheDriverVersionIsOptIn) {
     game->ship(shipped, 101, 102);
     VkbakeOpenInfo lenient = info();
     lenient.flags = VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT;
+    lenient.pSaveFolder = nullptr;
     inject("driver-version=1");
     EXPECT_THAT(reasons(Cache(info())), ElementsAre("other-driver-version"));
     EXPECT_EQ(hits(Cache(lenient), 101, 102), 2);
