@@ -1,5 +1,5 @@
 add_library(vkbake_capture STATIC
-  gathering.cpp layered_run.cpp remedies.cpp
+  capture_merger.cpp layered_run.cpp remedies.cpp
   audit/audit.cpp audit/audit_reference.cpp audit/audit_report.cpp audit/difference.cpp)
 vkbake_configure(vkbake_capture)
 target_link_libraries(vkbake_capture PUBLIC vkbake_compiler vkbake_release)

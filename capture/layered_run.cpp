@@ -1,9 +1,9 @@
 #include "capture/layered_run.hpp"
 
 #include "capture/layer/journal.hpp"
+#include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/targets/target_reader.hpp"
 
 namespace vkbake::compiler {

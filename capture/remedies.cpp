@@ -1,8 +1,8 @@
 #include "capture/remedies.hpp"
 
 #include "compiler/planner.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/reading/setup_reader.hpp"
 
 namespace vkbake::compiler {

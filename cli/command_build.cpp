@@ -1,6 +1,6 @@
-#include "cli/commands.hpp"
-#include "io/expect.hpp"
-#include "io/wording.hpp"
+#include "cli/device_commands.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 #include "runners/supervisor/bake.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 
@@ -70,16 +70,16 @@ struct Build {
             return plan;
         };
         std::map<std::string, std::string> owners;
-        return targets.for_each_device("build", open_plan, [&](Station& station, TargetOutcome& outcome) {
+        return targets.for_each_device("build", open_plan, [&](TargetDevice& device, TargetOutcome& outcome) {
             const auto [owner, is_new] =
-                owners.try_emplace(loader::name_suffix(station.identity()).c_str(), station.name());
+                owners.try_emplace(loader::name_suffix(device.identity()).c_str(), device.name());
             if (!is_new) {
                 outcome.error = ExitCode::bad_input;
                 return outcome.fail(concat("It would overwrite the file of ", owner->second,
                                            ", which has the same identity; build it into another folder."));
             }
-            bake(station, store, options, outcome);
-            if (frontend.write_reproductions) write_reproductions(*station.options().plan, outcome);
+            bake(device, store, options, outcome);
+            if (frontend.write_reproductions) write_reproductions(*device.options().plan, outcome);
         });
     }
 

@@ -7,9 +7,10 @@
 #endif
 
 #include "io/files.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake {
 namespace {

@@ -1,9 +1,9 @@
 #include <algorithm>
 
-#include "cli/commands.hpp"
+#include "cli/device_commands.hpp"
 #include "io/cache_file.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/verification.hpp"
 #include "runners/targets/target_reader.hpp"
@@ -98,11 +98,10 @@ struct Merge {
 
         std::vector<std::string> refusals;
         for (const Target& target : parse_targets(targets)) {
-            for (Station& station : Station::find(target, {.plan = plan.get()})) {
-                const loader::Status fits =
-                    loader::check_identity(inputs.front().envelope.identity, station.identity());
-                if (fits.ok()) return merge_on(station, inputs);
-                refusals.push_back(concat("\n  ", station.name(), ": ", fits.sentence.view()));
+            for (TargetDevice& device : TargetDevice::find(target, {.plan = plan.get()})) {
+                const loader::Status fits = loader::check_identity(inputs.front().envelope.identity, device.identity());
+                if (fits.ok()) return merge_on(device, inputs);
+                refusals.push_back(concat("\n  ", device.name(), ": ", fits.sentence.view()));
             }
         }
         throw Failure(concat("merging needs the device that ", path_text(inputs.front().file), " was built for",
@@ -110,14 +109,14 @@ struct Merge {
                       ExitCode::no_device);
     }
 
-    ExitCode merge_on(Station& station, const std::vector<Input>& inputs) const {
+    ExitCode merge_on(TargetDevice& device, const std::vector<Input>& inputs) const {
         const Stopwatch stopwatch;
         const TemporaryFolder scratch;
         const fs::path candidate = scratch.path() / "candidate.vkcache";
         Value paths = Value::array();
         for (const Input& each : inputs) paths.push(path_text(fs::absolute(each.file)));
         const Value merged =
-            station.take_worker()->call("merge", Value::object({{"inputs", paths}, {"file", path_text(candidate)}}));
+            device.take_worker()->call("merge", Value::object({{"inputs", paths}, {"file", path_text(candidate)}}));
         for (const Value& entry : merged["damaged"].items()) {
             throw Failure(concat(path_text(inputs.at(static_cast<size_t>(entry.items()[0].natural())).file), ": ",
                                  entry.items()[1].text()));
@@ -127,12 +126,13 @@ struct Merge {
         }
 
         TargetOutcome outcome{
-            .name = station.name(), .status = Status::unverified, .explanation = "Hits are checked only with --plan."};
-        outcome.facts = Value::object({{"device", station.device()}, {"simulated", station.target().is_simulated()}});
-        const PlanFile* plan = station.options().plan;
-        Verification verification(station, plan ? outcome.begin(station, {}, {}) : std::vector<Unit>(), core_count());
+            .name = device.name(), .status = Status::unverified, .explanation = "Hits are checked only with --plan."};
+        outcome.facts =
+            Value::object({{"device", device.description()}, {"simulated", device.target().is_simulated()}});
+        const PlanFile* plan = device.options().plan;
+        Verification verification(device, plan ? outcome.begin(device, {}, {}) : std::vector<Unit>(), core_count());
         verification.load(candidate);
-        if (merged["size"].natural() <= station.facts()["emptySize"].natural()) {
+        if (merged["size"].natural() <= device.facts()["emptySize"].natural()) {
             mark_stores_nothing(outcome);
         } else if (plan) {
             verification.run(outcome);

@@ -1,10 +1,10 @@
 // `devices` and `which`: questions for each device, with nothing built.
 #include <algorithm>
 
-#include "cli/commands.hpp"
+#include "cli/device_commands.hpp"
 #include "io/cache_file.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/targets/target_reader.hpp"
 
 namespace vkbake::runners {
@@ -14,12 +14,12 @@ using json::Value;
 namespace {
 
 // A target that is not there is reported, and the others are still asked.
-ExitCode for_each_station(const std::vector<std::string>& arguments, const WorkerOptions& options,
-                          const std::function<void(Station&)>& visit) {
+ExitCode for_each_device(const std::vector<std::string>& arguments, const WorkerOptions& options,
+                         const std::function<void(TargetDevice&)>& visit) {
     ExitCode code = ExitCode::done;
     for (const Target& target : parse_targets(arguments)) {
         try {
-            for (Station& station : Station::find(target, options)) visit(station);
+            for (TargetDevice& device : TargetDevice::find(target, options)) visit(device);
         } catch (const Failure& failure) {
             if (failure.code() != ExitCode::no_device) throw;
             inform(concat("vkbake: error: ", failure.what()));
@@ -40,13 +40,13 @@ struct Devices {
 
     ExitCode run() const {
         Value all = Value::array();
-        const ExitCode code = for_each_station(targets, {}, [&](Station& station) {
-            Value device = station.device();
-            device.add("target", station.name());
-            device.add("simulated", station.target().is_simulated());
-            device.add("fileName", loader::shipped_file_name("NAME", station.identity()).c_str());
-            if (!json) print(describe(device));
-            all.push(std::move(device));
+        const ExitCode code = for_each_device(targets, {}, [&](TargetDevice& device) {
+            Value entry = device.description();
+            entry.add("target", device.name());
+            entry.add("simulated", device.target().is_simulated());
+            entry.add("fileName", loader::shipped_file_name("NAME", device.identity()).c_str());
+            if (!json) print(describe(entry));
+            all.push(std::move(entry));
         });
         if (json) print(Value::object({{"devices", all}}).pretty());
         return code;
@@ -93,10 +93,10 @@ struct Which {
 
         Value all = Value::array();
         bool any_fits = false;
-        const ExitCode code = for_each_station(targets, {.plan = plan.get()}, [&](Station& station) {
-            const Value loaded = station.take_worker()->call("load", request);
+        const ExitCode code = for_each_device(targets, {.plan = plan.get()}, [&](TargetDevice& device) {
+            const Value loaded = device.take_worker()->call("load", request);
             const Value choice = Value::object(
-                {{"name", station.name()},
+                {{"name", device.name()},
                  {"file", loaded["file"]},
                  {"entry", loaded["entry"]},
                  {"flags", Value::array_of(flag_names(static_cast<VkbakeFileFlags>(loaded["flags"].natural())))},

@@ -1,6 +1,6 @@
-#include "cli/commands.hpp"
+#include "cli/device_commands.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/verification.hpp"
 
@@ -36,18 +36,18 @@ struct Verify {
             return plan;
         };
         return targets.for_each_device(
-            "verify", open_plan, [&](Station& station, TargetOutcome& outcome) { check_device(station, outcome); });
+            "verify", open_plan, [&](TargetDevice& device, TargetOutcome& outcome) { check_device(device, outcome); });
     }
 
-    void check_device(Station& station, TargetOutcome& outcome) const {
-        const plan::Plan& plan = *station.options().plan;
-        const std::vector<Unit> units = outcome.begin(station, only, {});
+    void check_device(TargetDevice& device, TargetOutcome& outcome) const {
+        const plan::Plan& plan = *device.options().plan;
+        const std::vector<Unit> units = outcome.begin(device, only, {});
         if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
 
-        Verification verification(station, units, work.jobs);
+        Verification verification(device, units, work.jobs);
 
         // A folder may hold the caches of several manifests, so this one's goes first.
-        std::unique_ptr<WorkerLink> worker = station.take_worker();
+        std::unique_ptr<WorkerLink> worker = device.take_worker();
         Value request = Value::object({{"path", path}, {"name", plan.setup().name}});
         Value loaded = worker->call("load", request);
         request.erase("name");

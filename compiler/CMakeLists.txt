@@ -3,7 +3,7 @@ add_library(vkbake_compiler STATIC
   shaders/reflection.cpp shaders/shader_builder.cpp shaders/shader_interface.cpp shaders/shader_measures.cpp
   shaders/source_files.cpp shaders/spirv_module.cpp shaders/spirv_novelty.cpp shaders/spirv_outline.cpp
   shaders/spirv_tools.cpp
-  checks/analysis.cpp checks/interface_checks.cpp checks/layout_needs.cpp checks/stage_needs.cpp
+  checks/object_checker.cpp checks/interface_checks.cpp checks/layout_needs.cpp checks/stage_needs.cpp
   checks/state_checks.cpp checks/state_needs.cpp
   name_header.cpp planner.cpp)
 # glslang and SPIRV-Cross each bring a spirv.hpp of their own age.

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "runtime/plan/needs.hpp"
 
 namespace vkbake::compiler {

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <utility>
 
-#include "compiler/checks/analysis.hpp"
+#include "compiler/checks/object_checker.hpp"
 #include "compiler/shaders/glslang_frontend.hpp"
 #include "compiler/shaders/shader_builder.hpp"
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/fossilize/container.hpp"
 #include "runtime/loader/envelope.hpp"
 
@@ -51,7 +51,7 @@ Planned plan_manifest(const fs::path& input, const runners::WorkOptions& options
     std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, store, options);
 
     Planned planned{.draft = {.setup = manifest.setup()}};
-    Analysis analysis(planned.draft);
+    ObjectChecker checker(planned.draft);
     std::vector<manifests::ShaderModule> modules;
     for (BuiltShader& shader : shaders) {
         const manifests::ShaderRequest& request = manifest.shaders()[modules.size()];
@@ -68,12 +68,12 @@ Planned plan_manifest(const fs::path& input, const runners::WorkOptions& options
         if (!shader.log.empty()) diagnostics.warning(request.where, shader.log, request.label);
         module = {planned.draft.add(plan::Kind::shader, request.label, std::move(shader.spirv)),
                   shader.interface.constants};
-        analysis.add_shader(module.key, shader.interface);
+        checker.add_shader(module.key, shader.interface);
         planned.shaders.emplace_back(request.label, module.key);
     }
     manifest.resolve(modules, planned.draft, [&](const manifests::Defined& object) {
         check_interrupt();
-        analysis.add(object);
+        checker.add(object);
     });
     for (const auto& [file, text] : diagnostics.files()) planned.inputs[path_text(file)] = SourceFiles::hash_of(text);
     return planned;

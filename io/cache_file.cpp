@@ -1,7 +1,7 @@
 #include "io/cache_file.hpp"
 
-#include "io/expect.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 
 namespace vkbake::runners {
 

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "runtime/loader/envelope.hpp"
 
 namespace vkbake {

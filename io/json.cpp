@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "io/encoding.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::json {
 namespace {

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
+#include "io/format.hpp"
 #include "io/json.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::json {
 namespace {

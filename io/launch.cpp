@@ -1,6 +1,6 @@
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/system.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::runners {
 

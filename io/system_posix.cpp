@@ -11,8 +11,8 @@
 #include <utility>
 
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/system.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::runners {
 namespace {

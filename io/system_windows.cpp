@@ -5,8 +5,8 @@
 #include <mutex>
 
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/system.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::runners {
 namespace {

@@ -9,7 +9,7 @@
 #include <unistd.h>
 #endif
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake {
 namespace {

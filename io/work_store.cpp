@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "io/expect.hpp"
 #include "io/failure.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 #include "io/system.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::runners {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::manifests {
 namespace {

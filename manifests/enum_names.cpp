@@ -4,7 +4,7 @@
 #include <bit>
 #include <unordered_map>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::manifests {
 namespace {

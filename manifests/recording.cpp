@@ -5,7 +5,7 @@
 
 #include "capture/layer/journal.hpp"
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/enum_names.hpp"
 #include "runtime/plan/ignored_state.hpp"
 #include "runtime/plan/needs.hpp"

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "io/cache_file.hpp"
+#include "io/format.hpp"
 #include "io/parallel.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::compiler {
 namespace {
@@ -110,7 +110,7 @@ void CacheSet::compare_neighbours() {
                                       last->entry || cache.entry ? "" : ", or join them with \"vkbake merge\""));
             continue;
         }
-        if (last && without_uuid(last->envelope.identity) == without_uuid(cache.envelope.identity)) {  // B13
+        if (last && without_uuid(last->envelope.identity) == without_uuid(cache.envelope.identity)) {
             warnings.push_back(concat(
                 last->label(), " and ", cache.label(),
                 " have the same GPU and driver version but different UUIDs, so players' machines may match neither"));

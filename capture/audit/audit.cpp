@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "capture/audit/audit_reference.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "runtime/loader/report.hpp"
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/plan/object_factory.hpp"
@@ -146,7 +146,7 @@ private:
 
 }  // namespace
 
-Audit::Audit(const plan::Draft& manifest, Gathering& program, const manifests::LoadedCache& cache) {
+Audit::Audit(const plan::Draft& manifest, CaptureMerger& program, const manifests::LoadedCache& cache) {
     const plan::Setup setup = program.choose_setup();
     setup_differences = manifests::differences(manifest.setup, setup);
     if (!setup.unknown_structs.empty()) notes.push_back(setup.unknown_structs_text());

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/audit/difference.hpp"
-#include "capture/gathering.hpp"
+#include "capture/capture_merger.hpp"
 
 namespace vkbake::compiler {
 
@@ -30,7 +30,7 @@ struct Audit {
     std::vector<std::string> notes;
 
     // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
-    Audit(const plan::Draft& manifest, Gathering& program, const manifests::LoadedCache& cache);
+    Audit(const plan::Draft& manifest, CaptureMerger& program, const manifests::LoadedCache& cache);
 
     size_t count(AuditedPipeline::Cache cache) const;
     double seconds_lost() const;

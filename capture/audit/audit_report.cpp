@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 

@@ -1,6 +1,6 @@
 // vkbake-runner: all that a hardware runner needs. It takes plans, and so has no shader compiler.
-#include "cli/commands.hpp"
-#include "io/wording.hpp"
+#include "cli/device_commands.hpp"
+#include "io/format.hpp"
 #include "runners/worker/worker.hpp"
 
 using namespace vkbake;

@@ -6,8 +6,8 @@
 #include "capture/layered_run.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::compiler {
 
@@ -60,41 +60,41 @@ struct AuditCommand {
         changes[manifests::audit_name_variable] = manifest.setup.name;
         const LayeredRun::Ending ending = program.run(journals.path(), changes);
 
-        Gathering gathering;
+        CaptureMerger merger;
         manifests::LoadedCache cache;
         for (const fs::path& journal : journals_in(journals.path())) {
             manifests::Recording recording = manifests::read_journal(journal);
             // A device that was only probed has no say in which cache was used.
             if (recording.pipelines.empty()) recording.warnings.clear();
-            gathering.add(program.command.front(), recording, recording.objects);
+            merger.add(program.command.front(), recording, recording.objects);
             if (!recording.pipelines.empty() && !recording.cache.file.empty()) cache = recording.cache;
         }
-        if (gathering.pipelines().empty())
-            throw Failure("the program created no pipeline" + gathering.only_text(),
+        if (merger.pipelines().empty())
+            throw Failure("the program created no pipeline" + merger.only_text(),
                           std::max(ending.code, ExitCode::failed));
 
-        const Audit audit(manifest, gathering, cache);
+        const Audit audit(manifest, merger, cache);
         const AuditReport outcome{.audit = audit,
                                   .name = manifest.setup.name,
                                   .target = program.target.empty() ? "this machine" : program.target,
                                   .cache = cache,
-                                  .shader_objects = gathering.shader_object_count(),
+                                  .shader_objects = merger.shader_object_count(),
                                   .least_rate = least_rate,
                                   .program_failure = ending.failure};
         print(outcome.to_text());
         if (!report.empty()) write_file(path_from(report), outcome.to_json().pretty());
-        if (!update.empty()) add_misses(audit, gathering);
+        if (!update.empty()) add_misses(audit, merger);
         return std::max(ending.code, outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
     }
 
-    void add_misses(const Audit& audit, Gathering& gathering) const {
+    void add_misses(const Audit& audit, CaptureMerger& merger) const {
         // Pipelines with no code come too: a missed link needs its libraries, and they cost nothing.
         std::set<plan::Key> wanted;
         for (const AuditedPipeline& pipeline : audit.pipelines) {
             if (pipeline.cache == Cache::miss || pipeline.cache == Cache::no_code) wanted.insert(pipeline.key);
         }
-        std::erase_if(gathering.pipelines(), [&](const auto& pipeline) { return !wanted.contains(pipeline.key); });
-        if (audit.count(Cache::miss) > 0) gathering.write(path_from(update), {});
+        std::erase_if(merger.pipelines(), [&](const auto& pipeline) { return !wanted.contains(pipeline.key); });
+        if (audit.count(Cache::miss) > 0) merger.write(path_from(update), {});
     }
 };
 

@@ -4,8 +4,8 @@
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
 #include "io/cache_file.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "release/bundle_writer.hpp"
 #include "release/coverage.hpp"
 

@@ -1,9 +1,9 @@
-#include "capture/gathering.hpp"
+#include "capture/capture_merger.hpp"
 #include "capture/layered_run.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/fossilize/archive.hpp"
 
 namespace vkbake::compiler {
@@ -33,15 +33,15 @@ struct Capture {
         std::vector<fs::path> finished = journals;
         std::erase_if(finished,
                       [](const fs::path& journal) { return !loader::is_abandoned(path_text(journal).c_str()); });
-        Gathering gathering;
-        gathering.add_files(journals);
-        if (!gathering.pipelines().empty()) gathering.write(path_from(output), name);
+        CaptureMerger merger;
+        merger.add_files(journals);
+        if (!merger.pipelines().empty()) merger.write(path_from(output), name);
 
         for (const fs::path& journal : finished) fs::remove(journal);
         if (fs::is_empty(folder)) fs::remove(folder);
-        if (!gathering.pipelines().empty()) return code;
+        if (!merger.pipelines().empty()) return code;
         throw Failure(concat("nothing was recorded: the program created ",
-                             journals.empty() ? "no Vulkan device" : "no pipeline" + gathering.only_text()),
+                             journals.empty() ? "no Vulkan device" : "no pipeline" + merger.only_text()),
                       std::max(code, ExitCode::failed));
     }
 };
@@ -60,12 +60,12 @@ struct Import {
     ExitCode run() const {
         std::vector<fs::path> paths;
         for (const std::string& input : inputs) paths.push_back(path_from(input));
-        Gathering gathering;
-        gathering.add_files(paths);
-        if (gathering.pipelines().empty())
+        CaptureMerger merger;
+        merger.add_files(paths);
+        if (merger.pipelines().empty())
             throw Failure(concat("there is no pipeline in ", inputs.size() == 1 ? inputs.front() : "these inputs",
-                                 gathering.only_text()));
-        gathering.write(path_from(output), name);
+                                 merger.only_text()));
+        merger.write(path_from(output), name);
         return ExitCode::done;
     }
 };

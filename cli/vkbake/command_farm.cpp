@@ -1,7 +1,7 @@
 // Turns a farm file into the jobs of the templates in ci/. JSON is YAML, so GitLab takes it as it is.
 #include "cli/vkbake/commands.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/targets/farm.hpp"
 
 namespace vkbake::compiler {

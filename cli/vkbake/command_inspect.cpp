@@ -3,12 +3,12 @@
 #include "capture/layer/journal.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "io/cache_file.hpp"
+#include "io/format.hpp"
 #include "io/plan_file.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/reading/sources.hpp"
 #include "manifests/recording.hpp"
-#include "runners/supervisor/station.hpp"
+#include "runners/supervisor/target_device.hpp"
 #include "runners/targets/target_reader.hpp"
 
 namespace vkbake::compiler {
@@ -206,8 +206,8 @@ struct Extract {
         std::vector<loader::Identity> devices;
         for (const runners::Target& each :
              target.empty() ? std::vector<runners::Target>() : runners::parse_targets({target})) {
-            for (const runners::Station& station : runners::Station::find(each, {}))
-                devices.push_back(station.identity());
+            for (const runners::TargetDevice& device : runners::TargetDevice::find(each, {}))
+                devices.push_back(device.identity());
         }
         std::vector<loader::BundleEntry> chosen;
         std::string names;

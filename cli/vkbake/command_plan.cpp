@@ -3,8 +3,8 @@
 #include "cli/vkbake/commands.hpp"
 #include "compiler/name_header.hpp"
 #include "compiler/planner.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/reading/schema.hpp"
 
 namespace vkbake::compiler {

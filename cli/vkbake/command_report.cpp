@@ -1,6 +1,6 @@
 #include "cli/vkbake/commands.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "release/reports/summary.hpp"
 
 namespace vkbake::compiler {

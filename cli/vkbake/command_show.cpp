@@ -2,8 +2,9 @@
 #include "compiler/planner.hpp"
 #include "compiler/shaders/reflection.hpp"
 #include "compiler/shaders/spirv_tools.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/writing/manifest_writer.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/targets/target_reader.hpp"
@@ -63,9 +64,9 @@ struct Show {
         if (spirv || glsl) show_shaders(draft, plan->pipeline(index).key);
         if (!statistics && !assembly) return ExitCode::done;
         for (const runners::Target& target : runners::parse_targets(targets)) {
-            for (runners::Station& station :
-                 runners::Station::find(target, {.plan = plan.get(), .also = "pipelineExecutableInfo"}))
-                show_driver(station, index);
+            for (runners::TargetDevice& device :
+                 runners::TargetDevice::find(target, {.plan = plan.get(), .also = "pipelineExecutableInfo"}))
+                show_driver(device, index);
         }
         return ExitCode::done;
     }
@@ -87,12 +88,12 @@ struct Show {
             throw Failure(concat("the pipeline has no ", stage.empty() ? "shader of its own" : stage + " stage"));
     }
 
-    void show_driver(runners::Station& station, uint32_t index) const {
+    void show_driver(runners::TargetDevice& device, uint32_t index) const {
         const Value executables =
-            station.take_worker()->call("show", Value::object({{"pipeline", index}}))["executables"];
-        if (json) return print(Value::object({{"name", station.name()}, {"executables", executables}}).pretty());
+            device.take_worker()->call("show", Value::object({{"pipeline", index}}))["executables"];
+        if (json) return print(Value::object({{"name", device.name()}, {"executables", executables}}).pretty());
         for (const Value& executable : executables.items()) {
-            print(concat(station.name(), ": ", executable["name"].text()));
+            print(concat(device.name(), ": ", executable["name"].text()));
             std::vector<std::vector<std::string>> rows;
             for (const json::Member& statistic : executable["statistics"].members())
                 rows.push_back({statistic.key, statistic.value.compact()});

@@ -1,8 +1,8 @@
-// The commands that only vkbake has. cli/commands.hpp has those that it shares with vkbake-runner.
+// The commands that only vkbake has. cli/device_commands.hpp has those that it shares with vkbake-runner.
 #pragma once
 
 #include "capture/layered_run.hpp"
-#include "cli/commands.hpp"
+#include "cli/device_commands.hpp"
 
 namespace vkbake::compiler {
 

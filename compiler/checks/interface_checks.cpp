@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 
@@ -38,7 +38,7 @@ std::string named(const std::string& name) {
 
 class Comparison {
 public:
-    Comparison(const StageUse& use, const Expect& expect) : use_(use), expect_(expect) {}
+    Comparison(const StageUse& use, const JsonReader& expect) : use_(use), expect_(expect) {}
 
     void descriptor(const Descriptor& wanted) const {
         const auto fault = [&](const std::string& what) {
@@ -107,7 +107,7 @@ private:
     std::string stage_flag() const { return enum_text("VkShaderStageFlagBits", use_.stage.stage); }
 
     const StageUse& use_;
-    const Expect& expect_;
+    const JsonReader& expect_;
 };
 
 }  // namespace
@@ -127,11 +127,11 @@ Layout::Layout(const plan::Draft& draft, std::string_view layout_name, const VkP
     }
 }
 
-void StageUse::report(const Expect& expect, const std::string& what) const {
+void StageUse::report(const JsonReader& expect, const std::string& what) const {
     expect.error(source, concat("the shader ", quote(shader_name.substr(0, shader_name.find('['))), " ", what));
 }
 
-const EntryPoint* check_interface(const StageUse& use, const Expect& expect) {
+const EntryPoint* check_interface(const StageUse& use, const JsonReader& expect) {
     const Comparison compare(use, expect);
     if (use.stage.pSpecializationInfo) compare.constants(*use.stage.pSpecializationInfo);
 

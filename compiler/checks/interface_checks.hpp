@@ -31,10 +31,10 @@ struct StageUse {
     const VkPipelineVertexInputStateCreateInfo* vertex_input;  // Null if it is dynamic, or in another library.
 
     // An error that reads "the shader NAME WHAT".
-    void report(const Expect& expect, const std::string& what) const;
+    void report(const JsonReader& expect, const std::string& what) const;
 };
 
 // Gives the entry point, or null if the module does not have it.
-const EntryPoint* check_interface(const StageUse& use, const Expect& expect);
+const EntryPoint* check_interface(const StageUse& use, const JsonReader& expect);
 
 }  // namespace vkbake::compiler

@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 namespace {
@@ -12,7 +12,7 @@ constexpr uint32_t largest_subgroup = 128;
 
 class StageNeeds {
 public:
-    StageNeeds(const StageUse& use, const EntryPoint& entry, const Expect& expect, Needs& needs)
+    StageNeeds(const StageUse& use, const EntryPoint& entry, const JsonReader& expect, Needs& needs)
         : use_(use),
           entry_(entry),
           expect_(expect),
@@ -85,14 +85,14 @@ private:
 
     const StageUse& use_;
     const EntryPoint& entry_;
-    const Expect& expect_;
+    const JsonReader& expect_;
     Needs& needs_;
     std::vector<std::optional<uint64_t>> values_;
 };
 
 }  // namespace
 
-void add_stage_needs(const StageUse& use, const EntryPoint& entry, const Expect& expect, Needs& needs) {
+void add_stage_needs(const StageUse& use, const EntryPoint& entry, const JsonReader& expect, Needs& needs) {
     needs.insert(entry.needs.begin(), entry.needs.end());
     StageNeeds stage(use, entry, expect, needs);
     stage.add_measures();

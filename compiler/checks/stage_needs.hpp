@@ -7,6 +7,6 @@
 namespace vkbake::compiler {
 
 // A value that no device allows is reported instead.
-void add_stage_needs(const StageUse& use, const EntryPoint& entry, const Expect& expect, Needs& needs);
+void add_stage_needs(const StageUse& use, const EntryPoint& entry, const JsonReader& expect, Needs& needs);
 
 }  // namespace vkbake::compiler

@@ -5,7 +5,8 @@
 #include <map>
 
 #include "compiler/shaders/shader_interface.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "manifests/enum_names.hpp"
 #include "runtime/plan/capabilities.hpp"
 

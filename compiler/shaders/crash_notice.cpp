@@ -5,7 +5,7 @@
 #include <csignal>
 
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 namespace {

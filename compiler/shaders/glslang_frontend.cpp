@@ -7,8 +7,8 @@
 #include <set>
 
 #include "io/encoding.hpp"
-#include "io/expect.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 #include "runtime/plan/needs.hpp"
 
 namespace vkbake::compiler {

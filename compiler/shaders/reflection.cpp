@@ -8,7 +8,7 @@
 #include "compiler/shaders/spirv_module.hpp"
 #include "compiler/shaders/spirv_outline.hpp"
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 

@@ -6,9 +6,9 @@
 #include "compiler/shaders/spirv_novelty.hpp"
 #include "compiler/shaders/spirv_outline.hpp"
 #include "compiler/shaders/spirv_tools.hpp"
+#include "io/format.hpp"
 #include "io/system.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::compiler {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 namespace {

@@ -6,9 +6,9 @@
 #include "compiler/shaders/spirv_module.hpp"
 #include "compiler/shaders/spirv_needs.hpp"
 #include "compiler/shaders/spirv_tools.hpp"
-#include "io/expect.hpp"
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 
 namespace vkbake::compiler {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "compiler/shaders/shader_measures.hpp"
 #include "compiler/shaders/spirv_needs.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::compiler {
 

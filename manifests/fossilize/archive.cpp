@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/fossilize/container.hpp"
 #include "manifests/fossilize/dialect.hpp"
 #include "manifests/reading/setup_reader.hpp"
@@ -176,7 +176,7 @@ private:
         Diagnostics diagnostics;
         plan::Arena arena;
         void* info = arena.make(type);
-        StructReader(Expect(diagnostics), arena, [&](Kind kind, const Value& name) {
+        StructReader(JsonReader(diagnostics), arena, [&](Kind kind, const Value& name) {
             return reference(kind, name, slot);
         }).read(type, value, info);
         if (diagnostics.error_count() > 0) throw Failure(diagnostics.to_json().items().front()["message"].text());

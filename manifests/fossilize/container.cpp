@@ -2,9 +2,9 @@
 
 #include <zlib.h>
 
-#include "io/expect.hpp"
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 #include "runtime/plan/wire.hpp"
 
 namespace vkbake::manifests::fossilize {

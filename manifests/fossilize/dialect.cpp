@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/fossilize/container.hpp"
 
 namespace vkbake::manifests::fossilize {

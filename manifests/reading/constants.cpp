@@ -5,7 +5,8 @@
 #include <cfloat>
 #include <cmath>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 
 namespace vkbake::manifests {
 
@@ -24,7 +25,7 @@ uint16_t half_bits(double number) {
     return static_cast<uint16_t>(sign | (((exponent + 14) << 10) + mantissa));
 }
 
-uint64_t constant_bits(const SpecializationConstant& constant, const Value& value, const Expect& expect) {
+uint64_t constant_bits(const SpecializationConstant& constant, const Value& value, const JsonReader& expect) {
     const uint64_t largest = UINT64_MAX >> (64 - 8 * constant.size);
     const auto largest_signed = static_cast<int64_t>(largest / 2);
     switch (constant.kind) {
@@ -40,7 +41,7 @@ uint64_t constant_bits(const SpecializationConstant& constant, const Value& valu
 }
 
 const SpecializationConstant* find_constant(const json::Member& entry, const ShaderModule& module,
-                                            const Expect& expect) {
+                                            const JsonReader& expect) {
     const std::optional<uint64_t> id = parse_natural(entry.key);
     const auto found = std::ranges::find_if(module.constants, [&](const SpecializationConstant& constant) {
         return id ? constant.id == *id : constant.name == entry.key;
@@ -62,7 +63,7 @@ const SpecializationConstant* find_constant(const json::Member& entry, const Sha
 }  // namespace
 
 const VkSpecializationInfo* pack_constants(const Value& given, const ShaderModule& module, plan::Arena& arena,
-                                           const Expect& expect) {
+                                           const JsonReader& expect) {
     struct Setting {
         uint32_t size;
         uint64_t bits;

@@ -7,6 +7,6 @@ namespace vkbake::manifests {
 
 // By ascending ID, each at its natural size and alignment. Null if none is given.
 const VkSpecializationInfo* pack_constants(const json::Value& given, const ShaderModule& module, plan::Arena& arena,
-                                           const Expect& expect);
+                                           const JsonReader& expect);
 
 }  // namespace vkbake::manifests

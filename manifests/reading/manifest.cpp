@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "manifests/reading/setup_reader.hpp"
 
 namespace vkbake::manifests {
@@ -32,7 +33,7 @@ bool needs_version_2(const plan::Struct& type, const Value& value) {
     return std::ranges::any_of(value.members(), is_new);
 }
 
-const plan::Struct& create_info_for(Kind kind, const Value& definition, const Expect& expect) {
+const plan::Struct& create_info_for(Kind kind, const Value& definition, const JsonReader& expect) {
     const plan::Struct& first = *std::ranges::find(plan::structs(), kind, &plan::Struct::creates);
     if (kind != Kind::render_pass) return first;
     const uint64_t version = expect.natural(definition["version"], 2);
@@ -40,7 +41,7 @@ const plan::Struct& create_info_for(Kind kind, const Value& definition, const Ex
     return second ? *plan::find_struct(VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO_2) : first;
 }
 
-std::string read_tags(const Value& given, const Expect& expect) {
+std::string read_tags(const Value& given, const JsonReader& expect) {
     std::set<std::string> tags;
     for (const std::string& tag : expect.strings(given)) {
         if (tag.empty() || tag.find('\n') != std::string::npos) expect.error(given, "a tag is one line, and not empty");
@@ -78,7 +79,7 @@ public:
 private:
     // An object is left out of the draft if it has an error, or refers to one that has.
     struct Reading {
-        Expect expect;
+        JsonReader expect;
         size_t errors_before = expect.diagnostics().error_count();
         bool lacks_dependency = false;
         plan::Arena arena{};
@@ -86,7 +87,7 @@ private:
         bool succeeded() const { return !lacks_dependency && errors_before == expect.diagnostics().error_count(); }
     };
 
-    Expect for_checks(const Expect& expect) const {
+    JsonReader for_checks(const JsonReader& expect) const {
         return manifest_.sources_.is_lenient() ? expect.lenient() : expect;
     }
 
@@ -120,7 +121,7 @@ private:
         return keys_[&definition] = key;
     }
 
-    Key pipeline_named(const Value& name, const Expect& expect) {
+    Key pipeline_named(const Value& name, const JsonReader& expect) {
         const auto found = manifest_.variants_.find(expect.string(name));
         if (found == manifest_.variants_.end()) {
             if (name.is_string()) {
@@ -148,8 +149,8 @@ private:
     }
 
     Key read_pipeline(const std::string& name, const Declaration& declaration, const Bindings& bindings) {
-        Reading reading{Expect(manifest_.expect_.diagnostics(), name)};
-        const Expect& expect = reading.expect;
+        Reading reading{JsonReader(manifest_.expect_.diagnostics(), name)};
+        const JsonReader& expect = reading.expect;
         const Value source = substitute(manifest_.flatten(declaration, bindings, expect), bindings, expect);
 
         const auto find_shader = [&](const StageEntry& entry, std::string& entry_point) -> const ShaderModule* {
@@ -255,18 +256,18 @@ void Manifest::add_variant(const Declaration& declaration, uint64_t index, const
         return expect_.error(declaration.definition->key_where,
                              concat("two pipelines are called ", quote(entry->first)));
     }
-    const Expect expect(expect_.diagnostics(), entry->first);
+    const JsonReader expect(expect_.diagnostics(), entry->first);
     const Value stages = substitute(flatten(declaration, bindings, expect)["stages"], bindings, expect);
     for (const StageEntry& stage : list_stages(stages, expect)) use_shader(stage, bindings, expect);
 }
 
-Value Manifest::flatten(const Declaration& declaration, const Bindings& bindings, const Expect& expect) {
+Value Manifest::flatten(const Declaration& declaration, const Bindings& bindings, const JsonReader& expect) {
     if (!declaration.flat.varies) return declaration.flat.value;
     return without_matrix(templates_.flatten(declaration.definition->value, expect, &bindings).value);
 }
 
 std::optional<ShaderRequests::Use> Manifest::use_shader(const StageEntry& entry, const Bindings& bindings,
-                                                        const Expect& expect) {
+                                                        const JsonReader& expect) {
     if (!entry.shader().is_null())
         return shaders_.use(entry.shader(), *entry.stage, entry.entry_point(), bindings, expect);
     expect.error(entry.settings, "a stage needs a \"shader\"");

@@ -17,7 +17,7 @@ struct Defined {
     plan::Key key;
     const plan::Decoded& decoded;
     const json::Value& source;  // For placing errors.
-    const Expect& expect;
+    const JsonReader& expect;
     plan::BasicPipeline<std::string>* pipeline;  // Its entry in the draft, if it is one.
 };
 
@@ -50,11 +50,11 @@ private:
 
     void expand_pipelines();
     void add_variant(const Declaration& declaration, uint64_t index, const Bindings& bindings);
-    json::Value flatten(const Declaration& declaration, const Bindings& bindings, const Expect& expect);
+    json::Value flatten(const Declaration& declaration, const Bindings& bindings, const JsonReader& expect);
     std::optional<ShaderRequests::Use> use_shader(const StageEntry& entry, const Bindings& bindings,
-                                                  const Expect& expect);
+                                                  const JsonReader& expect);
 
-    Expect expect_;
+    JsonReader expect_;
     Sources sources_;
     plan::Setup setup_;
     Templates templates_;

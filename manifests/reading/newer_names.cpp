@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "io/expect.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
+#include "io/name_matching.hpp"
 
 namespace vkbake::manifests {
 namespace {

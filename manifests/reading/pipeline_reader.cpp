@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/reading/constants.hpp"
 
@@ -18,7 +19,7 @@ constexpr std::string_view pipeline_keys[] = {"stages",  "stageCount", "stage", 
 constexpr std::string_view stage_keys[] = {"shader", "module", "stage", "name", "entryPoint", "constants"};
 
 void add_stage(std::string_view key, json::Location where, const Value& given, std::vector<StageEntry>& entries,
-               const Expect& expect) {
+               const JsonReader& expect) {
     const Stage* stage = find_stage(key);
     if (!stage) {
         std::vector<std::string_view> known;
@@ -43,7 +44,7 @@ VkStructureType kind_of(const Value& pipeline, const std::vector<StageEntry>& en
 
 }  // namespace
 
-std::vector<StageEntry> list_stages(const Value& stages, const Expect& expect) {
+std::vector<StageEntry> list_stages(const Value& stages, const JsonReader& expect) {
     std::vector<StageEntry> entries;
     for (const Value& item : stages.items()) {
         const Value& stage = item["stage"];

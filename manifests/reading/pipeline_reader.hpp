@@ -17,7 +17,7 @@ struct StageEntry {
 };
 
 // An object's entries come in pipeline order, and an array's as written.
-std::vector<StageEntry> list_stages(const json::Value& stages, const Expect& expect);
+std::vector<StageEntry> list_stages(const json::Value& stages, const JsonReader& expect);
 
 class PipelineReader {
 public:
@@ -29,7 +29,7 @@ public:
         std::function<const plan::Targets*(plan::Key render_pass, uint32_t subpass)> subpass;
     };
 
-    PipelineReader(const Expect& expect, plan::Arena& arena, const Lookups& lookups)
+    PipelineReader(const JsonReader& expect, plan::Arena& arena, const Lookups& lookups)
         : expect_(expect), arena_(arena), lookups_(lookups), reader_(expect, arena, lookups.name) {}
 
     plan::Decoded read(const json::Value& pipeline);
@@ -38,7 +38,7 @@ private:
     std::span<VkPipelineShaderStageCreateInfo> read_stages(const std::vector<StageEntry>& entries);
     void complete_graphics(const json::Value& pipeline, VkGraphicsPipelineCreateInfo& info);
 
-    Expect expect_;
+    JsonReader expect_;
     plan::Arena& arena_;
     const Lookups& lookups_;
     StructReader reader_;

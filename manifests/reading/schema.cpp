@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/setup_reader.hpp"

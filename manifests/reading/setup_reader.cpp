@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/reading/newer_names.hpp"
 
 namespace vkbake::manifests {
@@ -12,7 +12,7 @@ using json::Value;
 namespace {
 
 // "1.3", "1.3.0", or the packed number.
-uint32_t read_version(const Value& value, const Expect& expect) {
+uint32_t read_version(const Value& value, const JsonReader& expect) {
     const std::string text = value.is_real() && value.real() < 100 ? value.compact() : value.text();
     const std::vector<std::string_view> parts = plan::split(text, '.');
     if (parts.size() < 2) return static_cast<uint32_t>(expect.natural(value));
@@ -29,7 +29,7 @@ bool is_beyond_headers(uint32_t api_version) {
     return VK_API_VERSION_MINOR(api_version) > VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE);
 }
 
-void read_application(const Value& application, plan::Setup& setup, const Expect& expect) {
+void read_application(const Value& application, plan::Setup& setup, const JsonReader& expect) {
     expect.keys(application, {"apiVersion", "applicationName", "applicationVersion", "engineName", "engineVersion"});
     setup.application_name = expect.string(application["applicationName"]);
     setup.application_version = read_version(application["applicationVersion"], expect);
@@ -49,7 +49,7 @@ void read_application(const Value& application, plan::Setup& setup, const Expect
 
 // No program can enable the one without the other, so listing one implies both.
 void add_prerequisites(std::string_view need, std::string_view name, const Value& site, plan::Capabilities& listed,
-                       const Expect& expect) {
+                       const JsonReader& expect) {
     if (listed.meets(need)) return;
     const plan::Names before = listed.extensions;
     if (!listed.enable(need, every_extension())) {
@@ -62,7 +62,7 @@ void add_prerequisites(std::string_view need, std::string_view name, const Value
     expect.warning(site, concat(name, " needs ", join(added, " and "), ", which device.extensions should list too"));
 }
 
-void read_extensions(const Value& extensions, plan::Capabilities& listed, const Expect& expect) {
+void read_extensions(const Value& extensions, plan::Capabilities& listed, const JsonReader& expect) {
     for (const std::string& name : expect.strings(extensions)) listed.extensions.insert(name);
     for (const Value& name : extensions.as_list()) {
         const plan::Extension* extension = plan::find_extension(name.text());
@@ -89,7 +89,7 @@ bool is_newer_feature(std::string_view name, const plan::Capabilities& listed) {
             (is_beyond_headers(listed.api_version) || std::ranges::any_of(listed.extensions, is_unknown)));
 }
 
-void read_features(const Value& features, plan::Capabilities& listed, const Expect& expect) {
+void read_features(const Value& features, plan::Capabilities& listed, const JsonReader& expect) {
     for (const json::Member& feature : expect.object(features)) {
         const std::optional<std::string> need = plan::feature_need(feature.key);
         if (!need && !is_newer_feature(feature.key, listed)) {
@@ -108,7 +108,7 @@ void read_features(const Value& features, plan::Capabilities& listed, const Expe
 
 }  // namespace
 
-plan::Setup read_setup(const Value& settings, std::string_view default_name, const Expect& expect) {
+plan::Setup read_setup(const Value& settings, std::string_view default_name, const JsonReader& expect) {
     plan::Setup setup{.name = safe_file_name(default_name)};
     if (const Value& name = settings["name"]; name.is_string()) {
         setup.name = name.text();

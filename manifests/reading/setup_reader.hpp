@@ -1,13 +1,13 @@
 // A manifest's "name", "application" and "device".
 #pragma once
 
-#include "io/expect.hpp"
+#include "io/json_reader.hpp"
 #include "runtime/plan/capabilities.hpp"
 #include "runtime/plan/plan.hpp"
 
 namespace vkbake::manifests {
 
-plan::Setup read_setup(const json::Value& settings, std::string_view default_name, const Expect& expect);
+plan::Setup read_setup(const json::Value& settings, std::string_view default_name, const JsonReader& expect);
 
 // What the game's device has enabled, if it has everything that the set-up lists.
 plan::Capabilities listed_capabilities(const plan::Setup& setup);

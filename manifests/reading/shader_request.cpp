@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/reading/newer_names.hpp"
 #include "runtime/plan/needs.hpp"
@@ -18,7 +18,8 @@ namespace {
 constexpr uint32_t spirv_of_vulkan[] = {0, 3, 5, 6, 6};
 
 // The index of the value among `choices`.
-std::optional<size_t> choose(const Value& value, const std::vector<std::string_view>& choices, const Expect& expect) {
+std::optional<size_t> choose(const Value& value, const std::vector<std::string_view>& choices,
+                             const JsonReader& expect) {
     const auto found = std::ranges::find(choices, lower_case(value.text()));
     if (found != choices.end()) return found - choices.begin();
     expect.mismatch(value, concat("one of ", join(choices, ", ")));
@@ -32,20 +33,20 @@ bool has_extension(const fs::path& file, std::string_view extension) {
     return parts.size() > 1 && std::count(parts.begin() + 1, parts.end(), extension) > 0;
 }
 
-Language read_language(const Value& given, const fs::path& file, const Expect& expect) {
+Language read_language(const Value& given, const fs::path& file, const JsonReader& expect) {
     if (const auto index = choose(given, {"glsl", "hlsl", "spirv"}, expect)) return static_cast<Language>(*index);
     if (has_extension(file, "spv") || has_extension(file, "spirv")) return Language::spirv;
     return has_extension(file, "hlsl") || has_extension(file, "fx") ? Language::hlsl : Language::glsl;
 }
 
-const Stage* read_stage(const Value& given, const fs::path& file, const Expect& expect) {
+const Stage* read_stage(const Value& given, const fs::path& file, const JsonReader& expect) {
     if (const Stage* stage = find_stage(given.text())) return stage;
     expect.mismatch(given, "a stage such as \"vertex\"");
     const auto named = std::ranges::find_if(stages(), [&](const Stage& s) { return has_extension(file, s.extension); });
     return named == stages().end() ? nullptr : &*named;
 }
 
-TargetEnvironment read_target(const Value& given, uint32_t api_version, const Expect& expect) {
+TargetEnvironment read_target(const Value& given, uint32_t api_version, const JsonReader& expect) {
     const KnownNames names = {"vulkan1.0", "vulkan1.1", "vulkan1.2", "vulkan1.3", "vulkan1.4", "vulkan1.1spirv1.4"};
     if (continues_a_series(lower_case(given.text()), names)) {
         expect.error(given, concat(quote(given.text()), " is newer than this build, whose latest is vulkan1.4"));
@@ -58,7 +59,7 @@ TargetEnvironment read_target(const Value& given, uint32_t api_version, const Ex
     return {vulkan, spirv_of_vulkan[vulkan]};
 }
 
-Optimization read_optimization(const Value& given, const Expect& expect) {
+Optimization read_optimization(const Value& given, const JsonReader& expect) {
     if (given.is_bool() || given.is_number()) return {.performance = expect.boolean(given)};
     Optimization optimization;
     bool* const switches[] = {&optimization.performance, &optimization.size, &optimization.strip};
@@ -68,7 +69,7 @@ Optimization read_optimization(const Value& given, const Expect& expect) {
     return optimization;
 }
 
-std::map<std::string, std::string> read_defines(const Value& given, const Expect& expect) {
+std::map<std::string, std::string> read_defines(const Value& given, const JsonReader& expect) {
     std::map<std::string, std::string> defines;
     for (const auto& [name, value, where] : expect.object(given)) {
         const auto is_letter = [](char c) { return c == '_' || std::isalnum(static_cast<unsigned char>(c)) != 0; };
@@ -104,7 +105,7 @@ std::string ShaderRequest::identity() const {
 }
 
 std::optional<ShaderRequests::Use> ShaderRequests::use(const Value& name, const Stage& stage, const Value& entry_point,
-                                                       const Bindings& bindings, const Expect& expect) {
+                                                       const Bindings& bindings, const JsonReader& expect) {
     const json::Member* shader = sources_.find(plan::Kind::shader, name, expect);
     if (!shader) return std::nullopt;
     used_.insert(shader);
@@ -133,7 +134,7 @@ std::optional<ShaderRequests::Use> ShaderRequests::use(const Value& name, const 
     return by_use_[key] = Use{add(std::move(request)), std::move(entry)};
 }
 
-void ShaderRequests::check_unused(const Expect& expect) const {
+void ShaderRequests::check_unused(const JsonReader& expect) const {
     expect.keys(sources_.settings()["shaderDefaults"], {"language", "defines", "includeDirs", "targetEnv", "optimize"});
     for (const auto& [name, shader] : sources_.section(plan::Kind::shader)) {
         if (used_.contains(&shader)) continue;
@@ -149,7 +150,7 @@ Value ShaderRequests::with_defaults(const Value& definition) const {
     return merge(sources_.settings()["shaderDefaults"], full);
 }
 
-ShaderRequest ShaderRequests::read(const Value& definition, const Expect& expect) const {
+ShaderRequest ShaderRequests::read(const Value& definition, const JsonReader& expect) const {
     expect.keys(definition,
                 {"file", "language", "stage", "entryPoint", "defines", "includeDirs", "targetEnv", "optimize"});
     const Value& file = definition["file"];

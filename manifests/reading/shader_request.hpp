@@ -67,16 +67,16 @@ public:
 
     // `entry_point` is the stage's own, if it names one. Nothing after an error.
     std::optional<Use> use(const json::Value& name, const Stage& stage, const json::Value& entry_point,
-                           const Bindings& bindings, const Expect& expect);
+                           const Bindings& bindings, const JsonReader& expect);
 
     // A typo in a shader that no pipeline uses is still an error.
-    void check_unused(const Expect& expect) const;
+    void check_unused(const JsonReader& expect) const;
 
     const std::vector<ShaderRequest>& all() const { return requests_; }
 
 private:
     json::Value with_defaults(const json::Value& definition) const;
-    ShaderRequest read(const json::Value& definition, const Expect& expect) const;
+    ShaderRequest read(const json::Value& definition, const JsonReader& expect) const;
     size_t add(ShaderRequest request);
 
     const Sources& sources_;

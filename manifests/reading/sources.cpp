@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::manifests {
 
@@ -44,7 +44,7 @@ Sources::Sources(const fs::path& manifest, Diagnostics& diagnostics)
         expect_.mismatch(settings_["checks"], R"("error" or "warn")");
 }
 
-const json::Member* Sources::find(Kind kind, const Value& name, const Expect& expect) const {
+const json::Member* Sources::find(Kind kind, const Value& name, const JsonReader& expect) const {
     const Section& all = section(kind);
     if (const auto found = all.find(name.text()); name.is_string() && found != all.end()) return &found->second;
     if (!name.is_string()) {

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <set>
-#include "io/expect.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
+#include "io/name_matching.hpp"
 #include "runtime/plan/tables.hpp"
 
 namespace vkbake::manifests {
@@ -36,13 +37,13 @@ public:
     const Section& section(plan::Kind kind) const { return sections_[static_cast<size_t>(kind)]; }
 
     // Reports a name that is not defined.
-    const json::Member* find(plan::Kind kind, const json::Value& name, const Expect& expect) const;
+    const json::Member* find(plan::Kind kind, const json::Value& name, const JsonReader& expect) const;
 
 private:
     void load(const fs::path& file, json::Location named_at);
     void add_definitions(const json::Value& root);
 
-    Expect expect_;
+    JsonReader expect_;
     json::Value settings_;
     std::vector<Section> sections_;
     std::vector<fs::path> loading_;

@@ -5,7 +5,7 @@
 #include <bitset>
 #include <cfloat>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/newer_names.hpp"

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "io/expect.hpp"
+#include "io/json_reader.hpp"
 #include "runtime/plan/access.hpp"
 
 namespace vkbake::manifests {
@@ -13,7 +13,7 @@ using NameResolver = std::function<plan::Key(plan::Kind kind, const json::Value&
 
 class StructReader {
 public:
-    StructReader(const Expect& expect, plan::Arena& arena, NameResolver resolve)
+    StructReader(const JsonReader& expect, plan::Arena& arena, NameResolver resolve)
         : expect_(expect), arena_(arena), resolve_(std::move(resolve)) {}
 
     // `object` is zeroed memory. The caller reads `own_keys` itself, and they hide members of the same name.
@@ -37,7 +37,7 @@ private:
     uint64_t flags(const plan::Member& member, const json::Value& value) const;
     json::Value hex_bytes(const json::Value& value) const;
 
-    Expect expect_;
+    JsonReader expect_;
     plan::Arena& arena_;
     NameResolver resolve_;
 };

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::manifests {
 
@@ -10,7 +10,7 @@ using json::Value;
 
 constexpr size_t deepest_template = 64;
 
-Templates::Flat Templates::flatten(const Value& definition, const Expect& expect, const Bindings* bindings) {
+Templates::Flat Templates::flatten(const Value& definition, const JsonReader& expect, const Bindings* bindings) {
     Known for_these_bindings;
     return flatten(definition, expect, bindings, bindings ? for_these_bindings : without_bindings_);
 }
@@ -23,7 +23,7 @@ std::vector<const json::Member*> Templates::unused() const {
     return all;
 }
 
-Templates::Flat Templates::flatten(const Value& definition, const Expect& expect, const Bindings* bindings,
+Templates::Flat Templates::flatten(const Value& definition, const JsonReader& expect, const Bindings* bindings,
                                    Known& known) {
     expect.object(definition);
     Flat flat{Value::object(), has_placeholder(definition["extends"])};

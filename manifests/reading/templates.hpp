@@ -17,7 +17,7 @@ public:
     };
 
     // The definition over its templates, later ones over earlier ones, and with no "extends" left.
-    Flat flatten(const json::Value& definition, const Expect& expect, const Bindings* bindings = nullptr);
+    Flat flatten(const json::Value& definition, const JsonReader& expect, const Bindings* bindings = nullptr);
 
     // The templates that flatten() has not met so far.
     std::vector<const json::Member*> unused() const;
@@ -25,7 +25,7 @@ public:
 private:
     using Known = std::map<const json::Member*, Flat>;
 
-    Flat flatten(const json::Value& definition, const Expect& expect, const Bindings* bindings, Known& known);
+    Flat flatten(const json::Value& definition, const JsonReader& expect, const Bindings* bindings, Known& known);
 
     const Sources& sources_;
     Known without_bindings_;

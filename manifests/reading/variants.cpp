@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "io/name_matching.hpp"
+
 namespace vkbake::manifests {
 
 using json::Value;
@@ -29,7 +31,7 @@ bool holds_object(const Value& value) {
 
 class Substitution {
 public:
-    Substitution(const Bindings& bindings, const Expect& expect)
+    Substitution(const Bindings& bindings, const JsonReader& expect)
         : bindings_(bindings), expect_(expect), used_(bindings.size()) {}
 
     Value apply(const Value& value) {
@@ -98,7 +100,7 @@ private:
     }
 
     const Bindings& bindings_;
-    const Expect& expect_;
+    const JsonReader& expect_;
     std::vector<bool> used_;
 };
 
@@ -110,7 +112,7 @@ std::string variant_suffix(const Bindings& bindings) {
     return text.empty() ? text : text + "]";
 }
 
-VariantMatrix::VariantMatrix(const Value& pipeline, const Expect& expect) {
+VariantMatrix::VariantMatrix(const Value& pipeline, const JsonReader& expect) {
     const Value& variants = pipeline["variants"];
     for (const json::Member& axis : expect.object(variants)) {
         if (axis.key != "exclude" && !axis.value.is_null()) add_axis(axis, expect);
@@ -150,7 +152,7 @@ std::optional<size_t> VariantMatrix::Axis::find(const Value& value) const {
     return equal == choices.end() ? std::nullopt : std::optional<size_t>(equal - choices.begin());
 }
 
-void VariantMatrix::add_axis(const json::Member& given, const Expect& expect) {
+void VariantMatrix::add_axis(const json::Member& given, const JsonReader& expect) {
     Axis& axis = axes_.emplace_back(Axis{given.key});
     const auto add = [&](std::string label, const Value& value) {
         if (!axis.by_label.emplace(label, axis.choices.size()).second) return false;
@@ -169,7 +171,7 @@ void VariantMatrix::add_axis(const json::Member& given, const Expect& expect) {
     if (axis.choices.empty()) expect.error(given.value, "a variant needs at least one value");
 }
 
-VariantMatrix::Exclusion VariantMatrix::read_exclusion(const Value& given, const Expect& expect) {
+VariantMatrix::Exclusion VariantMatrix::read_exclusion(const Value& given, const JsonReader& expect) {
     Exclusion exclusion;
     for (const json::Member& part : expect.object(given)) {
         const auto axis = std::ranges::find(axes_, part.key, &Axis::name);
@@ -221,7 +223,7 @@ bool has_placeholder(const Value& value) {
            std::ranges::any_of(value.members(), in_member);
 }
 
-Value substitute(const Value& value, const Bindings& bindings, const Expect& expect, Bindings* used) {
+Value substitute(const Value& value, const Bindings& bindings, const JsonReader& expect, Bindings* used) {
     Substitution substitution(bindings, expect);
     Value result = substitution.apply(value);
     if (used) *used = substitution.used();

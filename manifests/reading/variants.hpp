@@ -4,8 +4,9 @@
 #include <map>
 #include <set>
 
-#include "io/expect.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
+#include "io/name_matching.hpp"
 
 namespace vkbake::manifests {
 
@@ -27,7 +28,7 @@ std::string variant_suffix(const Bindings& bindings);
 class VariantMatrix {
 public:
     // From a pipeline's "variants" and "exclude".
-    VariantMatrix(const json::Value& pipeline, const Expect& expect);
+    VariantMatrix(const json::Value& pipeline, const JsonReader& expect);
 
     // With the excluded ones. Stops growing just past most_variants.
     uint64_t size() const;
@@ -51,8 +52,8 @@ private:
     // For some axes, by index, the choices that it matches.
     using Exclusion = std::map<size_t, std::set<size_t>>;
 
-    void add_axis(const json::Member& given, const Expect& expect);
-    Exclusion read_exclusion(const json::Value& given, const Expect& expect);
+    void add_axis(const json::Member& given, const JsonReader& expect);
+    Exclusion read_exclusion(const json::Value& given, const JsonReader& expect);
     void exclude(const Exclusion& exclusion);
 
     std::vector<Axis> axes_;
@@ -63,7 +64,7 @@ private:
 bool has_placeholder(const json::Value& value);
 
 // Replaces ${name} in strings and keys. `used`, if given, gets the bindings that took part.
-json::Value substitute(const json::Value& value, const Bindings& bindings, const Expect& expect,
+json::Value substitute(const json::Value& value, const Bindings& bindings, const JsonReader& expect,
                        Bindings* used = nullptr);
 
 // Without every string and key that has a placeholder: what can be checked with no bindings.

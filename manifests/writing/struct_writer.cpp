@@ -5,7 +5,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
 

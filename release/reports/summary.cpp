@@ -6,9 +6,9 @@
 
 #include "io/cache_file.hpp"
 #include "io/diagnostics.hpp"
-#include "io/expect.hpp"
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
 
 namespace vkbake::compiler {
 

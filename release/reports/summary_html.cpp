@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "release/reports/summary.hpp"
 
 namespace vkbake::compiler {

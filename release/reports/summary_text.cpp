@@ -1,7 +1,7 @@
 // JUnit XML and Markdown.
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "release/reports/summary.hpp"
 
 namespace vkbake::compiler {

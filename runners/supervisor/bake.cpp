@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "io/cache_file.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
+#include "runners/supervisor/build_history.hpp"
 #include "runners/supervisor/compile_times.hpp"
-#include "runners/supervisor/ledger.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/unit_compiler.hpp"
@@ -25,15 +25,15 @@ constexpr int merge_attempts = 4;
 
 class Bake {
 public:
-    Bake(Station& station, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome)
-        : station_(station),
+    Bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome)
+        : device_(device),
           store_(store),
           options_(options),
           outcome_(outcome),
-          units_(outcome.begin(station, options.only, options.shard)),
-          context_(context_of(station)),
+          units_(outcome.begin(device, options.only, options.shard)),
+          context_(context_of(device)),
           context_hash_(hash_of(context_)),
-          ledger_(store, station, options.shard) {}
+          history_(store, device, options.shard) {}
 
     void run() {
         // With more shards than units, some have nothing to do, and still owe `merge` a file.
@@ -42,8 +42,8 @@ public:
 
         std::vector<Unit*> stale = find_stale();
         if (stale.empty() && is_up_to_date()) return;
-        if (options_.explain) explain(ledger_.explain(context_, {stale.begin(), stale.end()}));
-        ledger_.record(context_, units_);
+        if (options_.explain) explain(history_.explain(context_, {stale.begin(), stale.end()}));
+        history_.record(context_, units_);
 
         const TemporaryFolder scratch;
         candidate_ = scratch.path() / "candidate.vkcache";
@@ -56,7 +56,7 @@ public:
                 produce(find_stale(), true);
             }
         } catch (const Failure& failure) {
-            // A blob that is corrupt from birth has a good hash, and would spoil every later build too (B2).
+            // A blob that is corrupt from birth has a good hash, and would spoil every later build too.
             if (failure.code() == ExitCode::failed) evict_units();
             throw;
         }
@@ -78,7 +78,7 @@ private:
         std::vector<Unit*> stale;
         for (Unit& unit : units_) {
             // The validation layer must see every pipeline.
-            const bool is_stored = !station_.options().validate && store_.touch(unit_key(unit, context_hash_));
+            const bool is_stored = !device_.options().validate && store_.touch(unit_key(unit, context_hash_));
             if (!is_stored) stale.push_back(&unit);
             for (const UnitMember& member : unit)
                 outcome_.pipelines[member.index].fate = is_stored ? Fate::reused : Fate::pending;
@@ -116,7 +116,7 @@ private:
         return true;
     }
 
-    // Makes and checks the candidate. Gives the sign, if any, that this driver's caches cannot be built in units (B7).
+    // Makes and checks the candidate. Gives the sign, if any, that this driver's caches cannot be built in units.
     const char* produce(std::vector<Unit*> stale, bool alone) {
         Value merged;
         std::optional<Verification> verification;
@@ -127,7 +127,7 @@ private:
                     ExitCode::failed);
             }
             if (!compile(stale, alone)) return "the driver keeps one blob for the whole process";
-            verification.emplace(station_, options_.verify ? units_ : std::vector<Unit>(), options_.jobs);
+            verification.emplace(device_, options_.verify ? units_ : std::vector<Unit>(), options_.jobs);
             merged = merge();
             stale = damaged_units(merged);
         }
@@ -138,7 +138,7 @@ private:
 
         const Stopwatch stopwatch;
         verification->load(candidate_);
-        if (!units_.empty() && merged["size"].natural() <= station_.facts()["emptySize"].natural()) {
+        if (!units_.empty() && merged["size"].natural() <= device_.facts()["emptySize"].natural()) {
             mark_stores_nothing(outcome_);
         } else if (options_.verify) {
             const size_t failed_before = outcome_.counts().failed;
@@ -157,7 +157,7 @@ private:
     bool compile(const std::vector<Unit*>& stale, bool alone) {
         const Stopwatch stopwatch;
         const bool separable =
-            UnitCompiler(station_, store_, context_hash_, outcome_)
+            UnitCompiler(device_, store_, context_hash_, outcome_)
                 .compile(stale, {.jobs = options_.jobs, .memory_limit = options_.memory_limit, .alone = alone});
         std::erase_if(units_, [](const Unit& unit) { return unit.empty(); });
         add_time("compile", stopwatch);
@@ -168,7 +168,7 @@ private:
         const Stopwatch stopwatch;
         Value inputs = Value::array();
         for (const Unit& unit : units_) inputs.push(store_.path(unit_key(unit, context_hash_)));
-        const std::unique_ptr<WorkerLink> worker = station_.take_worker();
+        const std::unique_ptr<WorkerLink> worker = device_.take_worker();
         Value reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
         try {
             worker->call("close");
@@ -209,7 +209,7 @@ private:
     }
 
     loader::Envelope envelope() const {
-        loader::Envelope made = station_.envelope();
+        loader::Envelope made = device_.envelope();
         loader::set_text(made.name, plan().setup().name);
         made.plan_hash = plan().hash();
         made.application_version = plan().setup().application_version;
@@ -248,23 +248,23 @@ private:
         outcome_.seconds.set(step, outcome_.seconds[step].real() + stopwatch.seconds());
     }
 
-    const plan::Plan& plan() const { return *station_.options().plan; }
+    const plan::Plan& plan() const { return *device_.options().plan; }
 
-    Station& station_;
+    TargetDevice& device_;
     WorkStore& store_;
     const BakeOptions& options_;
     TargetOutcome& outcome_;
     std::vector<Unit> units_;
     Context context_;
     uint64_t context_hash_;
-    Ledger ledger_;
+    BuildHistory history_;
     fs::path candidate_;
 };
 
 }  // namespace
 
-void bake(Station& station, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome) {
-    Bake job(station, store, options, outcome);
+void bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome) {
+    Bake job(device, store, options, outcome);
     job.run();
     if (!outcome.up_to_date || options.reports) job.recall_times();
 }

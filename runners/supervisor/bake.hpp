@@ -18,6 +18,6 @@ struct BakeOptions {
     bool reports = false;  // Whether anyone will read the times of reused pipelines.
 };
 
-void bake(Station& station, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome);
+void bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome);
 
 }  // namespace vkbake::runners

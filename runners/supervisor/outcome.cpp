@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "io/cache_file.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runtime/plan/capabilities.hpp"
 
@@ -82,14 +82,14 @@ std::string list_troubles(const std::vector<PipelineOutcome>& pipelines, const p
 
 }  // namespace
 
-std::vector<Unit> TargetOutcome::begin(Station& station, const std::vector<std::string>& only, Shard shard) {
-    const plan::Plan& plan = *station.options().plan;
-    const Value opened = station.facts();
+std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<std::string>& only, Shard shard) {
+    const plan::Plan& plan = *device.options().plan;
+    const Value opened = device.facts();
     if (shard.count > 1) shard_text = concat(shard.index, "/", shard.count);
     Value variables = Value::object();
-    for (const auto& [variable, value] : station.target().driver_variables()) variables.add(variable, value);
+    for (const auto& [variable, value] : device.target().driver_variables()) variables.add(variable, value);
     facts = Value::object({{"device", opened["device"]},
-                           {"simulated", station.target().is_simulated()},
+                           {"simulated", device.target().is_simulated()},
                            {"layers", opened["layers"]},
                            {"environment", variables},
                            {"features", opened["features"]},
@@ -107,9 +107,9 @@ std::vector<Unit> TargetOutcome::begin(Station& station, const std::vector<std::
     if (!plan.setup().unknown_structs.empty()) notes.push_back(plan.setup().unknown_structs_text());
 
     pipelines.assign(plan.pipeline_count(), {});
-    std::unique_ptr<WorkerLink> worker = station.take_worker();
+    std::unique_ptr<WorkerLink> worker = device.take_worker();
     const Value support = worker->call("support");
-    station.keep_worker(std::move(worker));
+    device.keep_worker(std::move(worker));
     for (const Value& entry : support["unsupported"].items()) {
         pipelines.at(static_cast<size_t>(entry.items()[0].natural())) = {.fate = Fate::unsupported,
                                                                          .reason = "needs " + entry.items()[1].text()};
@@ -120,7 +120,7 @@ std::vector<Unit> TargetOutcome::begin(Station& station, const std::vector<std::
     for (uint32_t index = 0; index < pipelines.size(); ++index) {
         const plan::Pipeline pipeline = plan.pipeline(index);
         PipelineOutcome& outcome = pipelines[index];
-        if (matches_any(station.target().exclude, pipeline.name)) outcome = {.fate = Fate::excluded};
+        if (matches_any(device.target().exclude, pipeline.name)) outcome = {.fate = Fate::excluded};
         // The first shard answers for those that no shard builds, so that the shards' counts add up.
         const bool is_others = outcome.fate != Fate::pending && shard.index > 1;
         if (is_others || (!only.empty() && !matches_any(only, pipeline.name))) outcome = {.fate = Fate::not_chosen};

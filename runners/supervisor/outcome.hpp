@@ -1,7 +1,7 @@
 // What became of one target and each of its pipelines. The text, the report and the exit code all come from this.
 #pragma once
 
-#include "runners/supervisor/station.hpp"
+#include "runners/supervisor/target_device.hpp"
 #include "runners/supervisor/units.hpp"
 
 namespace vkbake::runners {
@@ -55,7 +55,7 @@ struct TargetOutcome {
     std::vector<PipelineOutcome> pipelines;  // By index in the plan.
 
     // Asks the device which pipelines it can build, and gives the units of those that `only` and `shard` choose.
-    std::vector<Unit> begin(Station& station, const std::vector<std::string>& only, Shard shard);
+    std::vector<Unit> begin(TargetDevice& device, const std::vector<std::string>& only, Shard shard);
     // Copies results to identical pipelines, and fails the target if its pipelines call for that.
     void conclude(bool strict);
     void fail(std::string why);

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 
 namespace vkbake::runners {
 

@@ -1,7 +1,7 @@
 #include "runners/supervisor/publishing.hpp"
 
 #include "io/cache_file.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::runners {
 

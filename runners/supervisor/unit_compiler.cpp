@@ -17,23 +17,23 @@ bool UnitCompiler::compile(std::vector<Unit*> units, const Options& options) {
     size_t total = 0;
     for (const Unit* unit : units) total += unit->size();
 
-    const Seat::Start start = [&] { return station_.start_worker(); };
-    std::vector<Seat> seats;
-    seats.emplace_back(start, options.alone ? nullptr : station_.take_worker());
-    while (seats.size() < options.jobs) seats.emplace_back(start);
+    const RestartingWorker::Start start = [&] { return device_.start_worker(); };
+    std::vector<RestartingWorker> workers;
+    workers.emplace_back(start, options.alone ? nullptr : device_.take_worker());
+    while (workers.size() < options.jobs) workers.emplace_back(start);
 
     Progress progress("compiling for " + outcome_.name, total);
     std::atomic<bool> separable = true;
     parallel_for(units.size(), options.jobs, [&](size_t index, unsigned thread) {
         const size_t size = units[index]->size();
-        if (separable && !compile_unit(seats[thread], *units[index], options)) separable = false;
+        if (separable && !compile_unit(workers[thread], *units[index], options)) separable = false;
         progress.advance(size);
     });
-    station_.keep_worker(separable && !options.alone ? seats.front().vacate() : nullptr);
+    device_.keep_worker(separable && !options.alone ? workers.front().release() : nullptr);
     return separable;
 }
 
-bool UnitCompiler::compile_unit(Seat& seat, Unit& unit, const Options& options) {
+bool UnitCompiler::compile_unit(RestartingWorker& worker, Unit& unit, const Options& options) {
     for (; !unit.empty(); drop_failed(unit)) {
         Value pipelines = Value::array();
         for (const UnitMember& member : unit) pipelines.push(member.index);
@@ -43,7 +43,7 @@ bool UnitCompiler::compile_unit(Seat& seat, Unit& unit, const Options& options) 
                                              {"memoryLimit", options.alone ? 0 : options.memory_limit}});
         Value reply;
         try {
-            reply = seat.call("compile", request);
+            reply = worker.call("compile", request);
         } catch (const WorkerLost& lost) {
             for (const UnitMember& member : unit) {
                 if (lost.pipeline().value_or(member.index) == member.index)
@@ -59,8 +59,8 @@ bool UnitCompiler::compile_unit(Seat& seat, Unit& unit, const Options& options) 
             pipeline.compile_seconds = result["seconds"].real();
             if (result["error"].is_string()) pipeline.fail(result["error"].text());
         }
-        // Drivers hold on to memory (B8). Half the limit leaves the next unit the other half.
-        if (reply["memory"].natural() > options.memory_limit / 2) seat.vacate();
+        // Drivers hold on to memory. Half the limit leaves the next unit the other half.
+        if (reply["memory"].natural() > options.memory_limit / 2) worker.release();
         if (reply["size"].is_natural()) {
             store_.note_written(reply["size"].natural() + loader::envelope_header_size);
             break;

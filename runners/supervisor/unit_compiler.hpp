@@ -11,22 +11,22 @@ public:
     struct Options {
         unsigned jobs = 1;
         uint64_t memory_limit = 0;
-        // One cache in a fresh worker, for drivers whose caches cannot be kept apart or joined (B7).
+        // One cache in a fresh worker, for drivers whose caches cannot be kept apart or joined.
         bool alone = false;
     };
 
-    UnitCompiler(Station& station, WorkStore& store, uint64_t context, TargetOutcome& outcome)
-        : station_(station), store_(store), context_(context), outcome_(outcome) {}
+    UnitCompiler(TargetDevice& device, WorkStore& store, uint64_t context, TargetOutcome& outcome)
+        : device_(device), store_(store), context_(context), outcome_(outcome) {}
 
     // A pipeline that fails leaves its unit, and the rest of that unit is compiled again without it.
     // False, with units left undone, if the driver turns out to keep one blob for the whole process.
     bool compile(std::vector<Unit*> units, const Options& options);
 
 private:
-    bool compile_unit(Seat& seat, Unit& unit, const Options& options);
+    bool compile_unit(RestartingWorker& worker, Unit& unit, const Options& options);
     void drop_failed(Unit& unit) const;
 
-    Station& station_;
+    TargetDevice& device_;
     WorkStore& store_;
     uint64_t context_;
     TargetOutcome& outcome_;

@@ -4,9 +4,9 @@
 #include <atomic>
 #include <utility>
 
+#include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 
 namespace vkbake::runners {
 
@@ -39,15 +39,15 @@ std::vector<Unit> form_batches(const std::vector<Unit>& units) {
     return batches;
 }
 
-// Whether the driver claims a hit with nothing in the cache (B5).
-bool control_hits(const Station& station, const std::vector<Unit>& units) {
+// Whether the driver claims a hit with nothing in the cache.
+bool control_hits(const TargetDevice& device, const std::vector<Unit>& units) {
     Unit sample;
     for (const Unit& unit : units) {
         if (sample.size() < control_size && !unit.empty() && unit.front().shader_set != 0)
             sample.push_back(unit.front());
     }
     try {
-        const Value reply = station.start_worker()->call("probe", probe_request(sample, true));
+        const Value reply = device.start_worker()->call("probe", probe_request(sample, true));
         return std::ranges::any_of(reply["results"].items(),
                                    [](const Value& result) { return result["hit"].boolean(); });
     } catch (const WorkerLost&) {
@@ -56,11 +56,11 @@ bool control_hits(const Station& station, const std::vector<Unit>& units) {
 }
 
 // Gives whether the driver said anything about every pipeline that has code.
-bool probe_batch(Seat& seat, Unit batch, TargetOutcome& outcome) {
+bool probe_batch(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) {
     Value reply;
     while (reply.is_null()) {
         try {
-            reply = seat.call("probe", probe_request(batch, false));
+            reply = worker.call("probe", probe_request(batch, false));
         } catch (const WorkerLost& lost) {
             if (!lost.pipeline()) throw;
             outcome.pipelines[*lost.pipeline()].fail(concat("from the cache it ", lost.what()));
@@ -100,14 +100,14 @@ std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const
 
 }  // namespace
 
-Verification::Verification(Station& station, std::vector<Unit> units, unsigned jobs)
-    : station_(station), units_(std::move(units)), jobs_(jobs) {
-    const bool has_feedback = station.facts()["feedback"].boolean();
+Verification::Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs)
+    : device_(device), units_(std::move(units)), jobs_(jobs) {
+    const bool has_feedback = device.facts()["feedback"].boolean();
     const std::launch policy = jobs > 1 ? std::launch::async : std::launch::deferred;
-    starting_ = std::async(policy, [&] { return station.start_worker(); });
+    starting_ = std::async(policy, [&] { return device.start_worker(); });
     // The control has a process to itself, where no earlier pipeline can have warmed the driver.
     control_hits_ = std::async(
-        policy, [this, has_feedback] { return has_feedback && !units_.empty() && control_hits(station_, units_); });
+        policy, [this, has_feedback] { return has_feedback && !units_.empty() && control_hits(device_, units_); });
 }
 
 void Verification::load(const fs::path& file) {
@@ -117,7 +117,7 @@ void Verification::load(const fs::path& file) {
 
 void Verification::run(TargetOutcome& outcome) {
     outcome.status = Status::unverified;
-    if (!station_.facts()["feedback"].boolean()) {
+    if (!device_.facts()["feedback"].boolean()) {
         outcome.explanation = "The driver has no creation feedback, so hits cannot be told from misses.";
         return;
     }
@@ -126,14 +126,15 @@ void Verification::run(TargetOutcome& outcome) {
     size_t total = 0;
     for (const Unit& batch : batches) total += batch.size();
     const auto threads = static_cast<unsigned>(std::min<size_t>(jobs_, 1 + total / pipelines_per_worker));
-    std::vector<Seat> seats;
-    while (seats.size() < threads)
-        seats.emplace_back([&] { return with_cache(station_.start_worker(), file_); }, std::exchange(loaded_, nullptr));
+    std::vector<RestartingWorker> workers;
+    while (workers.size() < threads)
+        workers.emplace_back([&] { return with_cache(device_.start_worker(), file_); },
+                             std::exchange(loaded_, nullptr));
 
     Progress progress("verifying " + outcome.name, total);
     std::atomic<bool> has_signal = true;
     parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
-        if (!probe_batch(seats[thread], batches[index], outcome)) has_signal = false;
+        if (!probe_batch(workers[thread], batches[index], outcome)) has_signal = false;
         progress.advance(batches[index].size());
     });
 

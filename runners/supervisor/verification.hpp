@@ -10,16 +10,16 @@ namespace vkbake::runners {
 class Verification {
 public:
     // Starts its processes in the background, since they need no file yet. With no units it can only load().
-    Verification(Station& station, std::vector<Unit> units, unsigned jobs);
+    Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs);
 
-    // Throws unless a fresh process can load the file. A blob can be corrupt from birth, with a good hash (B2).
+    // Throws unless a fresh process can load the file. A blob can be corrupt from birth, with a good hash.
     void load(const fs::path& file);
 
     // Creates the units' pipelines from that file, and sets their probes and the target's status.
     void run(TargetOutcome& outcome);
 
 private:
-    Station& station_;
+    TargetDevice& device_;
     std::vector<Unit> units_;
     unsigned jobs_;
     std::future<std::unique_ptr<WorkerLink>> starting_;

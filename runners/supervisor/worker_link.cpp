@@ -1,8 +1,8 @@
 #include "runners/supervisor/worker_link.hpp"
 
+#include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/protocol.hpp"
 
 namespace vkbake::runners {

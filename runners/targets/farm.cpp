@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "io/cache_file.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "runners/supervisor/units.hpp"
 #include "runners/targets/target_reader.hpp"
 #include "runtime/plan/needs.hpp"
@@ -32,7 +32,7 @@ std::vector<uint64_t> version_parts(std::string_view text) {
     return parts;
 }
 
-void read_driver_version(const Value& version, FarmTarget& entry, const Expect& expect) {
+void read_driver_version(const Value& version, FarmTarget& entry, const JsonReader& expect) {
     if (version.is_null()) return;
     if (version.is_natural() || lower_case(version.text()).starts_with("0x")) {
         entry.packed_driver_version = expect.natural(version);
@@ -43,7 +43,7 @@ void read_driver_version(const Value& version, FarmTarget& entry, const Expect& 
     if (entry.driver_version.empty()) expect.mismatch(version, R"(a string such as "24.1" or "0x06001000")");
 }
 
-FarmTarget read_entry(const Value& object, const Expect& expect) {
+FarmTarget read_entry(const Value& object, const JsonReader& expect) {
     FarmTarget entry{
         .target =
             read_target(object, {"tags", "shards", "optional", "offline", "smokeTest", "driverVersion", "abi"}, expect),
@@ -102,7 +102,7 @@ std::vector<FarmTarget> read_farm(const fs::path& file) {
 }
 
 std::vector<FarmTarget> read_farm(const Value& root, Diagnostics& diagnostics) {
-    const Expect expect(diagnostics);
+    const JsonReader expect(diagnostics);
     if (!expect.version(root["version"], 1)) diagnostics.finish();
     expect.keys(root, {"$schema", "version", "targets"});
     std::vector<FarmTarget> farm;

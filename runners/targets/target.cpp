@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::runners {
 
@@ -33,7 +33,7 @@ Launch Target::worker_launch() const {
     Launch launch{launcher, without_driver_caches(), program_place};
     launch.command.push_back(path_text(runner.empty() ? own_executable().parent_path() / runner_name : runner));
     launch.command.emplace_back("worker");
-    // Overlays and capture tools can change the UUID (B4). The second is Mesa's, for Vulkan loaders before 1.3.234.
+    // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
     launch.changes["VK_LOADER_LAYERS_DISABLE"] = "~implicit~";
     launch.changes["NODEVICE_SELECT"] = "1";
     // Merging and loading spend most of their time on page faults. Other C libraries ignore this.

@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "runners/targets/farm.hpp"
 #include "runtime/plan/needs.hpp"
 
@@ -52,7 +53,7 @@ bool use_built_in(Target& target, std::string_view name) {
     return true;
 }
 
-void read_driver(const Value& driver, Target& target, const Expect& expect) {
+void read_driver(const Value& driver, Target& target, const JsonReader& expect) {
     if (driver.is_null() || use_built_in(target, driver.text())) return;
     std::vector<std::string> files;
     for (const Value& item : driver.as_list()) {
@@ -67,7 +68,7 @@ void read_driver(const Value& driver, Target& target, const Expect& expect) {
     use_drivers(target, files);
 }
 
-void read_environment(const Value& variables, Target& target, const Expect& expect) {
+void read_environment(const Value& variables, Target& target, const JsonReader& expect) {
     for (const auto& [name, value, where] : expect.object(variables)) {
         if (name.empty() || name.find('=') != std::string::npos) expect.error(where, "this is not a variable's name");
         target.environment[name] = std::nullopt;
@@ -78,7 +79,7 @@ void read_environment(const Value& variables, Target& target, const Expect& expe
     }
 }
 
-DeviceChoice read_device(const Value& device, const Expect& expect) {
+DeviceChoice read_device(const Value& device, const JsonReader& expect) {
     if (device.is_string()) return {.name = device.text()};
     expect.keys(device, {"vendorID", "deviceID", "driverID", "name"});
     const auto id = [&](const char* key) {
@@ -88,7 +89,7 @@ DeviceChoice read_device(const Value& device, const Expect& expect) {
 }
 
 // A bare name is left for PATH, unless the file's own folder has it.
-std::string read_program(const Value& program, const Expect& expect) {
+std::string read_program(const Value& program, const JsonReader& expect) {
     const bool is_bare = expect.string(program).find_first_of("/\\") == std::string::npos;
     const fs::path beside = fs::absolute(expect.diagnostics().path_of(program));
     return is_bare && !fs::is_regular_file(beside) ? program.text() : path_text(beside);
@@ -130,8 +131,8 @@ std::vector<Target> parse_target(const std::string& argument) {
     Diagnostics diagnostics;
     const Value root = diagnostics.load(path_from(file)).value_or(Value());
     if (!root["targets"].is_null() || !name.empty()) return choose_from_farm(read_farm(root, diagnostics), file, name);
-    if (!Expect(diagnostics).version(root["version"], 1)) diagnostics.finish();
-    Target target = read_target(root, {"$schema", "version"}, Expect(diagnostics));
+    if (!JsonReader(diagnostics).version(root["version"], 1)) diagnostics.finish();
+    Target target = read_target(root, {"$schema", "version"}, JsonReader(diagnostics));
     if (target.name.empty()) target.name = path_text(path_from(file).stem());
     diagnostics.finish();
     return {target};
@@ -139,7 +140,7 @@ std::vector<Target> parse_target(const std::string& argument) {
 
 }  // namespace
 
-Target read_target(const Value& object, std::vector<std::string_view> other_keys, const Expect& expect) {
+Target read_target(const Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect) {
     other_keys.insert(other_keys.end(),
                       {"name", "driver", "environment", "device", "runner", "launcher", "simulated", "exclude"});
     expect.keys(object, other_keys);

@@ -1,7 +1,7 @@
 // Targets from the command line and from JSON.
 #pragma once
 
-#include "io/expect.hpp"
+#include "io/json_reader.hpp"
 #include "runners/targets/target.hpp"
 
 namespace vkbake::runners {
@@ -12,6 +12,6 @@ std::vector<Target> parse_targets(const std::vector<std::string>& arguments);
 std::vector<std::string> target_files(const std::vector<std::string>& arguments);
 
 // `other_keys` are the caller's to read.
-Target read_target(const json::Value& object, std::vector<std::string_view> other_keys, const Expect& expect);
+Target read_target(const json::Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect);
 
 }  // namespace vkbake::runners

@@ -6,7 +6,7 @@
 
 #include "io/cache_file.hpp"
 #include "io/failure.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::runners {
 
@@ -189,7 +189,7 @@ HeadlessDevice::~HeadlessDevice() {
     vkDestroyDevice(device_.handle, nullptr);
 }
 
-// Never all that the device has: some features are part of the driver's cache keys (B3).
+// Never all that the device has: some features are part of the driver's cache keys.
 void HeadlessDevice::choose_capabilities(const plan::Capabilities& offered, const plan::Setup& setup,
                                          std::string_view also) {
     enabled_ = offered;

@@ -58,7 +58,7 @@ public:
     const std::vector<std::string>& lacking() const { return lacking_; }
     const plan::Device& device() const { return device_; }
 
-    // For one thread, so that the driver may skip its locks (B6).
+    // For one thread, so that the driver may skip its locks.
     loader::Status create_cache(loader::DriverCache& cache, Bytes blob = {}) const;
 
 private:

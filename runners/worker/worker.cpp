@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/system.hpp"
-#include "io/wording.hpp"
 #include "runners/protocol.hpp"
 #include "runners/worker/worker_session.hpp"
 

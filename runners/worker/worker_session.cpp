@@ -4,9 +4,9 @@
 
 #include "io/cache_file.hpp"
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/system.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "runners/worker/executables.hpp"
 #include "runtime/loader/report.hpp"
 
@@ -21,7 +21,7 @@ void require(const loader::Status& status) {
     if (!status.ok()) throw Failure(status.sentence.c_str(), ExitCode::failed);
 }
 
-// By IDs, since the order of devices changes between processes (B12).
+// By IDs, since the order of devices changes between processes.
 VkPhysicalDevice find_device(const Instance& instance, const Value& wanted) {
     for (VkPhysicalDevice device : instance.devices()) {
         const Value facts = instance.describe(device);
@@ -95,7 +95,7 @@ Value WorkerSession::compile(const Value& request) {
 
     Value reply = Value::object({{"results", results}});
     const auto has_failed = [](const Value& result) { return result["error"].is_string(); };
-    // A new cache that is not empty means one blob for the whole process, which cannot be split into units (B7).
+    // A new cache that is not empty means one blob for the whole process, which cannot be split into units.
     if (!request["alone"].boolean() && new_cache().size() > empty_size_) {
         reply.add("sharesBlob", true);
     } else if (std::ranges::none_of(results.items(), has_failed)) {

@@ -1,4 +1,4 @@
-// A file that exists while the driver reads a blob. If it outlives its process, that blob crashed the driver (L2).
+// A file that exists while the driver reads a blob. If it outlives its process, that blob crashed the driver.
 #pragma once
 
 #include "runtime/loader/envelope.hpp"

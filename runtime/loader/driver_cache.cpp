@@ -35,7 +35,7 @@ DriverCache::~DriverCache() {
 }
 
 Status DriverCache::create(const Driver& driver, Bytes blob, VkPipelineCacheCreateFlags flags) {
-    // A size of 0 goes with a null pointer, or some drivers crash (L5).
+    // A size of 0 goes with a null pointer, or some drivers crash.
     const VkPipelineCacheCreateInfo info{.sType = VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO,
                                          .flags = flags,
                                          .initialDataSize = blob.size(),
@@ -82,10 +82,10 @@ Status DriverCache::read(uint64_t max_size, Buffer& blob) const {
         size_t written = blob.size();
         const VkResult result = driver_->get_data(driver_->device, handle_, &written, blob.data());
         if (result != VK_SUCCESS && result != VK_INCOMPLETE) return driver_failed("vkGetPipelineCacheData", result);
-        // The second size is the true one: drivers write less than they announce (L3).
+        // The second size is the true one: drivers write less than they announce.
         if (result == VK_SUCCESS && written <= blob.size() && blob.resize(written)) return {};
 
-        // What comes with VK_INCOMPLETE has been corrupt (L4). Only growth excuses it.
+        // What comes with VK_INCOMPLETE has been corrupt. Only growth excuses it.
         const size_t before = std::exchange(needed, size());
         if (needed <= before) break;
     }

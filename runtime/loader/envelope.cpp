@@ -47,7 +47,7 @@ Status check_length(const Envelope& envelope, uint64_t payload_bytes) {
                    envelope.stored_size);
 }
 
-// Old drivers never checked their own header (L9).
+// Old drivers never checked their own header.
 Status check_vulkan_header(Bytes blob, const Identity& identity) {
     constexpr size_t size = 16 + VK_UUID_SIZE;
     const auto word = [&](size_t index) { return load_le<uint32_t>(blob.data() + 4 * index); };

@@ -1,4 +1,4 @@
-// The .vkcache format: a header, then the driver's blob. Tools and games share this one codec (L7).
+// The .vkcache format: a header, then the driver's blob. Tools and games share this one codec.
 #pragma once
 
 #include "runtime/loader/atomic_file.hpp"

@@ -14,7 +14,7 @@ struct Identity {
     uint32_t device_id = 0;
     uint32_t driver_version = 0;
     uint32_t driver_id = 0;     // 0 where the instance or driver is too old to tell.
-    uint32_t pointer_size = 0;  // 32- and 64-bit builds of a driver may share a UUID and not a layout (L9).
+    uint32_t pointer_size = 0;  // 32- and 64-bit builds of a driver may share a UUID and not a layout.
     Uuid uuid{};
 
     bool operator==(const Identity&) const = default;

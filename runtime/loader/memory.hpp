@@ -10,7 +10,7 @@
 
 namespace vkbake::loader {
 
-// Drivers read blobs through casts to wider types (L8), so every allocation has this alignment.
+// Drivers read blobs through casts to wider types, so every allocation has this alignment.
 constexpr size_t blob_alignment = 16;
 
 class Allocator {

@@ -13,7 +13,7 @@ public:
         : session_(session), info_(info), wanted_(wanted) {}
 
     void run() {
-        // It shows what "no data" looks like on this driver, and it is the fallback (L6).
+        // It shows what "no data" looks like on this driver, and it is the fallback.
         DriverCache empty;
         const Status created = empty.create(session_.driver);
         empty_size_ = empty.size();
@@ -109,7 +109,7 @@ private:
 
         const size_t kept = cache.size();
         if (kept != 0 && kept <= empty_size_ && envelope.raw_size > empty_size_) {
-            return failure(VKBAKE_DRIVER_DROPPED_DATA, "the driver accepted it and kept none of it");  // L11
+            return failure(VKBAKE_DRIVER_DROPPED_DATA, "the driver accepted it and kept none of it");
         }
         kept_all_ = kept >= envelope.raw_size;
         kept_nearly_all_ = kept + envelope.raw_size / 256 + 16 >= envelope.raw_size;

@@ -44,7 +44,7 @@ Status read_joined(Session& session, DriverCache& joined, Buffer& blob) {
     return status.ok() ? joined.read(session.max_size, blob) : status;
 }
 
-// The same GPU, driver family and ABI, under a driver build that has been replaced (L10).
+// The same GPU, driver family and ABI, under a driver build that has been replaced.
 bool is_from_replaced_driver(const char* path, const Envelope& current) {
     Source source;
     Envelope old;

@@ -1,4 +1,4 @@
-// A digest of how the instance and device were created. Drivers put that into their cache keys (B3).
+// A digest of how the instance and device were created. Drivers put that into their cache keys.
 #pragma once
 
 #include <vkbake/vkbake.h>

@@ -35,7 +35,7 @@ void note_result(const Call& call, VkResult result, uint64_t handle, Creation& o
     if (result != VK_SUCCESS) {
         outcome.status = loader::driver_failed(call.name, result);
     } else if (handle == 0) {
-        outcome.status = failure(VKBAKE_DRIVER_FAILED, "%s reported success and gave a null handle", call.name);  // B14
+        outcome.status = failure(VKBAKE_DRIVER_FAILED, "%s reported success and gave a null handle", call.name);
     }
 }
 

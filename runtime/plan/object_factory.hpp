@@ -76,7 +76,7 @@ public:
     Creation create_pipeline(Key key, VkPipelineCache cache);
     void destroy_pipeline(VkPipeline pipeline) const;
 
-    // Destroys the shaders, layouts, passes and libraries made so far. Kept for ever, they fill gigabytes (B8).
+    // Destroys the shaders, layouts, passes and libraries made so far. Kept for ever, they fill gigabytes.
     // Not while another thread is creating.
     void release_dependencies();
 

@@ -1,7 +1,7 @@
 // Past a limit comes a quick refusal. Each runs with 1 GB of address space and 20 s of processor time.
 #include <zlib.h>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/fossilize/container.hpp"
 #include "tests/support/bundles.hpp"
 #include "tests/support/program.hpp"

@@ -1,9 +1,10 @@
 #include <gmock/gmock.h>
 
 #include "io/encoding.hpp"
-#include "io/expect.hpp"
+#include "io/format.hpp"
+#include "io/json_reader.hpp"
+#include "io/name_matching.hpp"
 #include "io/text_index.hpp"
-#include "io/wording.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace vkbake::tests {
@@ -59,7 +60,7 @@ TEST(Diagnostics, GiveLineColumnAndPath) {
     spill(scratch / "a.json", "{\r\n \"é\": [0, {\"k\": 5, \"k\": 6}]}");
     Diagnostics diagnostics;
     const Value root = *diagnostics.load(scratch / "a.json");
-    Expect(diagnostics).string(root["é"].items()[1]["k"]);
+    JsonReader(diagnostics).string(root["é"].items()[1]["k"]);
     EXPECT_EQ(diagnostics.text(),
               scratch / "a.json:2:17: error: é[1].k: expected a string, found 5\n" +
                   scratch / "a.json:2:20: error: é[1].k: duplicate key \"k\", first given on line 2\n");

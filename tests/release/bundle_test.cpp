@@ -163,7 +163,8 @@ TEST_F(Bundle, InspectNamesADamagedEntryAndTheOthersStillWork) {
 TEST_F(Bundle, TheGateNamesEachMissingGpuDriverAndAbi) {
     bake("out", navi21);
     write("farm.json", R"({"targets": [
-        {"name": "here", "device": {"vendorID": "0x1002", "deviceID": "0x73a0"}, "driverVersion": ")" + mesa_version() + R"("},
+        {"name": "here", "device": {"vendorID": "0x1002", "deviceID": "0x73a0"}, "driverVersion": ")" +
+                           mesa_version() + R"("},
         {"name": "gpu", "device": {"deviceID": "0x67c0"}},
         {"name": "driver", "device": {"deviceID": "0x73a0"}, "driverVersion": "22.30"},
         {"name": "abi", "device": {"deviceID": "0x73a0"}, "abi": 32},
@@ -228,7 +229,8 @@ TEST_F(Bundle, WithNoCacheItIsAnErrorUnlessAPlanStandsInForOnesThatStoreNothing)
 }
 
 TEST_F(Bundle, SevenFamiliesOfTheDemoTakeAtMostAnEighth) {
-    for (const std::string family : {"tahiti", "polaris10", "vega10", "navi10", "navi21", "vangogh", has_oldest_mesa() ? "gfx1100" : "navi31"}) {
+    for (const std::string family :
+         {"tahiti", "polaris10", "vega10", "navi10", "navi21", "vangogh", has_oldest_mesa() ? "gfx1100" : "navi31"}) {
         ASSERT_THAT(build(demo_manifest, "radv-sim:" + family), ExitsWith(0));
     }
     ASSERT_THAT(bundle({"--allow-simulated", "--plan", demo_manifest, "--report", "bundle.json"}), ExitsWith(0));

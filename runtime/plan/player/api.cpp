@@ -20,7 +20,7 @@ public:
         : plan_(std::move(plan)), player_(session, *plan_, info) {
         if (player_.history.is_newer())
             session.report.log(VKBAKE_LOG_WARNING, "not using the warm-up's history: a newer vkbake wrote it");
-        // A cache cannot drop entries, so starting afresh is the only way to be rid of them (L13).
+        // A cache cannot drop entries, so starting afresh is the only way to be rid of them.
         if (!player_.history.is_mostly_stale()) return;
         session.report.log(VKBAKE_LOG_INFO, "deleting the saved cache, since most of it is of pipelines that are gone");
         loader::os::remove_file(player_.save.c_str());

@@ -117,7 +117,7 @@ WarmUp::Counter WarmUp::compile(const Pipeline& pipeline) {
 
     Creation creation{.status = loader::out_of_memory()};
     without_exceptions([&] {
-        // A factory for each, so that a warm-up of any length holds the objects of only the pipelines in flight (B8).
+        // A factory for each, so that a warm-up of any length holds the objects of only the pipelines in flight.
         ObjectFactory factory(player_.plan, player_.device, {.around = std::bind_front(&WarmUp::create_guarded, this)});
         creation = factory.create_pipeline(pipeline.key, player_.session.shared.handle());
         factory.destroy_pipeline(creation.pipeline);

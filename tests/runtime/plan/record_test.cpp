@@ -36,7 +36,7 @@ TEST(Records, EveryStructSurvivesEncodingAndJson) {
 
             Diagnostics diagnostics;
             void* reread = arena.make(type);
-            manifests::StructReader(Expect(diagnostics), arena, [](Kind, const json::Value& name) {
+            manifests::StructReader(JsonReader(diagnostics), arena, [](Kind, const json::Value& name) {
                 return name.natural();
             }).read(type, json::parse(text.pretty()), reread);
             ASSERT_EQ(diagnostics.text(), "") << text.pretty();

@@ -18,10 +18,10 @@ struct WorkerOptions {
     std::string also;  // A need to meet beyond the plan's.
 };
 
-class Station {
+class TargetDevice {
 public:
     // One for each distinct device that the target matches. Throws, with ExitCode::no_device, if there is none.
-    static std::vector<Station> find(const Target& target, const WorkerOptions& options);
+    static std::vector<TargetDevice> find(const Target& target, const WorkerOptions& options);
     // For one that was found before there was a plan. Before facts().
     void set_plan(const PlanFile& plan) { options_.plan = &plan; }
 
@@ -29,7 +29,8 @@ public:
     const std::string& name() const { return name_; }
     const Target& target() const { return *target_; }
     const WorkerOptions& options() const { return options_; }
-    const json::Value& device() const { return device_; }
+    // Its entry in a worker's list.
+    const json::Value& description() const { return description_; }
     loader::Identity identity() const;
 
     // The reply to "open". The first call opens the device, in the worker that take_worker gives next.
@@ -44,31 +45,31 @@ public:
     void keep_worker(std::unique_ptr<WorkerLink> worker) { spare_ = std::move(worker); }
 
 private:
-    Station(const Target& target, WorkerOptions options, json::Value device)
-        : target_(&target), options_(std::move(options)), device_(std::move(device)) {}
+    TargetDevice(const Target& target, WorkerOptions options, json::Value description)
+        : target_(&target), options_(std::move(options)), description_(std::move(description)) {}
 
     json::Value open(WorkerLink& worker) const;
 
     const Target* target_;
     WorkerOptions options_;
-    json::Value device_;
+    json::Value description_;
     std::string name_;
     json::Value facts_;
     std::unique_ptr<WorkerLink> spare_;
 };
 
 // A thread's worker: started when first needed, and again after it is lost.
-class Seat {
+class RestartingWorker {
 public:
     using Start = std::function<std::unique_ptr<WorkerLink>()>;
 
-    explicit Seat(Start start, std::unique_ptr<WorkerLink> worker = nullptr)
+    explicit RestartingWorker(Start start, std::unique_ptr<WorkerLink> worker = nullptr)
         : start_(std::move(start)), worker_(std::move(worker)) {}
 
     // For requests about pipelines. If the worker is lost and the culprit unknown, a new one repeats it carefully.
     // A worker that cannot be started gives a plain Failure, since no pipeline is to blame.
     json::Value call(const char* name, json::Value request);
-    std::unique_ptr<WorkerLink> vacate() { return std::move(worker_); }
+    std::unique_ptr<WorkerLink> release() { return std::move(worker_); }
 
 private:
     Start start_;

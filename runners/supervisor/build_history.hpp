@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/work_store.hpp"
-#include "runners/supervisor/station.hpp"
+#include "runners/supervisor/target_device.hpp"
 #include "runners/supervisor/units.hpp"
 
 namespace vkbake::runners {
@@ -10,12 +10,12 @@ namespace vkbake::runners {
 // All that a unit's blob depends on besides its pipelines, by a name that a sentence can use.
 using Context = std::map<std::string, std::string>;
 
-Context context_of(Station& station);
+Context context_of(TargetDevice& device);
 uint64_t hash_of(const Context& context);
 
-class Ledger {
+class BuildHistory {
 public:
-    Ledger(WorkStore& store, const Station& station, Shard shard);
+    BuildHistory(WorkStore& store, const TargetDevice& device, Shard shard);
 
     // A line for each pipeline of these units.
     std::vector<std::string> explain(const Context& context, const std::vector<const Unit*>& stale) const;

@@ -1,11 +1,12 @@
-#include "io/expect.hpp"
+#include "io/json_reader.hpp"
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <limits>
 
-#include "io/wording.hpp"
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
 
 namespace vkbake {
 
@@ -32,52 +33,52 @@ Value as_whole(const Value& value, Diagnostics& diagnostics) {
 
 }  // namespace
 
-Expect Expect::lenient() const {
-    Expect copy = *this;
+JsonReader JsonReader::lenient() const {
+    JsonReader copy = *this;
     copy.is_lenient_ = true;
     return copy;
 }
 
-void Expect::error(json::Location where, std::string message) const {
+void JsonReader::error(json::Location where, std::string message) const {
     if (is_lenient_) return diagnostics_->warning(where, std::move(message), context_);
     diagnostics_->error(where, std::move(message), context_);
 }
 
-void Expect::warning(const Value& value, std::string message) const {
+void JsonReader::warning(const Value& value, std::string message) const {
     diagnostics_->warning(value.where(), std::move(message), context_);
 }
 
-void Expect::mismatch(const Value& value, std::string_view what) const {
+void JsonReader::mismatch(const Value& value, std::string_view what) const {
     if (!value.is_null()) error(value, concat("expected ", what, ", found ", describe(value)));
 }
 
-void Expect::unknown_key(const json::Member& member, const std::vector<std::string_view>& known) const {
+void JsonReader::unknown_key(const json::Member& member, const std::vector<std::string_view>& known) const {
     error(member.key_where, concat("unknown key ", quote(member.key), did_you_mean(member.key, known)));
 }
 
-std::span<const json::Member> Expect::object(const Value& value) const {
+std::span<const json::Member> JsonReader::object(const Value& value) const {
     if (!value.is_object()) mismatch(value, "an object");
     return value.members();
 }
 
-void Expect::keys(const Value& value, const std::vector<std::string_view>& known) const {
+void JsonReader::keys(const Value& value, const std::vector<std::string_view>& known) const {
     for (const json::Member& member : object(value)) {
         if (std::ranges::count(known, member.key) == 0) unknown_key(member, known);
     }
 }
 
-std::span<const Value> Expect::array(const Value& value) const {
+std::span<const Value> JsonReader::array(const Value& value) const {
     if (!value.is_array()) mismatch(value, "an array");
     return value.items();
 }
 
-const std::string& Expect::string(const Value& value) const {
+const std::string& JsonReader::string(const Value& value) const {
     if (!value.is_string()) mismatch(value, "a string");
     if (value.text().find('\0') != std::string::npos) error(value, "a string cannot hold a zero character");
     return value.text();
 }
 
-std::vector<std::string> Expect::strings(const Value& value) const {
+std::vector<std::string> JsonReader::strings(const Value& value) const {
     std::vector<std::string> all;
     for (const Value& item : value.as_list()) {
         if (const std::string& text = string(item); item.is_string()) all.push_back(text);
@@ -85,20 +86,20 @@ std::vector<std::string> Expect::strings(const Value& value) const {
     return all;
 }
 
-bool Expect::boolean(const Value& value) const {
+bool JsonReader::boolean(const Value& value) const {
     if (value.is_number() && (value.real() == 0 || value.real() == 1)) return natural(value) == 1;
     if (!value.is_bool()) mismatch(value, "true or false");
     return value.boolean();
 }
 
-uint64_t Expect::natural(const Value& value, uint64_t most) const {
+uint64_t JsonReader::natural(const Value& value, uint64_t most) const {
     const Value whole = as_whole(value, *diagnostics_);
     if (whole.is_natural() && whole.natural() <= most) return whole.natural();
     mismatch(value, concat("a whole number from 0 to ", most));
     return 0;
 }
 
-int64_t Expect::integer(const Value& value, int64_t least, int64_t most) const {
+int64_t JsonReader::integer(const Value& value, int64_t least, int64_t most) const {
     const Value whole = as_whole(value, *diagnostics_);
     if (whole.is_negative() && whole.negative() >= least) return whole.negative();
     if (whole.is_natural() && whole.natural() <= static_cast<uint64_t>(most))
@@ -107,7 +108,7 @@ int64_t Expect::integer(const Value& value, int64_t least, int64_t most) const {
     return 0;
 }
 
-double Expect::real(const Value& value, double largest) const {
+double JsonReader::real(const Value& value, double largest) const {
     if (value.text() == "inf") return std::numeric_limits<double>::infinity();
     if (value.text() == "-inf") return -std::numeric_limits<double>::infinity();
     if (value.text() == "nan") return std::numeric_limits<double>::quiet_NaN();
@@ -119,7 +120,7 @@ double Expect::real(const Value& value, double largest) const {
     return 0;
 }
 
-bool Expect::version(const Value& value, uint64_t newest) const {
+bool JsonReader::version(const Value& value, uint64_t newest) const {
     const uint64_t given = natural(value);
     if (given == 0 && value.is_number()) error(value, "versions start at 1");
     if (given <= newest) return true;

@@ -7,9 +7,9 @@
 
 namespace vkbake::compiler {
 
-class Analysis {
+class ObjectChecker {
 public:
-    explicit Analysis(plan::Draft& draft);
+    explicit ObjectChecker(plan::Draft& draft);
 
     // `interface` must outlive this.
     void add_shader(plan::Key key, const ShaderInterface& interface);

@@ -1,9 +1,9 @@
-#include "runners/supervisor/station.hpp"
+#include "runners/supervisor/target_device.hpp"
 
 #include <algorithm>
 
 #include "io/cache_file.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 
 namespace vkbake::runners {
 
@@ -15,61 +15,63 @@ namespace {
     throw Failure(concat(target.name, target.name.empty() ? "" : ": ", why), ExitCode::no_device);
 }
 
-std::string device_line(const Value& device) {
-    return concat(device["name"].text(), " (", hex(device["vendorID"].natural(), 4), ":",
-                  hex(device["deviceID"].natural(), 4), ")");
+std::string device_line(const Value& description) {
+    return concat(description["name"].text(), " (", hex(description["vendorID"].natural(), 4), ":",
+                  hex(description["deviceID"].natural(), 4), ")");
 }
 
 }  // namespace
 
-std::vector<Station> Station::find(const Target& target, const WorkerOptions& options) {
+std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerOptions& options) {
     if (!target.missing.empty()) throw_no_device(target, target.missing);
     std::unique_ptr<WorkerLink> worker;
-    Value devices;
+    Value listed;
     try {
         worker = std::make_unique<WorkerLink>(target, options.timeout);
-        devices = worker->call("list")["devices"];
+        listed = worker->call("list")["devices"];
     } catch (const Failure& failure) {
         if (failure.code() == ExitCode::interrupted) throw;
         throw_no_device(target,
                         concat(failure.code() == ExitCode::failed ? "the driver did not start: " : "", failure.what()));
     }
 
-    std::vector<Station> stations;
+    std::vector<TargetDevice> devices;
     std::vector<std::string> seen;
-    for (const Value& device : devices.items()) {
-        seen.push_back(device_line(device));
+    for (const Value& description : listed.items()) {
+        seen.push_back(device_line(description));
         // Two boards of one model take the same file.
-        const auto is_twin = [&](const Station& other) { return other.identity() == identity_from_json(device); };
-        if (!target.device.matches(device) || std::ranges::any_of(stations, is_twin)) continue;
-        stations.push_back(Station(target, options, device));
+        const auto is_twin = [&](const TargetDevice& other) {
+            return other.identity() == identity_from_json(description);
+        };
+        if (!target.device.matches(description) || std::ranges::any_of(devices, is_twin)) continue;
+        devices.push_back(TargetDevice(target, options, description));
     }
     if (seen.empty()) throw_no_device(target, "no Vulkan device was found");
-    if (stations.empty()) throw_no_device(target, "no device matches; there is " + join(seen, ", "));
+    if (devices.empty()) throw_no_device(target, "no device matches; there is " + join(seen, ", "));
 
-    for (Station& station : stations) {
-        const std::string& device_name = station.device_["name"].text();
-        station.name_ = target.name.empty() ? device_name : target.name;
-        if (!target.name.empty() && stations.size() > 1) station.name_ += "/" + device_name;
+    for (TargetDevice& device : devices) {
+        const std::string& device_name = device.description_["name"].text();
+        device.name_ = target.name.empty() ? device_name : target.name;
+        if (!target.name.empty() && devices.size() > 1) device.name_ += "/" + device_name;
     }
-    stations.front().spare_ = std::move(worker);
-    return stations;
+    devices.front().spare_ = std::move(worker);
+    return devices;
 }
 
-loader::Identity Station::identity() const {
-    return identity_from_json(device_);
+loader::Identity TargetDevice::identity() const {
+    return identity_from_json(description_);
 }
 
-const Value& Station::facts() {
+const Value& TargetDevice::facts() {
     if (!facts_.is_null()) return facts_;
     if (!spare_) spare_ = std::make_unique<WorkerLink>(*target_, options_.timeout);
     facts_ = open(*spare_);
     // A driver may answer differently once it knows the application's name.
-    device_ = facts_["device"];
+    description_ = facts_["device"];
     return facts_;
 }
 
-loader::Envelope Station::envelope() {
+loader::Envelope TargetDevice::envelope() {
     // An older runner sends only the first four.
     const auto digest = [parts = facts()["setup"].items()](size_t i) {
         return i < parts.size() ? parts[i].natural() : 0;
@@ -78,30 +80,30 @@ loader::Envelope Station::envelope() {
         .flags = target_->is_simulated() ? VkbakeFileFlags{VKBAKE_FILE_SIMULATED_BIT} : 0,
         .identity = identity(),
         .setup = {digest(0), digest(1), digest(2), digest(3), digest(4), static_cast<uint32_t>(digest(5))}};
-    loader::set_text(envelope.device_name, device_["name"].text());
+    loader::set_text(envelope.device_name, description_["name"].text());
     return envelope;
 }
 
-std::unique_ptr<WorkerLink> Station::start_worker() const {
+std::unique_ptr<WorkerLink> TargetDevice::start_worker() const {
     auto worker = std::make_unique<WorkerLink>(*target_, options_.timeout);
     open(*worker);
     return worker;
 }
 
-std::unique_ptr<WorkerLink> Station::take_worker() {
+std::unique_ptr<WorkerLink> TargetDevice::take_worker() {
     facts();
     return spare_ ? std::move(spare_) : start_worker();
 }
 
-Value Station::open(WorkerLink& worker) const {
+Value TargetDevice::open(WorkerLink& worker) const {
     return worker.call("open",
-                       Value::object({{"device", device_},
+                       Value::object({{"device", description_},
                                       {"plan", options_.plan ? Value(path_text(options_.plan->path())) : Value()},
                                       {"validate", options_.validate},
                                       {"also", options_.also}}));
 }
 
-Value Seat::call(const char* name, Value request) {
+Value RestartingWorker::call(const char* name, Value request) {
     try {
         if (!worker_) worker_ = start_();
     } catch (const WorkerLost& lost) {

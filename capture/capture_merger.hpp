@@ -5,7 +5,7 @@
 
 namespace vkbake::compiler {
 
-class Gathering {
+class CaptureMerger {
 public:
     // `objects` holds what the recording's keys name. Its warnings are printed, each once.
     void add(const std::string& source, const manifests::Recording& recording, const plan::Draft& objects);

@@ -1,9 +1,9 @@
-#include "runners/supervisor/ledger.hpp"
+#include "runners/supervisor/build_history.hpp"
 
 #include <set>
 
 #include "io/cache_file.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "runtime/plan/wire.hpp"
 
 namespace vkbake::runners {
@@ -35,17 +35,17 @@ const char* reason_for(const UnitMember& member, uint64_t unit, const Entry* bef
 
 }  // namespace
 
-Context context_of(Station& station) {
-    const json::Value& facts = station.facts();
-    const json::Value& device = facts["device"];
+Context context_of(TargetDevice& device) {
+    const json::Value& facts = device.facts();
+    const json::Value& description = facts["device"];
     Context context = {
-        {"the driver", identity_to_json(station.identity()).compact() + device["driverInfo"].text()},
+        {"the driver", identity_to_json(device.identity()).compact() + description["driverInfo"].text()},
         {"the application info", facts["setup"].items()[0].compact()},
         {"the device's features", facts["features"].compact()},
         {"the device's extensions", facts["extensions"].compact()},
         {"the active layers", facts["layers"].compact()},
     };
-    for (const auto& [name, value] : station.target().driver_variables()) context["the variable " + name] = value;
+    for (const auto& [name, value] : device.target().driver_variables()) context["the variable " + name] = value;
     return context;
 }
 
@@ -55,18 +55,14 @@ uint64_t hash_of(const Context& context) {
     return hasher.value();
 }
 
-Ledger::Ledger(WorkStore& store, const Station& station, Shard shard)
+BuildHistory::BuildHistory(WorkStore& store, const TargetDevice& device, Shard shard)
     : store_(store),
-      plan_(*station.options().plan),
-      key_(Hasher()
-               .add("ledger")
-               .add(plan_.setup().name)
-               .add(station.name())
-               .add(shard.index)
-               .add(shard.count)
-               .value()) {}
+      plan_(*device.options().plan),
+      key_(
+          Hasher().add("ledger").add(plan_.setup().name).add(device.name()).add(shard.index).add(shard.count).value()) {
+}
 
-std::vector<std::string> Ledger::explain(const Context& context, const std::vector<const Unit*>& stale) const {
+std::vector<std::string> BuildHistory::explain(const Context& context, const std::vector<const Unit*>& stale) const {
     const std::optional<std::string> stored = store_.get(key_);
     plan::WireReader in(stored ? std::string_view(*stored) : std::string_view());
     Context before;
@@ -95,7 +91,7 @@ std::vector<std::string> Ledger::explain(const Context& context, const std::vect
     return lines;
 }
 
-void Ledger::record(const Context& context, const std::vector<Unit>& units) {
+void BuildHistory::record(const Context& context, const std::vector<Unit>& units) {
     plan::WireWriter out;
     out.number(context.size());
     for (const auto& [name, value] : context) {

@@ -1,11 +1,11 @@
-#include "compiler/checks/analysis.hpp"
+#include "compiler/checks/object_checker.hpp"
 
 #include <algorithm>
 
 #include "compiler/checks/layout_needs.hpp"
 #include "compiler/checks/stage_needs.hpp"
 #include "compiler/checks/state_checks.hpp"
-#include "io/wording.hpp"
+#include "io/format.hpp"
 #include "manifests/reading/setup_reader.hpp"
 
 namespace vkbake::compiler {
@@ -30,14 +30,15 @@ const Value& stage_site(const Value& pipeline, const VkPipelineShaderStageCreate
 
 }  // namespace
 
-Analysis::Analysis(plan::Draft& draft) : draft_(draft), listed_(manifests::listed_capabilities(draft.setup)) {}
+ObjectChecker::ObjectChecker(plan::Draft& draft)
+    : draft_(draft), listed_(manifests::listed_capabilities(draft.setup)) {}
 
-void Analysis::add_shader(Key key, const ShaderInterface& interface) {
+void ObjectChecker::add_shader(Key key, const ShaderInterface& interface) {
     shaders_[key] = &interface;
     needs_[key] = {interface.needs.begin(), interface.needs.end()};
 }
 
-void Analysis::add(const Defined& object) {
+void ObjectChecker::add(const Defined& object) {
     const auto* graphics =
         object.decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO);
     const plan::Targets targets = graphics ? targets_of(*graphics) : plan::Targets();
@@ -65,11 +66,11 @@ void Analysis::add(const Defined& object) {
     needs_[object.key] = std::move(needs);
 }
 
-plan::Targets Analysis::targets_of(const VkGraphicsPipelineCreateInfo& info) const {
+plan::Targets ObjectChecker::targets_of(const VkGraphicsPipelineCreateInfo& info) const {
     return info.renderPass ? subpasses_.at(bits_of(info.renderPass)).at(info.subpass) : plan::rendering_targets(info);
 }
 
-void Analysis::check_shaders(const Defined& object, const plan::Targets& targets, Needs& needs) const {
+void ObjectChecker::check_shaders(const Defined& object, const plan::Targets& targets, Needs& needs) const {
     const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
     const bool has_inputs = view.graphics && plan::used_state(*view.graphics, targets).vertex_input;
     for (size_t index = 0; const VkPipelineShaderStageCreateInfo& stage : view.stages) {
@@ -86,7 +87,7 @@ void Analysis::check_shaders(const Defined& object, const plan::Targets& targets
 }
 
 // 0 where a driver has nothing to compile: a library without shaders, or a link without optimization.
-uint64_t Analysis::shader_set(const plan::PipelineView& view) const {
+uint64_t ObjectChecker::shader_set(const plan::PipelineView& view) const {
     std::vector<uint64_t> parts;
     for (const VkPipelineShaderStageCreateInfo& stage : view.stages) parts.push_back(bits_of(stage.module));
     if (view.compiles_libraries()) {
@@ -102,7 +103,7 @@ uint64_t Analysis::shader_set(const plan::PipelineView& view) const {
 }
 
 // Has each need that the manifest does not meet inferred or reported, and gives those that a device must be asked.
-std::string Analysis::settle(const Needs& needs, const Defined& object) {
+std::string ObjectChecker::settle(const Needs& needs, const Defined& object) {
     std::string lines;
     for (std::string_view line : needs) {
         const bool is_advisory = line.starts_with(advisory_mark);

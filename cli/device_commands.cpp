@@ -1,4 +1,4 @@
-#include "cli/commands.hpp"
+#include "cli/device_commands.hpp"
 
 #include <future>
 #include <utility>
@@ -59,10 +59,10 @@ void TargetRun::declare(Command& command) {
 
 ExitCode TargetRun::for_each_device(std::string_view command,
                                     const std::function<std::unique_ptr<PlanFile>()>& open_plan,
-                                    const std::function<void(Station&, TargetOutcome&)>& job) const {
+                                    const std::function<void(TargetDevice&, TargetOutcome&)>& job) const {
     const std::vector<Target> parsed = parse_targets(targets);
     const auto find = [&](const Target& target) {
-        return Station::find(target, {.timeout = timeout, .validate = validate});
+        return TargetDevice::find(target, {.timeout = timeout, .validate = validate});
     };
     auto first = std::async(std::launch::async, find, std::cref(parsed.front()));
     const std::unique_ptr<PlanFile> opened = open_plan();
@@ -72,20 +72,20 @@ ExitCode TargetRun::for_each_device(std::string_view command,
     std::vector<TargetOutcome> outcomes;
     for (const Target& target : parsed) {
         Stopwatch stopwatch;
-        std::vector<Station> stations;
+        std::vector<TargetDevice> devices;
         TargetOutcome absent{.name = target.name.empty() ? "this machine" : target.name};
-        if (!attempt(absent, [&] { stations = first.valid() ? first.get() : find(target); })) {
+        if (!attempt(absent, [&] { devices = first.valid() ? first.get() : find(target); })) {
             inform("vkbake: error: " + absent.explanation);
             outcomes.push_back(std::move(absent));
         }
-        for (Station& station : stations) {
-            station.set_plan(plan);
-            TargetOutcome& outcome = outcomes.emplace_back(TargetOutcome{.name = station.name()});
-            const bool finished = attempt(outcome, [&] { job(station, outcome); });
+        for (TargetDevice& device : devices) {
+            device.set_plan(plan);
+            TargetOutcome& outcome = outcomes.emplace_back(TargetOutcome{.name = device.name()});
+            const bool finished = attempt(outcome, [&] { job(device, outcome); });
             const std::string cause = outcome.explanation;
             outcome.conclude(strict);
             if (!finished) outcome.fail(cause);
-            station.keep_worker(nullptr);
+            device.keep_worker(nullptr);
             outcome.seconds.set("total", std::exchange(stopwatch, {}).seconds());
             if (!json) print(outcome.to_text(plan));
         }

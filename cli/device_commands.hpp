@@ -9,7 +9,7 @@ namespace vkbake::runners {
 
 void declare_work(Command& command, WorkOptions& work);
 
-// Failed pipelines, each with a folder for a manifest that has it alone (B10).
+// Failed pipelines, each with a folder for a manifest that has it alone.
 using Reproductions = std::vector<std::pair<uint32_t, fs::path>>;
 
 struct Frontend {
@@ -38,7 +38,7 @@ struct TargetRun {
     void declare(Command& command);
     // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
     ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
-                             const std::function<void(Station&, TargetOutcome&)>& job) const;
+                             const std::function<void(TargetDevice&, TargetOutcome&)>& job) const;
 };
 
 void add_build_command(CommandLine& command_line, const Frontend& frontend);

@@ -6,13 +6,13 @@
 
 namespace vkbake {
 
-class Expect {
+class JsonReader {
 public:
-    explicit Expect(Diagnostics& diagnostics, std::string_view context = {})
+    explicit JsonReader(Diagnostics& diagnostics, std::string_view context = {})
         : diagnostics_(&diagnostics), context_(context) {}
 
     // The same, but its errors are only warnings.
-    Expect lenient() const;
+    JsonReader lenient() const;
 
     void error(json::Location where, std::string message) const;
     void error(const json::Value& value, std::string message) const { error(value.where(), std::move(message)); }

@@ -1,4 +1,4 @@
-#include "capture/gathering.hpp"
+#include "capture/capture_merger.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -8,8 +8,8 @@
 #include "compiler/planner.hpp"
 #include "io/encoding.hpp"
 #include "io/failure.hpp"
+#include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "io/wording.hpp"
 #include "manifests/fossilize/archive.hpp"
 #include "manifests/reading/sources.hpp"
 #include "manifests/writing/manifest_writer.hpp"
@@ -59,7 +59,7 @@ Value read_for_rewriting(const fs::path& file) {
 
 }  // namespace
 
-void Gathering::add(const std::string& source, const Recording& recording, const plan::Draft& objects) {
+void CaptureMerger::add(const std::string& source, const Recording& recording, const plan::Draft& objects) {
     std::set<std::string> warnings(recording.warnings.begin(), recording.warnings.end());
     manifests::Canonicalizer canonicalizer(objects, objects_);
     for (Recording::Pipeline pipeline : recording.pipelines) {
@@ -88,7 +88,7 @@ void Gathering::add(const std::string& source, const Recording& recording, const
     for (const std::string& warning : warnings) warn(concat(source, ": ", warning));
 }
 
-void Gathering::add_files(const std::vector<fs::path>& paths) {
+void CaptureMerger::add_files(const std::vector<fs::path>& paths) {
     std::vector<fs::path> archives;
     for (const fs::path& path : paths) {
         if (fs::is_directory(path)) {
@@ -108,12 +108,12 @@ void Gathering::add_files(const std::vector<fs::path>& paths) {
     has_archives_ = has_archives_ || !archives.empty();
 }
 
-uint64_t Gathering::shader_object_count() const {
+uint64_t CaptureMerger::shader_object_count() const {
     const auto found = unrecorded_.find(std::string(manifests::shader_object_noun));
     return found == unrecorded_.end() ? 0 : found->second;
 }
 
-std::string Gathering::unrecorded_text() const {
+std::string CaptureMerger::unrecorded_text() const {
     std::vector<std::string> parts;
     for (const auto& [noun, count] : unrecorded_) {
         parts.push_back(count_of(count, noun) + (noun == manifests::shader_object_noun
@@ -123,7 +123,7 @@ std::string Gathering::unrecorded_text() const {
     return join(parts, ", and ");
 }
 
-plan::Setup Gathering::choose_setup() const {
+plan::Setup CaptureMerger::choose_setup() const {
     // By sources, and then by pipelines, so that a probe's device does not outvote the real one.
     std::map<std::string, std::pair<size_t, size_t>> votes;
     for (const Source& source : sources_) {
@@ -146,7 +146,7 @@ plan::Setup Gathering::choose_setup() const {
     return setup;
 }
 
-void Gathering::write(const fs::path& folder, const std::string& name) const {
+void CaptureMerger::write(const fs::path& folder, const std::string& name) const {
     if (const char* fault = name.empty() ? nullptr : file_name_fault(name)) throw Failure(concat("--name: ", fault));
     const fs::path file = folder / manifests::manifest_file_name;
     const bool exists = fs::exists(file);
