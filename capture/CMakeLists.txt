@@ -1,6 +1,6 @@
 add_library(vkbake_capture STATIC
-  capture_merger.cpp layered_run.cpp remedies.cpp
-  audit/audit.cpp audit/audit_reference.cpp audit/audit_report.cpp audit/difference.cpp)
+  capture_merger.cpp journal_reader.cpp layered_run.cpp program_capture.cpp remedies.cpp
+  audit/audit.cpp audit/audit_reference.cpp audit/audit_report.cpp audit/audited_run.cpp audit/difference.cpp)
 vkbake_configure(vkbake_capture)
 target_link_libraries(vkbake_capture PUBLIC vkbake_compiler vkbake_release)
 

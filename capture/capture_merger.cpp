@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "capture/journal_reader.hpp"
 #include "capture/layer/journal.hpp"
 #include "capture/remedies.hpp"
 #include "compiler/planner.hpp"
@@ -14,7 +15,7 @@
 #include "manifests/reading/sources.hpp"
 #include "manifests/writing/manifest_writer.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 using json::Value;
 using manifests::Recording;
@@ -94,8 +95,8 @@ void CaptureMerger::add_files(const std::vector<fs::path>& paths) {
         if (fs::is_directory(path)) {
             add_files(journals_in(path));
             std::ranges::copy(files_in(path, ".foz"), std::back_inserter(archives));
-        } else if (manifests::is_journal(path)) {
-            const Recording recording = manifests::read_journal(path);
+        } else if (is_journal(path)) {
+            const Recording recording = read_journal(path);
             add(path_text(path), recording, recording.objects);
         } else {
             archives.push_back(path);
@@ -109,14 +110,14 @@ void CaptureMerger::add_files(const std::vector<fs::path>& paths) {
 }
 
 uint64_t CaptureMerger::shader_object_count() const {
-    const auto found = unrecorded_.find(std::string(manifests::shader_object_noun));
+    const auto found = unrecorded_.find(std::string(layer::shader_object_noun));
     return found == unrecorded_.end() ? 0 : found->second;
 }
 
 std::string CaptureMerger::unrecorded_text() const {
     std::vector<std::string> parts;
     for (const auto& [noun, count] : unrecorded_) {
-        parts.push_back(count_of(count, noun) + (noun == manifests::shader_object_noun
+        parts.push_back(count_of(count, noun) + (noun == layer::shader_object_noun
                                                      ? ", which no pipeline cache can hold"
                                                      : ", which vkbake cannot record"));
     }
@@ -150,7 +151,7 @@ void CaptureMerger::write(const fs::path& folder, const std::string& name) const
     if (const char* fault = name.empty() ? nullptr : file_name_fault(name)) throw Failure(concat("--name: ", fault));
     const fs::path file = folder / manifests::manifest_file_name;
     const bool exists = fs::exists(file);
-    const plan::Draft planned = exists ? require_plan(file).draft : plan::Draft();
+    const plan::Draft planned = exists ? compiler::require_plan(file).draft : plan::Draft();
     const plan::Draft existing = with_canonical_forms(planned);
 
     plan::Setup setup = choose_setup();
@@ -200,7 +201,7 @@ void CaptureMerger::write(const fs::path& folder, const std::string& name) const
 }
 
 std::vector<fs::path> journals_in(const fs::path& folder) {
-    return files_in(folder, manifests::journal_extension);
+    return files_in(folder, layer::journal_extension);
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -1,9 +1,10 @@
 // Joins recordings, and adds their pipelines to the manifest in a folder. `capture`, `import` and `audit` share it.
 #pragma once
 
+#include "io/files.hpp"
 #include "manifests/recording.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 class CaptureMerger {
 public:
@@ -44,4 +45,4 @@ private:
 // The journals in a folder, in the order of their names.
 std::vector<fs::path> journals_in(const fs::path& folder);
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -4,7 +4,7 @@
 #include "io/failure.hpp"
 #include "runners/targets/target.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 struct LayeredRun {
     std::string target;
@@ -16,7 +16,7 @@ struct LayeredRun {
     };
 
     // Warns of a failure. What the program recorded stays usable.
-    Ending run(const fs::path& journals, runners::EnvironmentChanges changes = {}) const;
+    Ending run(const fs::path& journals, EnvironmentChanges changes = {}) const;
 };
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

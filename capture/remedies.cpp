@@ -5,7 +5,7 @@
 #include "io/terminal.hpp"
 #include "manifests/reading/setup_reader.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 using json::Value;
 
@@ -39,10 +39,10 @@ uint32_t lowest_version(std::string_view lines, uint32_t from) {
 }
 
 Findings examine(const fs::path& file) {
-    const runners::WorkOptions options;
-    runners::WorkStore store = options.open_store();
+    const WorkOptions options;
+    WorkStore store = options.open_store();
     Diagnostics diagnostics;
-    const plan::Draft draft = plan_input(file, options, store, diagnostics).draft;
+    const plan::Draft draft = compiler::plan_input(file, options, store, diagnostics).draft;
 
     Findings found{diagnostics.error_count(), draft.setup.api_version, draft.setup.api_version};
     std::map<std::string_view, uint32_t> versions;
@@ -93,4 +93,4 @@ void make_buildable(const fs::path& manifest, uint32_t highest_version) {
         warn(concat(path_text(manifest), " has errors that need your hand; \"vkbake check\" lists them"));
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

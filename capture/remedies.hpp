@@ -3,10 +3,10 @@
 
 #include "io/files.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 // Each change is kept only if it helps, and is named in a warning. `apiVersion` is raised to `highest_version` at most;
 // where that is too low, a warning names the version that would do.
 void make_buildable(const fs::path& manifest, uint32_t highest_version);
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -4,20 +4,20 @@
 #include "runners/supervisor/bake.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 
-namespace vkbake::runners {
+namespace vkbake::cli {
 namespace {
 
 constexpr size_t most_reproductions = 20;
 
-Shard parse_shard(const std::string& text) {
+runners::Shard parse_shard(const std::string& text) {
     if (text.empty()) return {};
     const size_t slash = text.find('/');
     const uint64_t index = parse_natural(text.substr(0, slash)).value_or(0);
     const uint64_t count = slash == std::string::npos ? 0 : parse_natural(text.substr(slash + 1)).value_or(0);
-    if (index < 1 || index > count || count > most_shards) {
+    if (index < 1 || index > count || count > runners::most_shards) {
         throw Failure(concat("--shard takes I/N with I from 1 to N, such as 2/4, not ", quote(text)));
     }
-    return count == 1 ? Shard{} : Shard{static_cast<uint32_t>(index), static_cast<uint32_t>(count)};
+    return count == 1 ? runners::Shard{} : runners::Shard{static_cast<uint32_t>(index), static_cast<uint32_t>(count)};
 }
 
 // Before hours of compiling, and not after.
@@ -37,12 +37,12 @@ struct Build {
     bool no_verify = false;
     bool allow_partial = false;
     WorkOptions work;
-    TargetRun targets;
+    runners::TargetRun targets;
 
     void declare(Command& command) {
         command.option({frontend.input_name, "", frontend.input_help, true}, input)
             .option({"-o,--output", "DIR", "Where the cache files go", true}, output);
-        targets.declare(command);
+        declare_run(command, targets);
         declare_work(command, work);
         command.option({"--only", "GLOB", "Build only the pipelines that match; the file is then partial"}, only)
             .option({"--shard", "I/N", "Build one of N parts, counted from 1, for `merge` to join"}, shard)
@@ -53,40 +53,41 @@ struct Build {
     }
 
     ExitCode run() const {
-        const BakeOptions options{.output = path_from(output),
-                                  .only = only,
-                                  .shard = parse_shard(shard),
-                                  .jobs = work.jobs,
-                                  .memory_limit = uint64_t{memory_megabytes} * 1'000'000,
-                                  .verify = !no_verify,
-                                  .explain = work.explain,
-                                  .allow_partial = allow_partial,
-                                  .reports = targets.json || !targets.report.empty()};
+        const runners::BakeOptions options{.output = path_from(output),
+                                           .only = only,
+                                           .shard = parse_shard(shard),
+                                           .jobs = work.jobs,
+                                           .memory_limit = uint64_t{memory_megabytes} * 1'000'000,
+                                           .verify = !no_verify,
+                                           .explain = work.explain,
+                                           .allow_partial = allow_partial,
+                                           .reports = targets.json || !targets.report.empty()};
         WorkStore store = work.open_store();
         const auto open_plan = [&] {
             std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
-            if (const std::string typo = unmatched_glob(*plan, only); !typo.empty()) throw Failure(typo);
+            if (const std::string typo = runners::unmatched_glob(*plan, only); !typo.empty()) throw Failure(typo);
             require_folder(options.output);
             return plan;
         };
         std::map<std::string, std::string> owners;
-        return targets.for_each_device("build", open_plan, [&](TargetDevice& device, TargetOutcome& outcome) {
-            const auto [owner, is_new] =
-                owners.try_emplace(loader::name_suffix(device.identity()).c_str(), device.name());
-            if (!is_new) {
-                outcome.error = ExitCode::bad_input;
-                return outcome.fail(concat("It would overwrite the file of ", owner->second,
-                                           ", which has the same identity; build it into another folder."));
-            }
-            bake(device, store, options, outcome);
-            if (frontend.write_reproductions) write_reproductions(*device.options().plan, outcome);
-        });
+        return targets.for_each_device(
+            "build", open_plan, [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) {
+                const auto [owner, is_new] =
+                    owners.try_emplace(loader::name_suffix(device.identity()).c_str(), device.name());
+                if (!is_new) {
+                    outcome.error = ExitCode::bad_input;
+                    return outcome.fail(concat("It would overwrite the file of ", owner->second,
+                                               ", which has the same identity; build it into another folder."));
+                }
+                runners::bake(device, store, options, outcome);
+                if (frontend.write_reproductions) write_reproductions(*device.options().plan, outcome);
+            });
     }
 
-    void write_reproductions(const PlanFile& plan, TargetOutcome& outcome) const {
+    void write_reproductions(const PlanFile& plan, runners::TargetOutcome& outcome) const {
         Reproductions wanted;
         for (uint32_t index = 0; index < outcome.pipelines.size() && wanted.size() < most_reproductions; ++index) {
-            if (outcome.pipelines[index].fate != PipelineOutcome::Fate::failed) continue;
+            if (outcome.pipelines[index].fate != runners::PipelineOutcome::Fate::failed) continue;
             const plan::Pipeline pipeline = plan.pipeline(index);
             const std::string name = safe_file_name(pipeline.name.substr(0, pipeline.name.find('[')));
             wanted.emplace_back(index, path_from(concat(output, "/failed/", name, "-", hex(pipeline.key >> 32, 8))));
@@ -108,4 +109,4 @@ void add_build_command(CommandLine& command_line, const Frontend& frontend) {
                      Build{frontend});
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake::cli

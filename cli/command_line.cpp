@@ -12,7 +12,7 @@
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
 
-namespace vkbake {
+namespace vkbake::cli {
 namespace {
 
 template <class T>
@@ -146,4 +146,4 @@ ExitCode CommandLine::dispatch(int argc, char** argv) {
     return ExitCode::bad_input;
 }
 
-}  // namespace vkbake
+}  // namespace vkbake::cli

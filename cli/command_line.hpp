@@ -12,7 +12,7 @@ namespace CLI {  // NOLINT(readability-identifier-naming): the library's own nam
 class App;
 }
 
-namespace vkbake {
+namespace vkbake::cli {
 
 class Command {
 public:
@@ -71,4 +71,4 @@ private:
     std::vector<Command> commands_;
 };
 
-}  // namespace vkbake
+}  // namespace vkbake::cli

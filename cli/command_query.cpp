@@ -5,21 +5,21 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "runners/targets/target_reader.hpp"
+#include "runners/targets/target_arguments.hpp"
 
-namespace vkbake::runners {
+namespace vkbake::cli {
 
 using json::Value;
 
 namespace {
 
 // A target that is not there is reported, and the others are still asked.
-ExitCode for_each_device(const std::vector<std::string>& arguments, const WorkerOptions& options,
-                         const std::function<void(TargetDevice&)>& visit) {
+ExitCode for_each_device(const std::vector<std::string>& arguments, const runners::WorkerOptions& options,
+                         const std::function<void(runners::TargetDevice&)>& visit) {
     ExitCode code = ExitCode::done;
-    for (const Target& target : parse_targets(arguments)) {
+    for (const runners::Target& target : runners::parse_targets(arguments)) {
         try {
-            for (TargetDevice& device : TargetDevice::find(target, options)) visit(device);
+            for (runners::TargetDevice& device : runners::TargetDevice::find(target, options)) visit(device);
         } catch (const Failure& failure) {
             if (failure.code() != ExitCode::no_device) throw;
             inform(concat("vkbake: error: ", failure.what()));
@@ -40,7 +40,7 @@ struct Devices {
 
     ExitCode run() const {
         Value all = Value::array();
-        const ExitCode code = for_each_device(targets, {}, [&](TargetDevice& device) {
+        const ExitCode code = for_each_device(targets, {}, [&](runners::TargetDevice& device) {
             Value entry = device.description();
             entry.add("target", device.name());
             entry.add("simulated", device.target().is_simulated());
@@ -93,7 +93,7 @@ struct Which {
 
         Value all = Value::array();
         bool any_fits = false;
-        const ExitCode code = for_each_device(targets, {.plan = plan.get()}, [&](TargetDevice& device) {
+        const ExitCode code = for_each_device(targets, {.plan = plan.get()}, [&](runners::TargetDevice& device) {
             const Value loaded = device.take_worker()->call("load", request);
             const Value choice = Value::object(
                 {{"name", device.name()},
@@ -139,4 +139,4 @@ void add_query_commands(CommandLine& command_line, const Frontend& frontend) {
                               "  vkbake devices\n  vkbake devices --target radv-sim:navi21 --json");
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake::cli

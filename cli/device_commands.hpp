@@ -3,11 +3,9 @@
 
 #include "cli/command_line.hpp"
 #include "io/work_store.hpp"
-#include "runners/supervisor/outcome.hpp"
+#include "runners/supervisor/target_run.hpp"
 
-namespace vkbake::runners {
-
-void declare_work(Command& command, WorkOptions& work);
+namespace vkbake::cli {
 
 // Failed pipelines, each with a folder for a manifest that has it alone.
 using Reproductions = std::vector<std::pair<uint32_t, fs::path>>;
@@ -25,21 +23,8 @@ struct Frontend {
 std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input);
 
 void declare_targets(Command& command, std::vector<std::string>& targets);
-
-// What `build` and `verify` share: running a job on each device, and telling of the results.
-struct TargetRun {
-    std::vector<std::string> targets;
-    std::string report;
-    double timeout = default_timeout;
-    bool validate = false;
-    bool strict = false;
-    bool json = false;
-
-    void declare(Command& command);
-    // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
-    ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
-                             const std::function<void(TargetDevice&, TargetOutcome&)>& job) const;
-};
+void declare_run(Command& command, runners::TargetRun& run);
+void declare_work(Command& command, WorkOptions& work);
 
 void add_build_command(CommandLine& command_line, const Frontend& frontend);
 void add_verify_command(CommandLine& command_line, const Frontend& frontend);
@@ -53,4 +38,4 @@ inline void add_device_commands(CommandLine& command_line, const Frontend& front
     add_merge_command(command_line, frontend);
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake::cli

@@ -5,7 +5,7 @@ add_library(vkbake_compiler STATIC
   shaders/spirv_tools.cpp
   checks/object_checker.cpp checks/interface_checks.cpp checks/layout_needs.cpp checks/stage_needs.cpp
   checks/state_checks.cpp checks/state_needs.cpp
-  name_header.cpp planner.cpp)
+  build_files.cpp name_header.cpp planner.cpp)
 # glslang and SPIRV-Cross each bring a spirv.hpp of their own age.
 set_source_files_properties(shaders/glslang_frontend.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 vkbake_configure(vkbake_compiler)

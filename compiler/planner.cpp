@@ -14,8 +14,6 @@
 
 namespace vkbake::compiler {
 
-using runners::PlanFile;
-
 namespace {
 
 // People mix up the arguments, and "not valid JSON" would not tell them so.
@@ -44,8 +42,7 @@ std::unique_ptr<PlanFile> as_file(std::string_view bytes, const Inputs& inputs) 
     return std::make_unique<PlanFile>(file, paths_of(inputs), std::move(folder));
 }
 
-Planned plan_manifest(const fs::path& input, const runners::WorkOptions& options, runners::WorkStore& store,
-                      Diagnostics& diagnostics) {
+Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkStore& store, Diagnostics& diagnostics) {
     manifests::Manifest manifest(input, diagnostics);
     SourceFiles files;
     std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, store, options);
@@ -81,9 +78,8 @@ Planned plan_manifest(const fs::path& input, const runners::WorkOptions& options
 
 }  // namespace
 
-Planned plan_input(const fs::path& input, const runners::WorkOptions& options, runners::WorkStore& store,
-                   Diagnostics& diagnostics) {
-    if (runners::is_plan_file(input)) return read_plan(input);
+Planned plan_input(const fs::path& input, const WorkOptions& options, WorkStore& store, Diagnostics& diagnostics) {
+    if (is_plan_file(input)) return read_plan(input);
     refuse_other_formats(input);
     for (;;) {
         Planned planned = plan_manifest(input, options, store, diagnostics);
@@ -91,17 +87,16 @@ Planned plan_input(const fs::path& input, const runners::WorkOptions& options, r
     }
 }
 
-Planned require_plan(const fs::path& input, const runners::WorkOptions& options) {
-    runners::WorkStore store = options.open_store();
+Planned require_plan(const fs::path& input, const WorkOptions& options) {
+    WorkStore store = options.open_store();
     Diagnostics diagnostics;
     Planned planned = plan_input(input, options, store, diagnostics);
     diagnostics.finish();
     return planned;
 }
 
-std::unique_ptr<PlanFile> open_plan(const fs::path& input, const runners::WorkOptions& options,
-                                    runners::WorkStore& store) {
-    if (runners::is_plan_file(input)) return std::make_unique<PlanFile>(input);
+std::unique_ptr<PlanFile> open_plan(const fs::path& input, const WorkOptions& options, WorkStore& store) {
+    if (is_plan_file(input)) return std::make_unique<PlanFile>(input);
 
     const uint64_t key =
         Hasher().add("plan").add(tool_hash()).add(path_text(input)).add(path_text(fs::current_path())).value();

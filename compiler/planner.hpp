@@ -15,14 +15,12 @@ struct Planned {
 };
 
 // `input` is a manifest or a plan. The result is whole only if `diagnostics` has no error.
-Planned plan_input(const fs::path& input, const runners::WorkOptions& options, runners::WorkStore& store,
-                   Diagnostics& diagnostics);
+Planned plan_input(const fs::path& input, const WorkOptions& options, WorkStore& store, Diagnostics& diagnostics);
 
 // Prints the warnings, and throws after printing any errors.
-Planned require_plan(const fs::path& input, const runners::WorkOptions& options = {});
+Planned require_plan(const fs::path& input, const WorkOptions& options = {});
 
 // Likewise, as a file for workers. If no input has changed, it comes from the work store with no planning.
-std::unique_ptr<runners::PlanFile> open_plan(const fs::path& input, const runners::WorkOptions& options,
-                                             runners::WorkStore& store);
+std::unique_ptr<PlanFile> open_plan(const fs::path& input, const WorkOptions& options, WorkStore& store);
 
 }  // namespace vkbake::compiler

@@ -1,6 +1,6 @@
 #include "io/bundle_file.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 BundleFile::BundleFile(const fs::path& file) {
     loader::Source source;
@@ -15,4 +15,4 @@ bool is_bundle_file(const fs::path& file) {
     return read_start(file, loader::bundle_magic.size()) == loader::bundle_magic;
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -4,7 +4,7 @@
 #include "io/files.hpp"
 #include "runtime/loader/bundle.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 struct BundleFile {
     // Reads the index, and throws if that is damaged.
@@ -16,4 +16,4 @@ struct BundleFile {
 
 bool is_bundle_file(const fs::path& file);
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -3,7 +3,7 @@
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 using json::Value;
 
@@ -62,4 +62,4 @@ loader::Identity identity_from_json(const Value& value) {
     return identity;
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -7,7 +7,7 @@
 #include "io/json.hpp"
 #include "runtime/loader/bundle.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 class CacheFile {
 public:
@@ -40,4 +40,4 @@ std::string driver_version_text(const loader::Identity& identity);
 json::Value identity_to_json(const loader::Identity& identity);
 loader::Identity identity_from_json(const json::Value& value);
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -2,7 +2,7 @@
 #include "io/format.hpp"
 #include "io/system.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 Environment Launch::environment() const {
     Environment all = current_environment();
@@ -20,4 +20,4 @@ void Launch::throw_not_started(std::string_view reason) const {
                          fault.empty() ? std::string(reason) : "it " + fault));
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -5,7 +5,7 @@
 #include "io/files.hpp"
 #include "runtime/plan/plan.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 class PlanFile : public plan::Plan {
 public:
@@ -31,4 +31,4 @@ inline bool is_plan_file(const fs::path& file) {
     return read_start(file, plan::plan_magic.size()) == plan::plan_magic || is_bundle_file(file);
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

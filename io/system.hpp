@@ -8,7 +8,7 @@
 
 #include "io/files.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 #ifdef _WIN32
 constexpr std::string_view list_separator = ";";
@@ -70,4 +70,4 @@ private:
     std::unique_ptr<Native> native_;
 };
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

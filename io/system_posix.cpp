@@ -14,7 +14,7 @@
 #include "io/format.hpp"
 #include "io/system.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 namespace {
 
 class Descriptor {
@@ -169,4 +169,4 @@ Ending Process::ending() {
     return wait_for(std::exchange(native_->id, 0));
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -8,7 +8,7 @@
 #include "io/format.hpp"
 #include "io/system.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 namespace {
 
 struct CloseIt {
@@ -178,4 +178,4 @@ Ending Process::ending() {
     return wait_for(native_->process.get());
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -8,7 +8,7 @@
 #include "io/system.hpp"
 #include "io/terminal.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 namespace {
 
 constexpr std::string_view entry_extension = ".vkwork";
@@ -126,4 +126,4 @@ void WorkStore::trim() {
     write_file(total_file, std::to_string(total), loader::Durability::cached);
 }
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

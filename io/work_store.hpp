@@ -9,7 +9,7 @@
 #include "io/files.hpp"
 #include "io/parallel.hpp"
 
-namespace vkbake::runners {
+namespace vkbake {
 
 class WorkStore {
 public:
@@ -51,4 +51,4 @@ struct WorkOptions {
     WorkStore open_store() const { return {folder, uint64_t{limit_megabytes} * 1'000'000}; }
 };
 
-}  // namespace vkbake::runners
+}  // namespace vkbake

@@ -4,7 +4,6 @@
 #include <map>
 #include <set>
 
-#include "io/files.hpp"
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/plan/plan.hpp"
 
@@ -34,10 +33,6 @@ struct Recording {
     std::map<std::string, uint64_t> unrecorded;
     LoadedCache cache;
 };
-
-bool is_journal(const fs::path& file);
-// Damage costs the entries that it touches, with a warning.
-Recording read_journal(const fs::path& file);
 
 // Nothing if its render pass has no such subpass.
 std::optional<plan::Targets> targets_in(const plan::Draft& draft, const VkGraphicsPipelineCreateInfo& info);

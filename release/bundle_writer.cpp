@@ -2,7 +2,7 @@
 
 #include "runtime/loader/compression.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 Payload Payload::pack(Bytes blob, loader::Compression compression) {
     loader::Buffer packed{loader::Allocator()};
@@ -38,4 +38,4 @@ std::string write_bundle(const std::vector<BundledCache>& caches, uint64_t plan_
     return out;
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

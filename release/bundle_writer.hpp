@@ -7,7 +7,7 @@
 
 #include "runtime/loader/bundle.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 // A blob as it will be stored.
 struct Payload {
@@ -26,4 +26,4 @@ struct BundledCache {
 // The plan may be empty. It is stored as it is, so that a game can map it and touch only what it needs.
 std::string write_bundle(const std::vector<BundledCache>& caches, uint64_t plan_hash, std::string_view plan);
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

@@ -6,7 +6,7 @@
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 namespace {
 
 auto without_uuid(const loader::Identity& i) {
@@ -72,15 +72,15 @@ void CacheSet::require_plan(uint64_t hash, const std::string& origin) {
 
 void CacheSet::add_file(const fs::path& file, const Admission& admission) {
     files.push_back(path_text(file));
-    if (!runners::is_bundle_file(file)) return add({.file = file}, admission);
-    const runners::BundleFile bundle(file);
+    if (!is_bundle_file(file)) return add({.file = file}, admission);
+    const BundleFile bundle(file);
     if (bundle.header.plan.size > 0) bundles_with_plans.push_back(file);
     for (const loader::BundleEntry& entry : bundle.entries) add({file, entry}, admission);
 }
 
 void CacheSet::add(StoredCache cache, const Admission& admission) {
     check_interrupt();
-    runners::CacheFile stored(cache.file, cache.entry);
+    CacheFile stored(cache.file, cache.entry);
     if (!stored.load().ok()) return refusals.push_back(concat(cache.label(), ": ", stored.status().sentence.view()));
     cache.envelope = stored.envelope();
     if (cache.envelope.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
@@ -120,4 +120,4 @@ void CacheSet::compare_neighbours() {
     caches = std::move(distinct);
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

@@ -4,7 +4,7 @@
 #include "io/bundle_file.hpp"
 #include "runners/targets/farm.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 struct StoredCache {
     fs::path file;
@@ -43,4 +43,4 @@ private:
     void compare_neighbours();
 };
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

@@ -1,6 +1,6 @@
 #include "release/coverage.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 namespace {
 
 // Gives each target a cache of its own, taking one from an earlier target only if that can have another.
@@ -43,4 +43,4 @@ std::vector<const runners::FarmTarget*> uncovered(const std::vector<runners::Far
     return left;
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

@@ -1,9 +1,10 @@
 # vkbake links this too. It never touches a driver.
 add_library(vkbake_supervisor STATIC
-  targets/farm.cpp targets/target.cpp targets/target_reader.cpp
-  supervisor/bake.cpp supervisor/compile_times.cpp supervisor/build_history.cpp supervisor/outcome.cpp
-  supervisor/pipeline_globs.cpp supervisor/publishing.cpp supervisor/target_device.cpp supervisor/unit_compiler.cpp
-  supervisor/units.cpp supervisor/verification.cpp supervisor/worker_link.cpp)
+  targets/farm.cpp targets/target.cpp targets/target_arguments.cpp targets/target_reader.cpp
+  supervisor/bake.cpp supervisor/build_history.cpp supervisor/cache_merge.cpp supervisor/compile_times.cpp
+  supervisor/outcome.cpp supervisor/pipeline_globs.cpp supervisor/publishing.cpp supervisor/target_device.cpp
+  supervisor/target_run.cpp supervisor/unit_compiler.cpp supervisor/units.cpp supervisor/verification.cpp
+  supervisor/worker_link.cpp)
 vkbake_configure(vkbake_supervisor)
 target_link_libraries(vkbake_supervisor PUBLIC vkbake_io)
 

@@ -8,7 +8,7 @@
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/plan/object_factory.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 using manifests::Recording;
 using plan::Key;
@@ -31,7 +31,7 @@ uint64_t plan_hash_of(const plan::Draft& draft) {
 class Judge {
 public:
     Judge(const plan::Draft& manifest, const plan::Draft& program, const plan::Setup& setup,
-          const manifests::LoadedCache& cache, const std::vector<manifests::Difference>& setup_differences)
+          const manifests::LoadedCache& cache, const std::vector<Difference>& setup_differences)
         : reference_(manifest, program), program_(program), cache_(cache), setup_differences_(setup_differences) {
         if (!setup_differences.empty()) {
             shared_causes_.emplace_back("the device is set up differently");
@@ -94,7 +94,7 @@ private:
         if (nearest.key == 0) return 0;
         pipeline.nearest = name_of(nearest.key);
         pipeline.differences = std::move(nearest.differences);
-        if (!std::ranges::all_of(pipeline.differences, &manifests::Difference::is_of_order)) return 0;
+        if (!std::ranges::all_of(pipeline.differences, &Difference::is_of_order)) return 0;
         reference_.add_with_parts(nearest.key, used_);
         return nearest.key;
     }
@@ -138,7 +138,7 @@ private:
     AuditReference reference_;
     const plan::Draft& program_;
     const manifests::LoadedCache& cache_;
-    const std::vector<manifests::Difference>& setup_differences_;
+    const std::vector<Difference>& setup_differences_;
     std::vector<std::string> shared_causes_;  // Those that would make any pipeline miss.
     std::set<Key> used_;
     std::set<Key> perhaps_used_;
@@ -148,7 +148,7 @@ private:
 
 Audit::Audit(const plan::Draft& manifest, CaptureMerger& program, const manifests::LoadedCache& cache) {
     const plan::Setup setup = program.choose_setup();
-    setup_differences = manifests::differences(manifest.setup, setup);
+    setup_differences = capture::differences(manifest.setup, setup);
     if (!setup.unknown_structs.empty()) notes.push_back(setup.unknown_structs_text());
     if (const std::string text = program.unrecorded_text(); !text.empty())
         notes.push_back("the program created " + text);
@@ -170,4 +170,4 @@ double Audit::seconds_lost() const {
     return total;
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

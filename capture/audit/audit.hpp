@@ -4,7 +4,7 @@
 #include "capture/audit/difference.hpp"
 #include "capture/capture_merger.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 struct AuditedPipeline {
     enum class Cache { hit, miss, no_code, unknown };
@@ -16,7 +16,7 @@ struct AuditedPipeline {
 
     // For a miss, and for a hit that the manifest does not have.
     std::string nearest;
-    std::vector<manifests::Difference> differences;
+    std::vector<Difference> differences;
     std::string reason;
 };
 
@@ -26,7 +26,7 @@ struct Audit {
     std::vector<std::string> unused;
     // and those that the driver may have taken for one of the program's.
     std::vector<std::string> perhaps_used;
-    std::vector<manifests::Difference> setup_differences;
+    std::vector<Difference> setup_differences;
     std::vector<std::string> notes;
 
     // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
@@ -36,4 +36,4 @@ struct Audit {
     double seconds_lost() const;
 };
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -6,7 +6,7 @@
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/plan/object_factory.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 using json::Value;
 using plan::Key;
@@ -48,9 +48,9 @@ std::set<uint64_t> stages_of(const plan::Draft& draft, Key key, StageHash hash) 
 }
 
 // A difference that holds a whole object counts for each of its fields.
-size_t weight_of(const std::vector<manifests::Difference>& differences) {
+size_t weight_of(const std::vector<Difference>& differences) {
     std::ptrdiff_t weight = 0;
-    for (const manifests::Difference& each : differences)
+    for (const Difference& each : differences)
         weight += 1 + std::ranges::count(each.manifest, ',') + std::ranges::count(each.program, ',');
     return static_cast<size_t>(weight);
 }
@@ -94,16 +94,16 @@ AuditReference::Nearest AuditReference::nearest(Key created) {
     for (const Key key : keys) {
         const auto [entry, is_new] = resolved_.try_emplace(key);
         if (is_new) entry->second = in_full(objects_, key);
-        std::vector<manifests::Difference> found = manifests::differences(entry->second, wanted);
+        std::vector<Difference> found = capture::differences(entry->second, wanted);
         if (best.key == 0 || weight_of(found) < weight_of(best.differences)) best = {key, std::move(found)};
     }
     return best;
 }
 
-std::vector<manifests::Difference> AuditReference::changes_by_runner(Key listed) {
+std::vector<Difference> AuditReference::changes_by_runner(Key listed) {
     const Key created = runner_.copy(plan::Kind::pipeline, listed);
     if (created == listed || created == 0) return {};
-    return manifests::differences(in_full(as_created_, created), in_full(program_, listed));
+    return capture::differences(in_full(as_created_, created), in_full(program_, listed));
 }
 
 std::vector<Key> AuditReference::look_alikes(Key created) const {
@@ -137,4 +137,4 @@ std::vector<Key> AuditReference::candidates(const std::set<Key>& shaders) {
     return best;
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -4,7 +4,7 @@
 #include "capture/audit/difference.hpp"
 #include "manifests/recording.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 // Its own and its libraries'.
 std::set<plan::Key> shaders_of(const plan::Draft& draft, plan::Key pipeline);
@@ -14,7 +14,7 @@ class AuditReference {
 public:
     struct Nearest {
         plan::Key key = 0;  // 0 if the manifest is empty.
-        std::vector<manifests::Difference> differences;
+        std::vector<Difference> differences;
     };
 
     AuditReference(const plan::Draft& manifest, const plan::Draft& program);
@@ -24,7 +24,7 @@ public:
     // The one that differs from a pipeline of the program in the fewest fields.
     Nearest nearest(plan::Key created);
     // How the create-info that a runner makes of a pipeline differs from the program's.
-    std::vector<manifests::Difference> changes_by_runner(plan::Key listed);
+    std::vector<Difference> changes_by_runner(plan::Key listed);
     // All that a driver might take for a pipeline of the program: those with its shaders and, if any has, its
     // constants.
     std::vector<plan::Key> look_alikes(plan::Key created) const;
@@ -45,4 +45,4 @@ private:
     manifests::Canonicalizer runner_;
 };
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -4,10 +4,9 @@
 
 #include "io/format.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 using json::Value;
-using manifests::Difference;
 using Cache = AuditedPipeline::Cache;
 
 namespace {
@@ -136,4 +135,4 @@ Value AuditReport::to_json() const {
                           {"targets", Value::array({entry})}});
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

@@ -3,7 +3,7 @@
 
 #include "capture/audit/audit.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::capture {
 
 struct AuditReport {
     const Audit& audit;
@@ -22,4 +22,4 @@ struct AuditReport {
     json::Value to_json() const;
 };
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::capture

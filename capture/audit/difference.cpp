@@ -5,7 +5,7 @@
 
 #include "io/format.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::capture {
 
 using json::Value;
 
@@ -112,4 +112,4 @@ std::vector<Difference> differences(const plan::Setup& manifest, const plan::Set
     return found;
 }
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::capture

@@ -4,7 +4,7 @@
 #include "io/json.hpp"
 #include "runtime/plan/plan.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::capture {
 
 struct Difference {
     std::string field;  // Such as "layout.setLayouts[0].bindings[1].stageFlags".
@@ -18,4 +18,4 @@ std::vector<Difference> differences(const json::Value& manifest, const json::Val
 
 std::vector<Difference> differences(const plan::Setup& manifest, const plan::Setup& program);
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::capture

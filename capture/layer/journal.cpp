@@ -2,7 +2,7 @@
 
 #include "runtime/loader/atomic_file.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::layer {
 namespace {
 
 std::string frame(JournalEntry type, std::initializer_list<uint64_t> numbers, std::string_view text) {
@@ -81,4 +81,4 @@ void JournalWriter::append(JournalEntry type, std::initializer_list<uint64_t> nu
     if (is_writable_) is_writable_ = file_.append(bytes_of(bytes)).ok();
 }
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::layer

@@ -8,7 +8,7 @@
 #include "runtime/plan/plan.hpp"
 #include "runtime/plan/wire.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::layer {
 
 constexpr std::string_view journal_magic = "VKBKJRNL";
 constexpr uint32_t journal_version = 1;
@@ -17,7 +17,6 @@ constexpr size_t journal_frame_size = 12;  // An entry's size and hash.
 
 constexpr const char* layer_name = "VK_LAYER_VKBAKE";
 constexpr const char* capture_folder_variable = "VKBAKE_CAPTURE_DIR";
-using plan::audit_cache_variable;
 constexpr const char* audit_name_variable = "VKBAKE_AUDIT_NAME";
 
 constexpr std::string_view shader_object_noun = "shader object";
@@ -61,4 +60,4 @@ private:
     std::unordered_set<plan::Key> written_;
 };
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::layer

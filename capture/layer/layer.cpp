@@ -13,7 +13,6 @@
 
 using namespace vkbake;
 using namespace vkbake::layer;
-using namespace vkbake::manifests;
 
 namespace {
 
@@ -279,7 +278,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const Vk
                                              const VkAllocationCallbacks* allocator, VkDevice* handle) {
     const Instance& instance = instances[physical];
     const VkLayerDeviceLink link = take_link(*given);
-    const char* audited = variable(audit_cache_variable);
+    const char* audited = variable(plan::audit_cache_variable);
     auto state = std::make_unique<Device>();
 
     std::vector<const char*> extensions(given->ppEnabledExtensionNames,

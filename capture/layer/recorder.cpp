@@ -5,7 +5,7 @@
 #include "runtime/plan/capabilities.hpp"
 #include "runtime/plan/ignored_state.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::layer {
 
 using plan::bits_of;
 using plan::Key;
@@ -165,7 +165,7 @@ Recorder::Recorded Recorder::record(Kind kind, const void* create_info, const pl
         is_whole = is_whole && other.key != 0;
         return other.key;
     };
-    const plan::IgnoreTest is_ignored = ignored_in(create_info, targets, may_blend_advanced_);
+    const plan::IgnoreTest is_ignored = plan::ignored_in(create_info, targets, may_blend_advanced_);
     const auto note_ignored = [&](const plan::Struct& type, const plan::Member* member, const void* object) {
         if (!is_ignored(type, member, object)) return false;
         if (!member || is_given(*member, object)) ignored.append(member ? member->name : type.name).append(" ");
@@ -205,4 +205,4 @@ void Recorder::bind(Kind kind, uint64_t handle, Recorded recorded) {
     if (handle != 0) objects_[{kind, handle}] = std::move(recorded);
 }
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::layer

@@ -7,7 +7,7 @@
 #include "capture/layer/journal.hpp"
 #include "runtime/plan/graphics_state.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::layer {
 
 // Its stages, unless Vulkan ignores them and they may be garbage.
 std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* pipeline);
@@ -52,4 +52,4 @@ private:
     std::map<std::pair<plan::Kind, uint64_t>, Recorded> objects_;
 };
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::layer

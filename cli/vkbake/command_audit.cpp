@@ -2,16 +2,13 @@
 #include <cmath>
 
 #include "capture/audit/audit_report.hpp"
-#include "capture/layer/journal.hpp"
-#include "capture/layered_run.hpp"
+#include "capture/audit/audited_run.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 
-namespace vkbake::compiler {
-
-using Cache = AuditedPipeline::Cache;
+namespace vkbake::cli {
 
 namespace {
 
@@ -32,7 +29,7 @@ struct AuditCommand {
     std::string report;
     std::string min_hit_rate;
     std::string update;
-    LayeredRun program;
+    capture::LayeredRun program;
 
     void declare(Command& command) {
         command.option(manifest_argument, input)
@@ -46,55 +43,24 @@ struct AuditCommand {
     ExitCode run() const {
         const double least_rate = min_hit_rate.empty() ? 1 : parse_rate(min_hit_rate);
         if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
-        const Planned planned = require_plan(path_from(input));
+        const compiler::Planned planned = compiler::require_plan(path_from(input));
         const plan::Draft& manifest = planned.draft;
-        refuse_to_overwrite(report, paths_of(planned.inputs));
+        refuse_to_overwrite(report, compiler::paths_of(planned.inputs));
         refuse_to_overwrite(report, {path, program.target});
 
-        const TemporaryFolder journals;
-        runners::EnvironmentChanges changes = runners::without_driver_caches();
-        // Mesa's is empty and not off, since Zink creates other pipelines without one. Its hits do not pass for ours.
-        changes.erase("MESA_SHADER_CACHE_DISABLE");
-        changes["MESA_SHADER_CACHE_DIR"] = path_text(journals.path() / "mesa");
-        changes[manifests::audit_cache_variable] = path_text(fs::absolute(path_from(path)));
-        changes[manifests::audit_name_variable] = manifest.setup.name;
-        const LayeredRun::Ending ending = program.run(journals.path(), changes);
-
-        CaptureMerger merger;
-        manifests::LoadedCache cache;
-        for (const fs::path& journal : journals_in(journals.path())) {
-            manifests::Recording recording = manifests::read_journal(journal);
-            // A device that was only probed has no say in which cache was used.
-            if (recording.pipelines.empty()) recording.warnings.clear();
-            merger.add(program.command.front(), recording, recording.objects);
-            if (!recording.pipelines.empty() && !recording.cache.file.empty()) cache = recording.cache;
-        }
-        if (merger.pipelines().empty())
-            throw Failure("the program created no pipeline" + merger.only_text(),
-                          std::max(ending.code, ExitCode::failed));
-
-        const Audit audit(manifest, merger, cache);
-        const AuditReport outcome{.audit = audit,
-                                  .name = manifest.setup.name,
-                                  .target = program.target.empty() ? "this machine" : program.target,
-                                  .cache = cache,
-                                  .shader_objects = merger.shader_object_count(),
-                                  .least_rate = least_rate,
-                                  .program_failure = ending.failure};
+        capture::AuditedRun played(program, path_from(path), manifest.setup.name);
+        const capture::Audit audit(manifest, played.merger, played.cache);
+        const capture::AuditReport outcome{.audit = audit,
+                                           .name = manifest.setup.name,
+                                           .target = program.target.empty() ? "this machine" : program.target,
+                                           .cache = played.cache,
+                                           .shader_objects = played.merger.shader_object_count(),
+                                           .least_rate = least_rate,
+                                           .program_failure = played.ending.failure};
         print(outcome.to_text());
         if (!report.empty()) write_file(path_from(report), outcome.to_json().pretty());
-        if (!update.empty()) add_misses(audit, merger);
-        return std::max(ending.code, outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
-    }
-
-    void add_misses(const Audit& audit, CaptureMerger& merger) const {
-        // Pipelines with no code come too: a missed link needs its libraries, and they cost nothing.
-        std::set<plan::Key> wanted;
-        for (const AuditedPipeline& pipeline : audit.pipelines) {
-            if (pipeline.cache == Cache::miss || pipeline.cache == Cache::no_code) wanted.insert(pipeline.key);
-        }
-        std::erase_if(merger.pipelines(), [&](const auto& pipeline) { return !wanted.contains(pipeline.key); });
-        if (audit.count(Cache::miss) > 0) merger.write(path_from(update), {});
+        if (!update.empty()) played.add_misses(audit, path_from(update));
+        return std::max(played.ending.code, outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
     }
 };
 
@@ -107,4 +73,4 @@ void add_audit_command(CommandLine& command_line) {
         "  vkbake audit pipelines/manifest.json caches --min-hit-rate 99% --update pipelines -- ./game");
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::cli

@@ -1,12 +1,12 @@
 #include "capture/capture_merger.hpp"
-#include "capture/layered_run.hpp"
+#include "capture/program_capture.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 #include "manifests/fossilize/archive.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::cli {
 namespace {
 
 constexpr Command::Option folder_option{"-o,--output", "DIR",
@@ -16,34 +16,13 @@ constexpr Command::Option name_option{"--name", "NAME", "The manifest's name (de
 struct Capture {
     std::string output;
     std::string name;
-    LayeredRun program;
+    capture::LayeredRun program;
 
     void declare(Command& command) {
         declare_program(command.option(folder_option, output).option(name_option, name), program);
     }
 
-    ExitCode run() const {
-        // They stay until the manifest is written, so that the next capture picks them up if this one is killed.
-        const fs::path folder = path_from(output) / "journals";
-        fs::create_directories(folder);
-        const ExitCode code = program.run(folder).code;
-
-        const std::vector<fs::path> journals = journals_in(folder);
-        // A process that outlives the program may still add to its journal, which is then kept.
-        std::vector<fs::path> finished = journals;
-        std::erase_if(finished,
-                      [](const fs::path& journal) { return !loader::is_abandoned(path_text(journal).c_str()); });
-        CaptureMerger merger;
-        merger.add_files(journals);
-        if (!merger.pipelines().empty()) merger.write(path_from(output), name);
-
-        for (const fs::path& journal : finished) fs::remove(journal);
-        if (fs::is_empty(folder)) fs::remove(folder);
-        if (!merger.pipelines().empty()) return code;
-        throw Failure(concat("nothing was recorded: the program created ",
-                             journals.empty() ? "no Vulkan device" : "no pipeline" + merger.only_text()),
-                      std::max(code, ExitCode::failed));
-    }
+    ExitCode run() const { return capture::capture_program(program, path_from(output), name); }
 };
 
 struct Import {
@@ -60,7 +39,7 @@ struct Import {
     ExitCode run() const {
         std::vector<fs::path> paths;
         for (const std::string& input : inputs) paths.push_back(path_from(input));
-        CaptureMerger merger;
+        capture::CaptureMerger merger;
         merger.add_files(paths);
         if (merger.pipelines().empty())
             throw Failure(concat("there is no pipeline in ", inputs.size() == 1 ? inputs.front() : "these inputs",
@@ -73,7 +52,7 @@ struct Import {
 struct Export {
     std::string input;
     std::string output;
-    runners::WorkOptions work;
+    WorkOptions work;
 
     void declare(Command& command) {
         command.option(manifest_argument, input)
@@ -82,8 +61,8 @@ struct Export {
     }
 
     ExitCode run() const {
-        const Planned planned = require_plan(path_from(input), work);
-        refuse_to_overwrite(output, paths_of(planned.inputs));
+        const compiler::Planned planned = compiler::require_plan(path_from(input), work);
+        refuse_to_overwrite(output, compiler::paths_of(planned.inputs));
         std::set<std::string> dropped;
         const std::string archive = manifests::fossilize::write_archive(planned.draft, dropped);
         for (const std::string& name : dropped) warn(concat("Fossilize cannot read ", name, ", so it is left out"));
@@ -105,4 +84,4 @@ void add_capture_commands(CommandLine& command_line) {
     command_line.add<Export>("export", "Write a Fossilize archive", "  vkbake export game.json -o game.foz");
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::cli

@@ -1,47 +1,22 @@
 #include <set>
 
 #include "cli/vkbake/commands.hpp"
+#include "compiler/build_files.hpp"
 #include "compiler/name_header.hpp"
 #include "compiler/planner.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 #include "manifests/reading/schema.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::cli {
 
 using json::Value;
 
 namespace {
 
-std::string summary(const Planned& planned) {
+std::string summary(const compiler::Planned& planned) {
     return concat(count_of(planned.draft.pipelines.size(), "pipeline"), ", ",
                   count_of(planned.shaders.size(), "shader module"));
-}
-
-// In the form that Make, Ninja and CMake all read.
-std::string make_path(const fs::path& path) {
-    std::string escaped;
-    for (const char letter : path_text(path)) {
-        if (letter == ' ' || letter == '#') escaped += '\\';
-        if (letter == '$') escaped += '$';
-        escaped += letter;
-    }
-    return escaped;
-}
-
-std::string depfile_text(const fs::path& output, const Inputs& inputs) {
-    std::string text = make_path(output) + ":";
-    for (const std::string& path : paths_of(inputs)) text += " \\\n  " + make_path(fs::absolute(path_from(path)));
-    return text + "\n";
-}
-
-void write_spirv(const Planned& planned, const fs::path& folder) {
-    std::set<std::string> taken;
-    for (const auto& [label, key] : planned.shaders) {
-        std::string name = safe_file_name(label);
-        if (!taken.insert(lower_case(name)).second) name += "-" + hex(key);
-        write_file(folder / path_from(name + ".spv"), planned.draft.objects.at(key).record, loader::Durability::cached);
-    }
 }
 
 // So that editing a shader does not rebuild the game.
@@ -52,7 +27,7 @@ void write_if_changed(const fs::path& file, std::string_view text) {
 struct Check {
     std::string input;
     bool json = false;
-    runners::WorkOptions work;
+    WorkOptions work;
 
     void declare(Command& command) {
         command.option(manifest_argument, input)
@@ -61,9 +36,9 @@ struct Check {
     }
 
     ExitCode run() const {
-        runners::WorkStore store = work.open_store();
+        WorkStore store = work.open_store();
         Diagnostics diagnostics;
-        const Planned planned = plan_input(path_from(input), work, store, diagnostics);
+        const compiler::Planned planned = compiler::plan_input(path_from(input), work, store, diagnostics);
         if (json) {
             std::set<std::string_view> names;
             for (const auto& pipeline : planned.draft.pipelines) names.insert(pipeline.name);
@@ -84,7 +59,7 @@ struct Plan {
     std::string spirv_folder;
     std::string depfile;
     std::string header;
-    runners::WorkOptions work;
+    WorkOptions work;
 
     void declare(Command& command) {
         command.option(manifest_argument, input)
@@ -99,12 +74,13 @@ struct Plan {
         const std::string& other_output = header.empty() ? spirv_folder : header;
         const std::string& main_output = output.empty() ? other_output : output;
         if (main_output.empty()) throw Failure("--output is required, unless --header or --spirv-out is given");
-        const Planned planned = require_plan(path_from(input), work);
+        const compiler::Planned planned = compiler::require_plan(path_from(input), work);
         for (const std::string& written : {output, depfile, header})
-            refuse_to_overwrite(written, paths_of(planned.inputs));
-        if (!spirv_folder.empty()) write_spirv(planned, path_from(spirv_folder));
-        if (!depfile.empty()) write_file(path_from(depfile), depfile_text(path_from(main_output), planned.inputs));
-        if (!header.empty()) write_if_changed(path_from(header), name_header(planned.draft));
+            refuse_to_overwrite(written, compiler::paths_of(planned.inputs));
+        if (!spirv_folder.empty()) compiler::write_spirv(planned, path_from(spirv_folder));
+        if (!depfile.empty())
+            write_file(path_from(depfile), compiler::depfile_text(path_from(main_output), planned.inputs));
+        if (!header.empty()) write_if_changed(path_from(header), compiler::name_header(planned.draft));
         const std::string bytes = output.empty() ? "" : planned.draft.serialize();
         if (!output.empty()) write_file(path_from(output), bytes);
         print(concat(main_output, ": ", summary(planned), output.empty() ? "" : ", " + size_text(bytes.size())));
@@ -141,4 +117,4 @@ void add_planning_commands(CommandLine& command_line) {
                              "  vkbake schema -o manifest.schema.json");
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::cli

@@ -3,7 +3,7 @@
 #include "io/terminal.hpp"
 #include "release/reports/summary.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::cli {
 namespace {
 
 struct Report {
@@ -23,16 +23,16 @@ struct Report {
     ExitCode run() const {
         const std::vector<fs::path> files = expand_folders(paths, ".json");
         if (files.empty()) throw Failure("there is no report in " + join(paths, " or "));
-        const Summary summary(files);
-        const std::pair<const std::string&, std::string (*)(const Summary&)> outputs[] = {
-            {html, to_html}, {markdown, to_markdown}, {junit, to_junit}};
+        const release::Summary summary(files);
+        const std::pair<const std::string&, std::string (*)(const release::Summary&)> outputs[] = {
+            {html, release::to_html}, {markdown, release::to_markdown}, {junit, release::to_junit}};
         for (const auto& [output, format] : outputs) {
             for (const fs::path& file : files) refuse_to_overwrite(output, {path_text(file)});
         }
         for (const auto& [output, format] : outputs) {
             if (!output.empty()) write_file(path_from(output), format(summary));
         }
-        print(html.empty() && markdown.empty() && junit.empty() ? to_markdown(summary) : summary.headline());
+        print(html.empty() && markdown.empty() && junit.empty() ? release::to_markdown(summary) : summary.headline());
         return ExitCode::done;
     }
 };
@@ -44,4 +44,4 @@ void add_report_command(CommandLine& command_line) {
                              "  vkbake report reports --html report.html --markdown summary.md --junit junit.xml");
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::cli

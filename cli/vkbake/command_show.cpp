@@ -3,31 +3,17 @@
 #include "compiler/shaders/reflection.hpp"
 #include "compiler/shaders/spirv_tools.hpp"
 #include "io/format.hpp"
-#include "io/name_matching.hpp"
 #include "io/terminal.hpp"
 #include "manifests/writing/manifest_writer.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
-#include "runners/targets/target_reader.hpp"
+#include "runners/targets/target_arguments.hpp"
 #include "runtime/plan/graphics_state.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::cli {
 
 using json::Value;
 
 namespace {
-
-uint32_t find_pipeline(const plan::Plan& plan, const std::string& wanted) {
-    std::vector<std::string_view> names;
-    std::vector<uint32_t> matches;
-    for (uint32_t index = 0; index < plan.pipeline_count(); ++index) {
-        if (names.emplace_back(plan.pipeline(index).name) == wanted) return index;
-        if (runners::matches_any({wanted}, names.back())) matches.push_back(index);
-    }
-    if (matches.empty()) throw Failure(concat("there is no pipeline ", quote(wanted), did_you_mean(wanted, names)));
-    if (matches.size() == 1) return matches.front();
-    throw Failure(concat(quote(wanted), " matches ", matches.size(), " pipelines; name one, such as ",
-                         quote(names[matches.front()])));
-}
 
 struct Show {
     std::string input;
@@ -49,13 +35,13 @@ struct Show {
             .flag("--statistics,--stats", statistics, "The driver's statistics")
             .flag("--assembly,--asm", assembly, "The driver's assembly and other internal forms")
             .flag("--json", json, "Print the driver's answers as JSON, as the state always is");
-        runners::declare_targets(command, targets);
+        declare_targets(command, targets);
     }
 
     ExitCode run() const {
-        const std::unique_ptr<runners::PlanFile> plan = runners::open_optional_plan({.open_plan = open_plan}, input);
+        const std::unique_ptr<PlanFile> plan = open_optional_plan({.open_plan = compiler::open_plan}, input);
         if (!plan) throw Failure("MANIFEST is empty");
-        const uint32_t index = find_pipeline(*plan, name);
+        const uint32_t index = runners::find_pipeline(*plan, name);
         plan::Draft draft;
         check(plan::draft_from(*plan, draft), plan->path());
 
@@ -80,8 +66,10 @@ struct Show {
             if (!stage.empty() && wanted != manifests::find_stage(each.stage)) continue;
             const plan::Draft::Entry& shader = draft.objects.at(plan::bits_of(each.module));
             const std::string title = concat(manifests::stage_name(each.stage), ": ", shader.name, "\n");
-            if (spirv) print(concat("; ", title, disassemble(spirv_from(shader.record))));
-            if (glsl) print(concat("// ", title, decompile_to_glsl(spirv_from(shader.record), each.pName, each.stage)));
+            if (spirv) print(concat("; ", title, compiler::disassemble(compiler::spirv_from(shader.record))));
+            if (glsl)
+                print(concat("// ", title,
+                             compiler::decompile_to_glsl(compiler::spirv_from(shader.record), each.pName, each.stage)));
             is_shown = true;
         }
         if (!is_shown)
@@ -114,4 +102,4 @@ void add_show_command(CommandLine& command_line) {
                            "  vkbake show game.json 'blur[radius=4]' --statistics --assembly --target radv-sim:navi21");
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::cli

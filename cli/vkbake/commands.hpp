@@ -4,12 +4,12 @@
 #include "capture/layered_run.hpp"
 #include "cli/device_commands.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::cli {
 
 constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a plan", true};
 
 // Last, since CMD takes all that remains.
-inline void declare_program(Command& command, LayeredRun& program) {
+inline void declare_program(Command& command, capture::LayeredRun& program) {
     command
         .option({"--target", "T", "lavapipe, radv-sim:FAMILY or a JSON target file (default: this environment)"},
                 program.target)
@@ -28,4 +28,4 @@ void add_bundle_command(CommandLine& command_line);
 void add_farm_command(CommandLine& command_line);
 void add_report_command(CommandLine& command_line);
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::cli

@@ -8,7 +8,7 @@ using namespace vkbake;
 
 namespace {
 
-std::vector<fs::path> write_reproductions(const runners::PlanFile& plan, const runners::Reproductions& wanted) {
+std::vector<fs::path> write_reproductions(const PlanFile& plan, const cli::Reproductions& wanted) {
     plan::Draft draft;
     check(plan::draft_from(plan, draft), plan.path());
     std::vector<fs::path> written;
@@ -21,21 +21,21 @@ std::vector<fs::path> write_reproductions(const runners::PlanFile& plan, const r
 
 int main(int argc, char** argv) {
     compiler::report_crashes();
-    CommandLine command_line("vkbake",
-                             "Compiles a game's Vulkan pipelines ahead of time, into a cache for each GPU and driver.",
-                             "  vkbake check game.json\n"
-                             "  vkbake build game.json -o caches --target radv-sim:navi21\n"
-                             "  vkbake which caches",
-                             compiler::shader_tool_versions());
-    compiler::add_planning_commands(command_line);
-    runners::add_device_commands(command_line, {compiler::manifest_argument.names, compiler::manifest_argument.help,
-                                                compiler::open_plan, write_reproductions});
-    compiler::add_file_commands(command_line);
-    compiler::add_capture_commands(command_line);
-    compiler::add_audit_command(command_line);
-    compiler::add_show_command(command_line);
-    compiler::add_bundle_command(command_line);
-    compiler::add_farm_command(command_line);
-    compiler::add_report_command(command_line);
+    cli::CommandLine command_line(
+        "vkbake", "Compiles a game's Vulkan pipelines ahead of time, into a cache for each GPU and driver.",
+        "  vkbake check game.json\n"
+        "  vkbake build game.json -o caches --target radv-sim:navi21\n"
+        "  vkbake which caches",
+        compiler::shader_tool_versions());
+    cli::add_planning_commands(command_line);
+    cli::add_device_commands(command_line, {cli::manifest_argument.names, cli::manifest_argument.help,
+                                            compiler::open_plan, write_reproductions});
+    cli::add_file_commands(command_line);
+    cli::add_capture_commands(command_line);
+    cli::add_audit_command(command_line);
+    cli::add_show_command(command_line);
+    cli::add_bundle_command(command_line);
+    cli::add_farm_command(command_line);
+    cli::add_report_command(command_line);
     return command_line.run(argc, argv);
 }

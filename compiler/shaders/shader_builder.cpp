@@ -157,13 +157,12 @@ std::string shader_tool_versions() {
 }
 
 uint64_t tool_hash() {
-    static const uint64_t hash =
-        Hasher().add(MappedFile(runners::own_executable()).bytes()).add(shader_tool_versions()).value();
+    static const uint64_t hash = Hasher().add(MappedFile(own_executable()).bytes()).add(shader_tool_versions()).value();
     return hash;
 }
 
-std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& requests, SourceFiles& files,
-                                       runners::WorkStore& store, const runners::WorkOptions& options) {
+std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& requests, SourceFiles& files, WorkStore& store,
+                                       const WorkOptions& options) {
     const auto key_of = [&](size_t index) { return Hasher().add(tool_hash()).add(requests[index].identity()).value(); };
     std::vector<BuiltShader> shaders(requests.size());
     std::vector<std::string> reasons(requests.size());

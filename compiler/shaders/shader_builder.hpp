@@ -22,6 +22,6 @@ std::string shader_tool_versions();
 uint64_t tool_hash();
 
 std::vector<BuiltShader> build_shaders(const std::vector<manifests::ShaderRequest>& requests, SourceFiles& files,
-                                       runners::WorkStore& store, const runners::WorkOptions& options);
+                                       WorkStore& store, const WorkOptions& options);
 
 }  // namespace vkbake::compiler

@@ -1,6 +1,7 @@
 // Fossilize archives, in and out.
 #pragma once
 
+#include "io/files.hpp"
 #include "manifests/recording.hpp"
 
 namespace vkbake::manifests::fossilize {

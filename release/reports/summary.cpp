@@ -10,7 +10,7 @@
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 using json::Value;
 
@@ -70,13 +70,12 @@ TargetSummary join_parts(std::string name, const std::vector<Value>& parts) {
 
         const Value& device = part["device"];
         if (!device.is_object()) continue;
-        const loader::Identity identity = runners::identity_from_json(device);
+        const loader::Identity identity = identity_from_json(device);
         target.gpu =
             concat(device["name"].text(), " (", hex(identity.vendor_id, 4), ":", hex(identity.device_id, 4), ")");
         const std::string& info = device["driverInfo"].text();
-        target.driver =
-            concat(device["driverName"].text(), " ", info.empty() ? runners::driver_version_text(identity) : info, ", ",
-                   identity.pointer_size * 8, "-bit");
+        target.driver = concat(device["driverName"].text(), " ", info.empty() ? driver_version_text(identity) : info,
+                               ", ", identity.pointer_size * 8, "-bit");
     }
     if (is_merged) {
         target.file_size = parts.back()["fileSize"].natural();
@@ -127,7 +126,7 @@ Summary::Summary(const std::vector<fs::path>& reports) {
         const std::string prefix = manifests.size() > 1 ? report["name"].text() + ": " : "";
         const std::string suffix = command == "verify" || command == "audit" ? concat(" (", command, ")") : "";
         for (const Value& target : report["targets"].items()) {
-            const auto identity = loader::entry_name(runners::identity_from_json(target["device"]));
+            const auto identity = loader::entry_name(identity_from_json(target["device"]));
             parts[{concat(prefix, target["name"].text(), suffix), identity.c_str()}].push_back(target);
         }
     }
@@ -189,4 +188,4 @@ std::string time_text(std::optional<double> milliseconds) {
     return milliseconds ? duration_text(*milliseconds / 1e3) : "–";
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

@@ -7,7 +7,7 @@
 #include "io/files.hpp"
 #include "io/json.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 struct PipelineSummary {
     std::string status;  // A record's, or "missed".
@@ -77,4 +77,4 @@ std::string escape_markup(std::string_view text, std::string_view also = {});
 // Such as "1.8 s", or a dash for none.
 std::string time_text(std::optional<double> milliseconds);
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

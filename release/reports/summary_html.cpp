@@ -5,7 +5,7 @@
 #include "io/format.hpp"
 #include "release/reports/summary.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 using json::Value;
 
@@ -174,4 +174,4 @@ std::string to_html(const Summary& summary) {
     return html.append(rest);
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

@@ -4,7 +4,7 @@
 #include "io/format.hpp"
 #include "release/reports/summary.hpp"
 
-namespace vkbake::compiler {
+namespace vkbake::release {
 
 using json::Value;
 
@@ -157,4 +157,4 @@ std::string to_markdown(const Summary& summary) {
     return text + failure_section(summary.failures()) + slowest_section(summary);
 }
 
-}  // namespace vkbake::compiler
+}  // namespace vkbake::release

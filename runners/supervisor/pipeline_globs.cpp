@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
 
@@ -26,6 +27,19 @@ std::string unmatched_glob(const plan::Plan& plan, const std::vector<std::string
         return concat("no pipeline matches --only ", quote(glob), did_you_mean(glob, names));
     }
     return {};
+}
+
+uint32_t find_pipeline(const plan::Plan& plan, const std::string& wanted) {
+    std::vector<std::string_view> names;
+    std::vector<uint32_t> matches;
+    for (uint32_t index = 0; index < plan.pipeline_count(); ++index) {
+        if (names.emplace_back(plan.pipeline(index).name) == wanted) return index;
+        if (matches_any({wanted}, names.back())) matches.push_back(index);
+    }
+    if (matches.empty()) throw Failure(concat("there is no pipeline ", quote(wanted), did_you_mean(wanted, names)));
+    if (matches.size() == 1) return matches.front();
+    throw Failure(concat(quote(wanted), " matches ", matches.size(), " pipelines; name one, such as ",
+                         quote(names[matches.front()])));
 }
 
 }  // namespace vkbake::runners

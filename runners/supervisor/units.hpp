@@ -27,8 +27,6 @@ std::vector<Unit> form_units(std::vector<UnitMember> members);
 // `context` is the hash of all else that the blob depends on.
 uint64_t unit_key(const Unit& unit, uint64_t context);
 
-constexpr uint32_t most_shards = 10'000;
-
 struct Shard {
     uint32_t index = 0;  // From 1. Both are 0 for the whole.
     uint32_t count = 0;

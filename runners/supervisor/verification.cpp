@@ -155,4 +155,40 @@ void mark_stores_nothing(TargetOutcome& outcome) {
         "The pipelines compile, but this driver keeps no code in its pipeline caches, so the file saves no time.";
 }
 
+void verify_shipped(TargetDevice& device, const std::string& path, const std::vector<std::string>& only, unsigned jobs,
+                    TargetOutcome& outcome) {
+    const plan::Plan& plan = *device.options().plan;
+    const std::vector<Unit> units = outcome.begin(device, only, {});
+    if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
+
+    Verification verification(device, units, jobs);
+
+    // A folder may hold the caches of several manifests, so this one's goes first.
+    std::unique_ptr<WorkerLink> worker = device.take_worker();
+    Value request = Value::object({{"path", path}, {"name", plan.setup().name}});
+    Value loaded = worker->call("load", request);
+    request.erase("name");
+    if (loaded["file"].is_null()) loaded = worker->call("load", request);
+    if (loaded["file"].is_null()) {
+        for (const Value& rejection : loaded["rejected"].items()) {
+            outcome.notes.push_back(concat(rejection["file"].text(), ": ", rejection["message"].text(), " [",
+                                           rejection["reason"].text(), "]"));
+        }
+        return outcome.fail(concat("No cache in ", path, " fits this device."));
+    }
+
+    outcome.file = path_from(loaded["file"].text());
+    outcome.flags = static_cast<VkbakeFileFlags>(loaded["flags"].natural());
+    if (loaded["entry"].is_string()) outcome.notes.push_back("the bundle's entry is " + loaded["entry"].text());
+    outcome.file_size = fs::file_size(outcome.file);
+    if (loaded["planHash"].natural() != plan.hash()) outcome.notes.emplace_back("the file was built from another plan");
+    if (const std::string& differences = loaded["setupDifferences"].text(); !differences.empty()) {
+        outcome.notes.push_back("the file was built with other " + differences);
+    }
+    if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return mark_stores_nothing(outcome);
+    worker.reset();
+    verification.load(outcome.file);
+    verification.run(outcome);
+}
+
 }  // namespace vkbake::runners

@@ -30,4 +30,8 @@ private:
 
 void mark_stores_nothing(TargetOutcome& outcome);
 
+// Verifies the cache that the loader picks from `path`: a bundle, a cache file, or a folder of either.
+void verify_shipped(TargetDevice& device, const std::string& path, const std::vector<std::string>& only, unsigned jobs,
+                    TargetOutcome& outcome);
+
 }  // namespace vkbake::runners

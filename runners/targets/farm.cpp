@@ -4,7 +4,6 @@
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
-#include "runners/supervisor/units.hpp"
 #include "runners/targets/target_reader.hpp"
 #include "runtime/plan/needs.hpp"
 

@@ -6,6 +6,9 @@
 
 namespace vkbake::runners {
 
+// The parts that one target's build can be split into.
+constexpr uint32_t most_shards = 10'000;
+
 // Empty matches every device.
 struct DeviceChoice {
     std::optional<uint64_t> vendor_id;

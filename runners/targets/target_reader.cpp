@@ -2,10 +2,8 @@
 
 #include <algorithm>
 
-#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
-#include "runners/targets/farm.hpp"
 #include "runtime/plan/needs.hpp"
 
 namespace vkbake::runners {
@@ -36,21 +34,6 @@ std::vector<std::string> find_mesa_driver(std::string_view stem) {
     }
     std::ranges::sort(files);
     return files;
-}
-
-bool use_built_in(Target& target, std::string_view name) {
-    const bool is_simulator = name.starts_with(simulator_prefix) && name.size() > simulator_prefix.size();
-    if (!is_simulator && name != "lavapipe") return false;
-
-    const std::vector<std::string> files = find_mesa_driver(is_simulator ? "radeon_icd" : "lvp_icd");
-    if (files.empty()) {
-        target.missing =
-            concat(is_simulator ? "RADV" : "Lavapipe", " is not installed; Debian has it in mesa-vulkan-drivers");
-    }
-    use_drivers(target, files);
-    target.environment["RADV_FORCE_FAMILY"] = std::nullopt;
-    if (is_simulator) target.environment["RADV_FORCE_FAMILY"] = lower_case(name.substr(simulator_prefix.size()));
-    return true;
 }
 
 void read_driver(const Value& driver, Target& target, const JsonReader& expect) {
@@ -95,50 +78,22 @@ std::string read_program(const Value& program, const JsonReader& expect) {
     return is_bare && !fs::is_regular_file(beside) ? program.text() : path_text(beside);
 }
 
-// A file, and the name after its "#". A file whose own name has one is taken whole.
-std::pair<std::string, std::string> split_choice(const std::string& argument) {
-    const size_t mark = argument.rfind('#');
-    std::error_code ignored;
-    if (mark == std::string::npos || fs::exists(path_from(argument), ignored)) return {argument, ""};
-    const std::string file = argument.substr(0, mark);
-    return fs::is_regular_file(path_from(file), ignored) || file.ends_with(".json")
-               ? std::pair(file, argument.substr(mark + 1))
-               : std::pair(argument, std::string());
-}
-
-std::vector<Target> choose_from_farm(const std::vector<FarmTarget>& farm, const std::string& file,
-                                     const std::string& name) {
-    std::vector<Target> chosen;
-    std::vector<std::string_view> names;
-    for (const FarmTarget& each : farm) {
-        names.emplace_back(each.target.name);
-        if (name.empty() ? !each.offline : each.target.name == name) chosen.push_back(each.target);
-    }
-    if (!chosen.empty()) return chosen;
-    if (name.empty()) throw Failure(concat("every target in ", file, " is offline"));
-    throw Failure(concat(file, " has no target ", quote(name), did_you_mean(name, names)));
-}
-
-std::vector<Target> parse_target(const std::string& argument) {
-    if (Target target{.name = argument}; use_built_in(target, argument)) return {target};
-    const auto [file, name] = split_choice(argument);
-    std::error_code ignored;
-    if (!file.ends_with(".json") && !fs::is_regular_file(path_from(file), ignored)) {
-        throw Failure(concat("unknown target ", quote(argument), ": expected lavapipe, radv-sim:FAMILY or a JSON file",
-                             did_you_mean(argument, {"lavapipe", "radv-sim:navi21"})));
-    }
-
-    Diagnostics diagnostics;
-    const Value root = diagnostics.load(path_from(file)).value_or(Value());
-    if (!root["targets"].is_null() || !name.empty()) return choose_from_farm(read_farm(root, diagnostics), file, name);
-    if (!JsonReader(diagnostics).version(root["version"], 1)) diagnostics.finish();
-    Target target = read_target(root, {"$schema", "version"}, JsonReader(diagnostics));
-    if (target.name.empty()) target.name = path_text(path_from(file).stem());
-    diagnostics.finish();
-    return {target};
-}
-
 }  // namespace
+
+bool use_built_in(Target& target, std::string_view name) {
+    const bool is_simulator = name.starts_with(simulator_prefix) && name.size() > simulator_prefix.size();
+    if (!is_simulator && name != "lavapipe") return false;
+
+    const std::vector<std::string> files = find_mesa_driver(is_simulator ? "radeon_icd" : "lvp_icd");
+    if (files.empty()) {
+        target.missing =
+            concat(is_simulator ? "RADV" : "Lavapipe", " is not installed; Debian has it in mesa-vulkan-drivers");
+    }
+    use_drivers(target, files);
+    target.environment["RADV_FORCE_FAMILY"] = std::nullopt;
+    if (is_simulator) target.environment["RADV_FORCE_FAMILY"] = lower_case(name.substr(simulator_prefix.size()));
+    return true;
+}
 
 Target read_target(const Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect) {
     other_keys.insert(other_keys.end(),
@@ -157,22 +112,6 @@ Target read_target(const Value& object, std::vector<std::string_view> other_keys
     read_driver(object["driver"], target, expect);
     read_environment(object["environment"], target, expect);
     return target;
-}
-
-std::vector<Target> parse_targets(const std::vector<std::string>& arguments) {
-    std::vector<Target> targets;
-    for (auto argument = arguments.begin(); argument != arguments.end(); ++argument) {
-        if (std::find(arguments.begin(), argument, *argument) != argument) continue;
-        std::ranges::move(parse_target(*argument), std::back_inserter(targets));
-    }
-    if (targets.empty()) targets.emplace_back();
-    return targets;
-}
-
-std::vector<std::string> target_files(const std::vector<std::string>& arguments) {
-    std::vector<std::string> files;
-    for (const std::string& argument : arguments) files.push_back(split_choice(argument).first);
-    return files;
 }
 
 }  // namespace vkbake::runners

@@ -1,4 +1,4 @@
-// Targets from the command line and from JSON.
+// A target from JSON, which is a target file or an entry of a farm file.
 #pragma once
 
 #include "io/json_reader.hpp"
@@ -6,10 +6,8 @@
 
 namespace vkbake::runners {
 
-// Each is "lavapipe", "radv-sim:FAMILY", a target file, a farm file, or "FARM_FILE#NAME". None gives this machine.
-std::vector<Target> parse_targets(const std::vector<std::string>& arguments);
-// The files that those arguments may name.
-std::vector<std::string> target_files(const std::vector<std::string>& arguments);
+// Points the target at the driver that "lavapipe" or "radv-sim:FAMILY" names. False for any other name.
+bool use_built_in(Target& target, std::string_view name);
 
 // `other_keys` are the caller's to read.
 Target read_target(const json::Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect);

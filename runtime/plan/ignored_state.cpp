@@ -2,12 +2,7 @@
 
 #include <algorithm>
 
-namespace vkbake::manifests {
-
-using plan::Member;
-using plan::Struct;
-using plan::UsedState;
-
+namespace vkbake::plan {
 namespace {
 
 // Member names are unique enough that the struct need not be named.
@@ -47,14 +42,14 @@ constexpr int32_t attachment_maps[] = {1000232001, 1000232002};
 
 // Only a derivative has a base. One that is given by its index in a batch is recorded as a handle.
 bool is_unused_base(std::string_view member, const void* pipeline) {
-    return member == "basePipelineIndex" || (member == "basePipelineHandle" && !(plan::view_pipeline(pipeline).flags &
-                                                                                 VK_PIPELINE_CREATE_DERIVATIVE_BIT));
+    return member == "basePipelineIndex" ||
+           (member == "basePipelineHandle" && !(view_pipeline(pipeline).flags & VK_PIPELINE_CREATE_DERIVATIVE_BIT));
 }
 
 class GraphicsTest {
 public:
-    GraphicsTest(const VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets, bool may_blend_advanced)
-        : info_(info), used_(plan::used_state(info, targets)) {
+    GraphicsTest(const VkGraphicsPipelineCreateInfo& info, const Targets& targets, bool may_blend_advanced)
+        : info_(info), used_(used_state(info, targets)) {
         if (may_blend_advanced && used_.color_blend && has_static_advanced_blend()) used_.blend_attachments = true;
     }
 
@@ -62,12 +57,11 @@ public:
         if (!member) return is_ignored_whole(type);
 
         const std::string_view name = member->name;
-        if (object == &info_ && type.creates == plan::Kind::pipeline) return is_ignored_at_top(name);
+        if (object == &info_ && type.creates == Kind::pipeline) return is_ignored_at_top(name);
         if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) {
-            return name != "viewMask" && !plan::has_fragment_output(info_);
+            return name != "viewMask" && !has_fragment_output(info_);
         }
-        if (member->shape == plan::Shape::value && member->type != plan::Type::structure && !member->is_count)
-            return false;
+        if (member->shape == Shape::value && member->type != Type::structure && !member->is_count) return false;
         if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO && member->is_count) {
             return is_dynamic(name == "viewportCount" ? VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT
                                                       : VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT);
@@ -79,7 +73,7 @@ public:
         };
         const auto is_switched_off = [&](const auto& rule) {
             return rule.member == name && !is_dynamic(rule.dynamic_enable) &&
-                   plan::load<uint32_t>(plan::at_offset(object, type.find(rule.enable)->offset)) == 0;
+                   load<uint32_t>(at_offset(object, type.find(rule.enable)->offset)) == 0;
         };
         return std::ranges::any_of(dynamic_members, is_left_to_commands) ||
                std::ranges::any_of(switched_members, is_switched_off);
@@ -90,7 +84,7 @@ private:
     bool has_static_advanced_blend() const {
         const VkPipelineColorBlendStateCreateInfo* blend = info_.pColorBlendState;
         return blend && !is_dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) &&
-               std::ranges::any_of(plan::span_of(blend->pAttachments, blend->attachmentCount),
+               std::ranges::any_of(span_of(blend->pAttachments, blend->attachmentCount),
                                    [](const auto& attachment) { return attachment.colorBlendOp > VK_BLEND_OP_MAX; });
     }
 
@@ -107,13 +101,13 @@ private:
     }
 
     bool is_ignored_at_top(std::string_view name) const {
-        for (const plan::GraphicsState& state : plan::graphics_states) {
+        for (const GraphicsState& state : graphics_states) {
             if (state.name == name) return !(used_.*state.is_used);
         }
         if (name == "stages" || name == "stageCount") return !used_.stages;
         if (name == "renderPass" || name == "subpass") return !used_.render_pass;
         // Only shaders and links have use for a layout.
-        if (name == "layout") return !used_.stages && plan::view_pipeline(&info_).libraries.empty();
+        if (name == "layout") return !used_.stages && view_pipeline(&info_).libraries.empty();
         return is_unused_base(name, &info_);
     }
 
@@ -133,10 +127,9 @@ bool is_ignored_elsewhere(const Struct& /*type*/, const Member* member, const vo
 
 }  // namespace
 
-plan::IgnoreTest ignored_in(const void* create_info, const plan::Targets& targets, bool may_blend_advanced) {
-    if (plan::base_of(create_info).sType != VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)
-        return is_ignored_elsewhere;
+IgnoreTest ignored_in(const void* create_info, const Targets& targets, bool may_blend_advanced) {
+    if (base_of(create_info).sType != VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO) return is_ignored_elsewhere;
     return GraphicsTest(*static_cast<const VkGraphicsPipelineCreateInfo*>(create_info), targets, may_blend_advanced);
 }
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::plan

@@ -3,10 +3,10 @@
 
 #include "runtime/plan/graphics_state.hpp"
 
-namespace vkbake::manifests {
+namespace vkbake::plan {
 
 // For EncodeOptions. It refers to `create_info`, and `targets` matters for graphics pipelines alone.
 // `may_blend_advanced` is whether the device has advancedBlendCoherentOperations, or every pointer is known to be good.
-plan::IgnoreTest ignored_in(const void* create_info, const plan::Targets& targets, bool may_blend_advanced = false);
+IgnoreTest ignored_in(const void* create_info, const Targets& targets, bool may_blend_advanced = false);
 
-}  // namespace vkbake::manifests
+}  // namespace vkbake::plan

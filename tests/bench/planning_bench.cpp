@@ -12,7 +12,7 @@ namespace {
 struct Workload {
     Scratch scratch;
     std::string with_variants = scratch / "demo/manifest.json";
-    runners::WorkOptions options{.folder = scratch / "work"};
+    WorkOptions options{.folder = scratch / "work"};
     plan::Draft draft;
     std::string spelled_out;
     std::string plan_bytes;

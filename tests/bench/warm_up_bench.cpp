@@ -33,7 +33,7 @@ void open_plan_in_game(benchmark::State& state) {
     const Game game;
     const Scratch scratch;
     const std::string file = scratch / "game.vkbundle";
-    spill(file, compiler::write_bundle({}, 0, large_plan(static_cast<size_t>(state.range(0)), scratch)));
+    spill(file, release::write_bundle({}, 0, large_plan(static_cast<size_t>(state.range(0)), scratch)));
     VkbakeOpenInfo info = game.open_info();
     info.pPath = file.c_str();
     while (state.KeepRunning()) {

@@ -129,7 +129,7 @@ TEST_F(Limits, ACacheOrABundleThatUnpacksTo100Gigabytes) {
     loader::Envelope envelope{.raw_size = blocks << 17, .compression = loader::Compression::zstd};
     uint8_t size[8];
     store_le(size, envelope.raw_size);
-    compiler::Payload payload{envelope.compression, concat("\x28\xb5\x2f\xfd\xc0\x38", text_of(size))};
+    release::Payload payload{envelope.compression, concat("\x28\xb5\x2f\xfd\xc0\x38", text_of(size))};
     for (uint64_t block = 1; block <= blocks; ++block)
         payload.bytes += {block == blocks ? '\3' : '\2', '\0', '\x10', '\0'};
     envelope.stored_size = payload.bytes.size();

@@ -95,7 +95,7 @@ TEST_F(Specification, BlendAttachmentsThatAreAllDynamicStillGetAnArray) {
 // The names of the structs that a capture keeps.
 std::multiset<std::string> recorded(const VkGraphicsPipelineCreateInfo& info, bool may_blend_advanced = false) {
     const std::string record = plan::encode_record(
-        &info, {.ignores = manifests::ignored_in(&info, {.colors = {VK_FORMAT_R8_UNORM}}, may_blend_advanced)});
+        &info, {.ignores = plan::ignored_in(&info, {.colors = {VK_FORMAT_R8_UNORM}}, may_blend_advanced)});
     plan::Arena arena;
     plan::Decoded decoded;
     std::multiset<std::string> names;

@@ -1,5 +1,6 @@
 #include "tests/fuzz/targets.hpp"
 
+#include "capture/journal_reader.hpp"
 #include "capture/layer/journal.hpp"
 #include "compiler/name_header.hpp"
 #include "compiler/planner.hpp"
@@ -185,13 +186,13 @@ bool or_refused(std::string_view input) {
 
 bool run_journal(std::string_view input) {
     std::string bytes(input);
-    for (size_t at = 12; at + manifests::journal_frame_size <= bytes.size();
-         at += manifests::journal_frame_size + word_at(bytes, at)) {
+    for (size_t at = 12; at + layer::journal_frame_size <= bytes.size();
+         at += layer::journal_frame_size + word_at(bytes, at)) {
         const std::string_view entry =
-            std::string_view(bytes).substr(at + manifests::journal_frame_size, word_at(bytes, at));
+            std::string_view(bytes).substr(at + layer::journal_frame_size, word_at(bytes, at));
         store_le(&writable(bytes)[at + 4], hash_bytes(bytes_of(entry)));
     }
-    manifests::Recording recording = manifests::read_journal(as_file(bytes));
+    manifests::Recording recording = capture::read_journal(as_file(bytes));
     // A changed record has another key than the entry that names it.
     for (const auto& [key, entry] : recording.objects.objects) {
         if (entry.kind == Kind::pipeline) recording.pipelines.push_back({key});
@@ -218,8 +219,8 @@ bool run_foz(std::string_view input) {
 }
 
 compiler::Planned plan_file(const fs::path& manifest, Diagnostics& diagnostics) {
-    static const runners::WorkOptions options{.folder = workshop() / "work", .jobs = 1};
-    static runners::WorkStore store = options.open_store();
+    static const WorkOptions options{.folder = workshop() / "work", .jobs = 1};
+    static WorkStore store = options.open_store();
     return compiler::plan_input(manifest, options, store, diagnostics);
 }
 
@@ -263,7 +264,7 @@ std::vector<std::string> plan_seeds() {
 std::vector<std::string> journal_seeds() {
     return from_examples([](const plan::Draft& draft, auto& seeds) {
         const tests::Scratch folder;
-        manifests::JournalWriter journal;
+        layer::JournalWriter journal;
         check(journal.open(folder.root()), folder.root());
         journal.add_setup(draft.setup);
         for (const auto& [key, entry] : draft.objects)

@@ -127,7 +127,7 @@ const T* poison() {
 }
 
 std::string record_of(const VkGraphicsPipelineCreateInfo& info, const Targets& targets) {
-    return encode_record(&info, {.ignores = manifests::ignored_in(&info, targets)});
+    return encode_record(&info, {.ignores = plan::ignored_in(&info, targets)});
 }
 
 TEST(IgnoredState, DynamicStateHidesItsArrays) {

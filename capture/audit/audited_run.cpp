@@ -1,0 +1,41 @@
+#include "capture/audit/audited_run.hpp"
+
+#include "capture/journal_reader.hpp"
+#include "capture/layer/journal.hpp"
+
+namespace vkbake::capture {
+
+using Cache = AuditedPipeline::Cache;
+
+AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const std::string& name) {
+    const TemporaryFolder journals;
+    EnvironmentChanges changes = runners::without_driver_caches();
+    // Mesa's is empty and not off, since Zink creates other pipelines without one. Its hits do not pass for ours.
+    changes.erase("MESA_SHADER_CACHE_DISABLE");
+    changes["MESA_SHADER_CACHE_DIR"] = path_text(journals.path() / "mesa");
+    changes[plan::audit_cache_variable] = path_text(fs::absolute(caches));
+    changes[layer::audit_name_variable] = name;
+    ending = program.run(journals.path(), changes);
+
+    for (const fs::path& journal : journals_in(journals.path())) {
+        manifests::Recording recording = read_journal(journal);
+        // A device that was only probed has no say in which cache was used.
+        if (recording.pipelines.empty()) recording.warnings.clear();
+        merger.add(program.command.front(), recording, recording.objects);
+        if (!recording.pipelines.empty() && !recording.cache.file.empty()) cache = recording.cache;
+    }
+    if (merger.pipelines().empty())
+        throw Failure("the program created no pipeline" + merger.only_text(), std::max(ending.code, ExitCode::failed));
+}
+
+void AuditedRun::add_misses(const Audit& audit, const fs::path& folder) {
+    // Pipelines with no code come too: a missed link needs its libraries, and they cost nothing.
+    std::set<plan::Key> wanted;
+    for (const AuditedPipeline& pipeline : audit.pipelines) {
+        if (pipeline.cache == Cache::miss || pipeline.cache == Cache::no_code) wanted.insert(pipeline.key);
+    }
+    std::erase_if(merger.pipelines(), [&](const auto& pipeline) { return !wanted.contains(pipeline.key); });
+    if (audit.count(Cache::miss) > 0) merger.write(folder, {});
+}
+
+}  // namespace vkbake::capture

@@ -1,0 +1,21 @@
+// One run of a program in which the layer gives it the baked cache, and notes what hits.
+#pragma once
+
+#include "capture/audit/audit.hpp"
+#include "capture/layered_run.hpp"
+
+namespace vkbake::capture {
+
+struct AuditedRun {
+    // `name` is the manifest's, to choose among `caches`. Throws if the program creates no pipeline.
+    AuditedRun(const LayeredRun& program, const fs::path& caches, const std::string& name);
+
+    // Adds the pipelines that missed to FOLDER/manifest.json, and forgets the others.
+    void add_misses(const Audit& audit, const fs::path& folder);
+
+    LayeredRun::Ending ending;
+    CaptureMerger merger;
+    manifests::LoadedCache cache;
+};
+
+}  // namespace vkbake::capture

@@ -1,0 +1,11 @@
+// Recording one run of a program into a manifest.
+#pragma once
+
+#include "capture/layered_run.hpp"
+
+namespace vkbake::capture {
+
+// Creates OUTPUT/manifest.json or adds to it. Gives the exit code that the program's end calls for.
+ExitCode capture_program(const LayeredRun& program, const fs::path& output, const std::string& name);
+
+}  // namespace vkbake::capture

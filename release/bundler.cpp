@@ -1,0 +1,167 @@
+#include "release/bundler.hpp"
+
+#include <algorithm>
+#include <deque>
+
+#include "io/cache_file.hpp"
+#include "io/format.hpp"
+#include "io/parallel.hpp"
+#include "io/terminal.hpp"
+#include "release/bundle_writer.hpp"
+#include "release/coverage.hpp"
+
+namespace vkbake::release {
+
+using json::Value;
+
+namespace {
+
+// Each distinct blob, packed once. The result has a pointer into `payloads` for each cache.
+std::vector<BundledCache> pack(const std::vector<StoredCache>& caches, loader::Compression compression,
+                               std::deque<Payload>& payloads) {
+    std::map<std::pair<uint64_t, uint64_t>, const Payload*> by_content;
+    std::vector<const StoredCache*> distinct;
+    std::vector<BundledCache> bundled;
+    for (const StoredCache& cache : caches) {
+        const Payload*& payload = by_content[{cache.envelope.payload_hash, cache.envelope.raw_size}];
+        if (!payload) {
+            payload = &payloads.emplace_back();
+            distinct.push_back(&cache);
+        }
+        bundled.push_back({cache.envelope, payload});
+    }
+    Progress progress("packing", distinct.size());
+    parallel_for(distinct.size(), core_count(), [&](size_t index, unsigned /*thread*/) {
+        const StoredCache& cache = *distinct[index];
+        CacheFile stored(cache.file, cache.entry);
+        check(stored.load(), cache.file);
+        if (stored.envelope().payload_hash != cache.envelope.payload_hash)
+            throw Failure(cache.label() + " changed while it was read");
+        payloads[index] = Payload::pack(stored.blob(), compression);
+        progress.advance();
+    });
+    return bundled;
+}
+
+void check_coverage(const std::vector<runners::FarmTarget>& farm, CacheSet& set, Findings& findings) {
+    const std::vector<const runners::FarmTarget*> missing_targets = uncovered(farm, set.caches);
+    for (const runners::FarmTarget& target : farm) {
+        if (target.smoke_test) continue;
+        const bool is_covered = std::ranges::count(missing_targets, &target) == 0;
+        findings.coverage.push(Value::object({{"name", target.target.name},
+                                              {"requirement", target.requirement()},
+                                              {"covered", is_covered},
+                                              {"optional", target.optional}}));
+        if (is_covered) continue;
+        const std::string missing = concat("no cache covers ", target.optional ? "the optional " : "",
+                                           target.target.name, " (", target.requirement(), ")");
+        (target.optional ? set.warnings : findings.failures).push_back(missing);
+    }
+}
+
+Value to_json(const CacheSet& set, const Findings& findings) {
+    return Value::object({{"version", 1},
+                          {"vkbake", version()},
+                          {"command", "bundle"},
+                          {"failures", Value::array_of(findings.failures)},
+                          {"warnings", Value::array_of(set.warnings)},
+                          {"notes", Value::array_of(set.notes)},
+                          {"coverage", findings.coverage},
+                          {"bundles", findings.bundles}});
+}
+
+}  // namespace
+
+ExitCode Bundler::run(const OpenPlan& open_plan) {
+    if (!farm.empty()) admission.farm = runners::read_farm(path_from(farm));
+    keep_report_off(output);
+    CacheSet set(paths, admission);
+    const std::unique_ptr<PlanFile> plan = choose_plan(set, open_plan);
+    refuse_to_overwrite(report, set.files);
+    Findings findings{.failures = set.refusals};
+    if (set.refusals.empty()) check_coverage(admission.farm, set, findings);
+    if (findings.failures.empty() && set.caches.empty() && (!plan || set.notes.empty())) {
+        findings.failures = set.refusals = {concat("there is no cache to bundle in ", join(paths, " or "))};
+    }
+    for (const std::string& note : set.notes) inform("note: " + note);
+    for (const std::string& warning : set.warnings) warn(warning);
+    if (findings.failures.empty()) write(set, plan.get(), findings);
+
+    for (const std::string& failure : findings.failures) inform("vkbake: error: " + failure);
+    if (!report.empty()) write_file(path_from(report), to_json(set, findings).pretty());
+    if (findings.failures.empty()) return ExitCode::done;
+    inform("No bundle was written.");
+    return set.refusals.empty() ? ExitCode::failed : ExitCode::bad_input;
+}
+
+// Null if there is none. It and its inputs join the set's files, which nothing may overwrite.
+std::unique_ptr<PlanFile> Bundler::choose_plan(CacheSet& set, const OpenPlan& open_plan) const {
+    const std::string input =
+        plan_input.empty() && !set.bundles_with_plans.empty() ? path_text(set.bundles_with_plans.front()) : plan_input;
+    std::unique_ptr<PlanFile> plan = open_plan(input);
+    if (plan) {
+        plan::Draft whole;
+        check(plan::draft_from(*plan, whole), path_from(input));
+        set.require_plan(plan->hash(), input);
+        set.files.insert(set.files.end(), plan->inputs().begin(), plan->inputs().end());
+    } else if (!set.caches.empty()) {
+        set.require_plan(set.caches.front().envelope.plan_hash, set.caches.front().label());
+    }
+    set.files.push_back(farm);
+    return plan;
+}
+
+// By name, since the bundle may not exist yet. A report is written even if the gate is not met.
+void Bundler::keep_report_off(const std::string& bundle) const {
+    const auto place = [](const std::string& file) { return fs::weakly_canonical(fs::absolute(path_from(file))); };
+    if (!report.empty() && place(report) == place(bundle)) throw Failure("--report would overwrite the bundle");
+}
+
+std::string Bundler::file_for(const loader::Identity& identity) const {
+    if (split.empty()) return output;
+    const std::string extension = path_text(path_from(output).extension());
+    return concat(output.substr(0, output.size() - extension.size()), "-", hex(identity.vendor_id, 4),
+                  split == "device" ? "-" + hex(identity.device_id, 4) : "", extension);
+}
+
+// All of them or none, as far as the budget goes.
+void Bundler::write(const CacheSet& set, const PlanFile* plan, Findings& findings) const {
+    std::deque<Payload> payloads;
+    std::map<std::string, std::vector<BundledCache>> parts;
+    for (const BundledCache& cache :
+         pack(set.caches, no_compress ? loader::Compression::none : loader::Compression::zstd, payloads)) {
+        parts[file_for(cache.envelope.identity)].push_back(cache);
+    }
+    if (parts.empty()) parts[output];
+
+    std::map<std::string, std::string> laid_out;
+    for (const auto& [file, caches] : parts) {
+        refuse_to_overwrite(file, set.files);
+        keep_report_off(file);
+        const std::string& bytes = laid_out[file] =
+            write_bundle(caches, plan ? plan->hash() : caches.front().envelope.plan_hash, plan ? plan->bytes() : "");
+        if (bytes.size() <= budget) continue;
+        findings.failures.push_back(concat(file, " would have ", bytes.size(), " bytes, over the budget of ", budget));
+    }
+    if (!findings.failures.empty()) return;
+
+    for (const auto& [file, bytes] : laid_out) {
+        write_file(path_from(file), bytes);
+        uint64_t raw_size = 0;
+        Value entries = Value::array();
+        for (const BundledCache& cache : parts[file]) {
+            raw_size += cache.envelope.raw_size;
+            entries.push(loader::entry_name(cache.envelope.identity).c_str());
+        }
+        const size_t plan_size = plan ? plan->bytes().size() : 0;
+        findings.bundles.push(Value::object({{"file", file},
+                                             {"size", bytes.size()},
+                                             {"rawSize", raw_size},
+                                             {"planSize", plan_size},
+                                             {"entries", entries}}));
+        print(concat(file, ": ", size_text(bytes.size()), ", ", count_of(parts[file].size(), "cache"), " of ",
+                     size_text(raw_size), plan ? concat(" and a plan of ", size_text(plan_size)) : ""));
+    }
+}
+
+}  // namespace vkbake::release

@@ -1,0 +1,132 @@
+#include "release/inspection.hpp"
+
+#include <algorithm>
+
+#include "io/cache_file.hpp"
+#include "io/failure.hpp"
+#include "io/format.hpp"
+#include "io/plan_file.hpp"
+#include "manifests/reading/sources.hpp"
+
+namespace vkbake::release {
+
+using json::Value;
+
+namespace {
+
+Value describe_envelope(const loader::Envelope& envelope) {
+    const loader::SetupDigest& setup = envelope.setup;
+    Value facts = Value::object({{"format", "cache"},
+                                 {"version", loader::envelope_version},
+                                 {"name", envelope.name},
+                                 {"device", envelope.device_name}});
+    facts = merge(facts, identity_to_json(envelope.identity));
+    return merge(
+        facts,
+        Value::object(
+            {{"flags", Value::array_of(flag_names(envelope.flags))},
+             {"pipelines", envelope.pipeline_count},
+             {"shard", envelope.shard_count == 0 ? Value() : concat(envelope.shard_index, "/", envelope.shard_count)},
+             {"planHash", hex(envelope.plan_hash)},
+             {"setupDigest", concat(hex(setup.application), "-", hex(setup.robustness), "-", hex(setup.features), "-",
+                                    hex(setup.extensions))},
+             {"applicationVersion", envelope.application_version},
+             {"compression", envelope.compression == loader::Compression::zstd ? "zstd" : "none"},
+             {"storedSize", envelope.stored_size},
+             {"rawSize", envelope.raw_size},
+             {"payloadHash", hex(envelope.payload_hash)}}));
+}
+
+Value describe_cache(const fs::path& file) {
+    CacheFile cache(file);
+    check(cache.load(), file);
+    return describe_envelope(cache.envelope());
+}
+
+Value describe_plan(const fs::path& file) {
+    const PlanFile plan(file);
+    plan::Draft draft;
+    check(plan::draft_from(plan, draft), file);
+    Value facts = merge(Value::object({{"format", "plan"},
+                                       {"version", plan::plan_version},
+                                       {"name", plan.setup().name},
+                                       {"planHash", hex(plan.hash())}}),
+                        describe_setup(plan.setup()));
+    for (const manifests::SectionInfo& section : manifests::sections()) {
+        if (section.kind == plan::Kind::none || section.kind == plan::Kind::pipeline) continue;
+        const auto is_it = [&](const auto& object) { return object.second.kind == section.kind; };
+        facts.add(std::string(section.key), std::ranges::count_if(draft.objects, is_it));
+    }
+    facts.add("pipelines", plan.pipeline_count());
+    Value names = Value::array();
+    for (const auto& pipeline : draft.pipelines) names.push(pipeline.name);
+    facts.add("pipelineNames", std::move(names));
+    return facts;
+}
+
+// Damage is listed, so that it does not hide the entries that are whole.
+Value describe_bundle(const fs::path& file) {
+    const BundleFile bundle(file);
+    Value damage = Value::array();
+    if (const uint64_t size = fs::file_size(file); size != bundle.header.file_size) {
+        damage.push(concat("the bundle has ", size, " bytes, and its header says ", bundle.header.file_size));
+    }
+    Value entries = Value::array();
+    for (const loader::BundleEntry& entry : bundle.entries) {
+        const std::string name = loader::entry_name(entry.identity).c_str();
+        CacheFile cache(file, entry);
+        if (cache.load().ok()) {
+            entries.push(merge(Value::object({{"entry", name}}), describe_envelope(cache.envelope())));
+        } else {
+            damage.push(concat("entry ", name, ": ", cache.status().sentence.view()));
+        }
+    }
+    Value plan;
+    try {
+        if (bundle.header.plan.size > 0) plan = describe_plan(file);
+    } catch (const Failure& failure) {
+        damage.push(failure.what());
+    }
+    return Value::object({{"format", "bundle"},
+                          {"version", loader::bundle_version},
+                          {"size", bundle.header.file_size},
+                          {"planHash", hex(bundle.header.plan_hash)},
+                          {"plan", plan},
+                          {"entries", entries},
+                          {"damage", damage}});
+}
+
+}  // namespace
+
+Value describe_setup(const plan::Setup& setup) {
+    return Value::object({{"apiVersion", version_text(setup.api_version)},
+                          {"applicationName", setup.application_name},
+                          {"engineName", setup.engine_name},
+                          {"features", Value::array_of(setup.features)},
+                          {"extensions", Value::array_of(setup.extensions)},
+                          {"inferred", Value::array_of(setup.inferred)}});
+}
+
+Value describe_file(const fs::path& file) {
+    if (is_bundle_file(file)) return describe_bundle(file);
+    return is_plan_file(file) ? describe_plan(file) : describe_cache(file);
+}
+
+loader::BundleEntry choose_entry(const std::string& file, const std::string& part,
+                                 const std::vector<loader::Identity>& devices) {
+    const BundleFile bundle(path_from(file));
+    std::vector<loader::BundleEntry> chosen;
+    std::string names;
+    for (const loader::BundleEntry& each : bundle.entries) {
+        const std::string name = loader::entry_name(each.identity).c_str();
+        names += "\n  " + name;
+        const bool fits = devices.empty() || std::ranges::count(devices, each.identity) > 0;
+        if (fits && name.find(lower_case(part)) != std::string::npos) chosen.push_back(each);
+    }
+    if (chosen.size() == 1) return chosen.front();
+    if (bundle.entries.empty()) throw Failure(file + " holds no cache");
+    throw Failure(concat(chosen.empty() ? "no entry" : "more than one entry", " of ", file,
+                         " matches; choose one of these with --entry or --target:", names));
+}
+
+}  // namespace vkbake::release

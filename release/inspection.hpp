@@ -1,0 +1,18 @@
+// What is in a cache file, a plan or a bundle.
+#pragma once
+
+#include "io/bundle_file.hpp"
+#include "io/json.hpp"
+#include "runtime/plan/plan.hpp"
+
+namespace vkbake::release {
+
+// Reads and checks all of it. A bundle's damage is listed under "damage", and any other file's is thrown.
+json::Value describe_file(const fs::path& file);
+json::Value describe_setup(const plan::Setup& setup);
+
+// The one entry of a bundle that has `part` in its name and fits one of `devices`, if any are given.
+loader::BundleEntry choose_entry(const std::string& file, const std::string& part,
+                                 const std::vector<loader::Identity>& devices);
+
+}  // namespace vkbake::release

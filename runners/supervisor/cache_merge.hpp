@@ -1,0 +1,26 @@
+// Joining cache files of one identity, such as shards, on the device that they were built for.
+#pragma once
+
+#include "runners/supervisor/outcome.hpp"
+
+namespace vkbake::runners {
+
+struct MergeInput {
+    fs::path file;
+    loader::Envelope envelope;
+};
+
+struct MergeOptions {
+    std::string output;
+    std::string name;  // Empty for that of the first input.
+    std::vector<std::string> targets;
+    bool allow_partial = false;
+};
+
+// Each argument is a file or a folder. Throws if their identities differ, or a shard is missing.
+std::vector<MergeInput> read_merge_inputs(const std::vector<std::string>& arguments);
+
+// With a plan, the result is verified against it.
+TargetOutcome merge_caches(const std::vector<MergeInput>& inputs, const PlanFile* plan, const MergeOptions& options);
+
+}  // namespace vkbake::runners

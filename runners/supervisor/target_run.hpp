@@ -1,0 +1,21 @@
+// What `build` and `verify` share: running a job on each device, and telling of the results.
+#pragma once
+
+#include "runners/supervisor/outcome.hpp"
+
+namespace vkbake::runners {
+
+struct TargetRun {
+    std::vector<std::string> targets;
+    std::string report;
+    double timeout = default_timeout;
+    bool validate = false;
+    bool strict = false;
+    bool json = false;
+
+    // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
+    ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
+                             const std::function<void(TargetDevice&, TargetOutcome&)>& job) const;
+};
+
+}  // namespace vkbake::runners
