@@ -65,6 +65,8 @@ constexpr std::pair<spv::ExecutionMode, const char*> float_modes[] = {
 
 // Newer than some SPIR-V headers that we build with.
 constexpr uint32_t mode_maximally_reconverges = 6023;
+constexpr uint32_t op_matrix_store = 4458;
+constexpr uint32_t op_matrix_multiply_add = 4459;
 
 // The words of an instruction that may name a variable.
 std::span<const uint32_t> pointers_in(Instruction instruction) {
@@ -145,7 +147,15 @@ private:
             add_need(concat("supportedStages&", entry_.stage, "\tsubgroup operations in this stage"));
         }
         // The first operand of an instruction that gives a matrix is its type.
-        const Instruction type = op == spv::OpLine ? Instruction() : module_.definition(instruction[1]);
+        if (op != spv::OpLine) add_matrix(instruction[1]);
+        // A constant one is made outside any function, and shows only where it is taken.
+        if (op == op_matrix_store) add_matrix(module_.definition(instruction[2])[1]);
+        if (op != op_matrix_multiply_add) return;
+        for (size_t operand = 3; operand <= 5; ++operand) add_matrix(module_.definition(instruction[operand])[1]);
+    }
+
+    void add_matrix(uint32_t type_id) {
+        const Instruction type = module_.definition(type_id);
         if (type.op() != op_type_cooperative_matrix || !matrix_types_.insert(type[1]).second) return;
         const Instruction component = module_.definition(type[2]);
         const bool is_plain_float = component.op() == spv::OpTypeFloat && component.words.size() == 3;

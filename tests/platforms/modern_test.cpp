@@ -47,7 +47,7 @@ TEST_F(Modern, RandomValidPipelinesAllHit) {
     }
     const std::string text = read(manifest);
     for (const char* variety :
-         {R"("multisampleState": "null")", R"("viewportState": "null")", R"("attachments": "null")", "CreateFlags2",
+         {R"("multisampleState": "null")", R"("viewportState": "null")", R"({ "attachmentCount": 2 })", "CreateFlags2",
           "CAPTURE_STATISTICS", "basePipelineHandle", R"("stage": "fragment")"})
         EXPECT_THAT(text, HasSubstr(variety));
 
