@@ -126,15 +126,15 @@ add_dependencies(vkbake_test_programs vkbake vkbake-demo capture-subject)
 
 vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLIB::ZLIB ${CMAKE_DL_LIBS}
   SOURCES
-    runtime/plan/record_test.cpp
+    runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
-    runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
+    runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp runners/units_test.cpp
     compiler/device_limits_test.cpp compiler/newer_input_test.cpp compiler/specification_test.cpp
     release/bundle_test.cpp release/report_test.cpp
-    capture/capture_test.cpp
+    capture/capture_test.cpp capture/layer_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp
-    cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
+    ci/includes_test.cpp cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp)

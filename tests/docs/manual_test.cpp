@@ -87,9 +87,10 @@ TEST_F(Manual, HasEveryCommandAndNoOptionThatIsGone) {
         help += vkbake({command, "--help"}).out;
     }
     EXPECT_GT(commands.size(), 15);
-    const std::set<std::string> of_other_programs = {"--build",   "--capture",   "--cflags", "--install", "--libs",
-                                                     "--peer",    "--planning",  "--preset", "--runs",    "--scale",
-                                                     "--warm-up", "--benchmark", "--vo"};
+    const std::set<std::string> of_other_programs = {
+        "--build",    "--capture", "--cflags", "--install", "--libs",    "--peer",
+        "--planning", "--preset",  "--runs",   "--scale",   "--warm-up", "--benchmark",
+    };
     for (const fs::path& page : pages()) {
         for (const std::string& option : matches(slurp(page), "[ `](--[a-z][a-z-]+)")) {
             EXPECT_TRUE(of_other_programs.contains(option) || help.find(option + " ") != std::string::npos)

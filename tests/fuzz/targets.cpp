@@ -4,6 +4,7 @@
 #include "capture/layer/journal.hpp"
 #include "compiler/name_header.hpp"
 #include "compiler/planner.hpp"
+#include "io/failure.hpp"
 #include "manifests/fossilize/archive.hpp"
 #include "manifests/fossilize/container.hpp"
 #include "manifests/recording.hpp"

@@ -111,13 +111,13 @@ TEST(RoundTrip, ManifestToArchiveToManifestLosesNothingThatItCanHold) {
         const Scratch scratch;
         spill(scratch / "a.foz", manifests::fossilize::write_archive(through_manifest(original), dropped));
         Draft raw;
-        Draft imported{.setup = original.setup};
+        Draft read_back{.setup = original.setup};
         const manifests::Recording recording = manifests::fossilize::read_archives({scratch / "a.foz"}, raw).front();
         EXPECT_THAT(recording.warnings, testing::IsEmpty());
-        manifests::Canonicalizer canonicalizer(raw, imported);
+        manifests::Canonicalizer canonicalizer(raw, read_back);
         for (const auto& pipeline : recording.pipelines)
-            imported.pipelines.push_back({{}, canonicalizer.copy(Kind::pipeline, pipeline.key)});
-        expect_same(original, through_manifest(imported));
+            read_back.pipelines.push_back({{}, canonicalizer.copy(Kind::pipeline, pipeline.key)});
+        expect_same(original, through_manifest(read_back));
     }
 }
 

@@ -7,6 +7,8 @@
 #include <thread>
 #include <utility>
 
+#include "io/cache_file.hpp"
+
 namespace vkbake::tests {
 
 std::ostream& operator<<(std::ostream& stream, const Result& result) {
@@ -96,8 +98,8 @@ json::Value DriverTest::record(std::string_view pipeline) const {
 
 std::string DriverTest::mesa_version() const {
     const json::Value devices = json::parse(vkbake({"devices", "--target", navi21, "--json"}).out);
-    const uint64_t packed = devices["devices"].items().front()["driverVersion"].natural();
-    return concat(VK_API_VERSION_MAJOR(packed), ".", VK_API_VERSION_MINOR(packed));
+    const std::string version = driver_version_text(identity_from_json(devices["devices"].items().front()));
+    return version.substr(0, version.rfind('.'));
 }
 
 std::string DriverTest::target_with(const Variables& variables, const std::string& more_keys) const {

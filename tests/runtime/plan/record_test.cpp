@@ -5,8 +5,6 @@
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/struct_reader.hpp"
 #include "manifests/writing/struct_writer.hpp"
-#include "runners/supervisor/units.hpp"
-#include "runtime/plan/capabilities.hpp"
 #include "tests/support/random_structs.hpp"
 #include "tests/support/scratch.hpp"
 
@@ -115,55 +113,6 @@ TEST(EnumNames, EachSpellingMeansItsValue) {
     }
     EXPECT_EQ(manifests::parse_enumerant(*find_enum("VkDescriptorType"), "ACCELERATION_STRUCTURE"),
               VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR);
-}
-
-TEST(Capabilities, EnablingAFeaturePullsInItsExtensionsOnlyWhereNeeded) {
-    const Capabilities offered{
-        .extensions = {"VK_KHR_dynamic_rendering", "VK_KHR_depth_stencil_resolve", "VK_KHR_create_renderpass2"},
-        .features = {"dynamicRendering", "robustBufferAccess"}};
-    Capabilities old_api{.api_version = VK_API_VERSION_1_1};
-    Capabilities new_api{.api_version = VK_API_VERSION_1_3};
-    EXPECT_TRUE(old_api.enable("dynamicRendering", offered));
-    EXPECT_TRUE(new_api.enable("geometryShader,dynamicRendering", offered));
-    EXPECT_FALSE(new_api.enable("VK_KHR_dynamic_rendering+geometryShader", offered));
-    EXPECT_EQ(old_api.extensions, offered.extensions);
-    EXPECT_THAT(new_api.extensions, testing::IsEmpty());
-
-    Arena arena;
-    EXPECT_EQ(enabled_features(nullptr, new_api.feature_chain(arena)), Names{"dynamicRendering"});
-}
-
-std::vector<runners::UnitMember> random_members(size_t count) {
-    std::mt19937_64 random(5);
-    std::vector<runners::UnitMember> members;
-    for (uint32_t i = 0; i < count; ++i) members.push_back({random() % 20, random(), i});
-    return members;
-}
-
-TEST(Units, RemovingAPipelineLeavesNearlyAllOthersAsTheyWere) {
-    std::vector<runners::UnitMember> members = random_members(2000);
-    const std::vector<runners::Unit> before = runners::form_units(members);
-    members.erase(members.begin());
-    std::ranges::reverse(members);
-    size_t changed = 0;
-    for (const runners::Unit& unit : runners::form_units(members)) {
-        EXPECT_LE(unit.size(), runners::largest_unit);
-        EXPECT_EQ(unit.front().shader_set, unit.back().shader_set);
-        changed += std::ranges::count(before, unit) == 0 ? 1U : 0U;
-    }
-    EXPECT_EQ(changed, 1);
-}
-
-TEST(Units, ShardsAreEvenAndCoverEverything) {
-    const std::vector<runners::Unit> all = runners::form_units(random_members(2000));
-    std::vector<runners::Unit> joined;
-    for (uint32_t index = 1; index <= 7; ++index) {
-        size_t size = 0;
-        for (const runners::Unit& unit : runners::units_of_shard(all, {index, 7}))
-            size += joined.emplace_back(unit).size();
-        EXPECT_NEAR(static_cast<double>(size), 2000.0 / 7, runners::largest_unit);
-    }
-    EXPECT_EQ(joined, all);
 }
 
 }  // namespace

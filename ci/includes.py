@@ -1,0 +1,75 @@
+#!/usr/bin/env python3
+"""Checks that each source under the current folder includes only what docs/architecture.md lets it."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Iterator
+
+RUNTIME = ["runtime/loader", "runtime/plan"]
+IO = RUNTIME + ["io"]
+MANIFESTS = IO + ["manifests"]
+TARGETS = IO + ["runners", "runners/targets"]
+SUPERVISOR = TARGETS + ["runners/supervisor"]
+COMPILER = MANIFESTS + ["compiler/shaders", "compiler/checks", "compiler"]
+CAPTURE = COMPILER + SUPERVISOR + ["release", "capture/layer", "capture"]
+
+# What each folder may include besides itself. A folder that is not listed counts as the nearest one around it.
+ALLOWED: dict[str, list[str]] = {
+    "runtime/loader": [],
+    "runtime/plan": RUNTIME,
+    "io": RUNTIME,
+    "manifests": IO,
+    "runners": IO,
+    "runners/targets": TARGETS,
+    "runners/supervisor": TARGETS,
+    "runners/worker": IO + ["runners"],
+    "compiler/shaders": MANIFESTS,
+    "compiler/checks": MANIFESTS + ["compiler/shaders"],
+    "compiler": COMPILER,
+    "release": MANIFESTS + SUPERVISOR,
+    "capture/layer": RUNTIME,
+    "capture": CAPTURE,
+    "cli": SUPERVISOR,
+    "cli/runner": SUPERVISOR + ["cli", "runners/worker"],
+    "cli/vkbake": CAPTURE + ["cli"],
+    "demo": [],
+}
+ALLOWED["tests"] = [folder for folder in ALLOWED if not folder.startswith("cli")]
+
+# Through these a program calls a driver.
+DRIVER_HEADERS = {"volk.h"}
+INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
+
+
+def folder_of(path: Path) -> str | None:
+    return next((parent.as_posix() for parent in path.parents if parent.as_posix() in ALLOWED), None)
+
+
+def faults_in(source: Path) -> Iterator[str]:
+    folder = folder_of(source)
+    if folder is None:
+        yield f"{source}: its folder has no rule"
+        return
+    for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), 1):
+        match = INCLUDE.match(line)
+        if not match:
+            continue
+        header = Path(match[1])
+        other = "runners/worker" if header.name in DRIVER_HEADERS else folder_of(header)
+        if ".." in header.parts:
+            yield f"{source}:{number}: name {header} from the project's root"
+        elif other not in (None, folder, *ALLOWED[folder]):
+            yield f"{source}:{number}: {folder}/ may not include {header}"
+
+
+def main() -> int:
+    tops = sorted({folder.split("/")[0] for folder in ALLOWED})
+    sources = [path for top in tops for path in sorted(Path(top).rglob("*.[ch]pp"))]
+    faults = [fault for source in sources for fault in faults_in(source)]
+    print("\n".join(faults), end="\n" if faults else "")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
