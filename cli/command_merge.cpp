@@ -1,4 +1,3 @@
-
 #include "cli/device_commands.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
@@ -6,7 +5,6 @@
 #include "runners/targets/target_arguments.hpp"
 
 namespace vkbake::cli {
-
 namespace {
 
 struct Merge {

@@ -78,7 +78,7 @@ struct Which {
     bool json = false;
 
     void declare(Command& command) {
-        command.option({"PATH", "", "A bundle, a cache file, or a folder of either", true}, path);
+        command.option(caches_argument, path);
         declare_targets(command, targets);
         command
             .option({"--plan", frontend.input_name, "Choose as the game with this name and device set-up would"}, input)
@@ -86,7 +86,7 @@ struct Which {
     }
 
     ExitCode run() const {
-        if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
+        require_existing(path);
         const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input);
         Value request = Value::object({{"path", path}, {"examineAll", true}});
         if (plan) request.add("name", plan->setup().name);

@@ -5,7 +5,6 @@
 #include "runners/supervisor/verification.hpp"
 
 namespace vkbake::cli {
-
 namespace {
 
 struct Verify {
@@ -17,15 +16,14 @@ struct Verify {
     runners::TargetRun targets;
 
     void declare(Command& command) {
-        command.option({frontend.input_name, "", frontend.input_help, true}, input)
-            .option({"PATH", "", "A bundle, a cache file, or a folder of either", true}, path);
+        command.option({frontend.input_name, "", frontend.input_help, true}, input).option(caches_argument, path);
         declare_run(command, targets);
         declare_work(command, work);
         command.option({"--only", "GLOB", "Check only the pipelines that match"}, only);
     }
 
     ExitCode run() const {
-        if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
+        require_existing(path);
         refuse_to_overwrite(targets.report, {path});
         WorkStore store = work.open_store();
         const auto open_plan = [&] {

@@ -7,6 +7,10 @@ constexpr unsigned most_jobs = 1024;
 
 }  // namespace
 
+void require_existing(const std::string& path) {
+    if (!fs::exists(path_from(path))) throw Failure(path + " does not exist");
+}
+
 void declare_work(Command& command, WorkOptions& work) {
     command.option({"-j,--jobs", "N", "Threads and workers (default: one for each core)"}, work.jobs, most_jobs)
         .option({"--work", "DIR", "The work store (default: in the user's cache folder)"}, work.folder)

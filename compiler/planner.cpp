@@ -13,7 +13,6 @@
 #include "runtime/loader/envelope.hpp"
 
 namespace vkbake::compiler {
-
 namespace {
 
 // People mix up the arguments, and "not valid JSON" would not tell them so.

@@ -9,7 +9,6 @@
 #include "io/terminal.hpp"
 
 namespace vkbake::cli {
-
 namespace {
 
 // "0.95", "95" and "95%" are the same.
@@ -33,7 +32,7 @@ struct AuditCommand {
 
     void declare(Command& command) {
         command.option(manifest_argument, input)
-            .option({"PATH", "", "A bundle, a cache file, or a folder of either", true}, path)
+            .option(caches_argument, path)
             .option({"--report", "FILE", "Write a JSON report"}, report)
             .option({"--min-hit-rate", "RATE", "Fail below this rate, such as 95%, and not on any miss"}, min_hit_rate)
             .option({"--update", "DIR", "Add the pipelines that missed to DIR/manifest.json"}, update);
@@ -42,7 +41,7 @@ struct AuditCommand {
 
     ExitCode run() const {
         const double least_rate = min_hit_rate.empty() ? 1 : parse_rate(min_hit_rate);
-        if (!fs::exists(path_from(path))) throw Failure(concat(path, " does not exist"));
+        require_existing(path);
         const compiler::Planned planned = compiler::require_plan(path_from(input));
         const plan::Draft& manifest = planned.draft;
         refuse_to_overwrite(report, compiler::paths_of(planned.inputs));

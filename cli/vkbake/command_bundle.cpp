@@ -6,7 +6,6 @@
 #include "release/bundler.hpp"
 
 namespace vkbake::cli {
-
 namespace {
 
 uint64_t parse_size(const std::string& text) {

@@ -1,4 +1,3 @@
-
 #include "capture/journal_reader.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "io/cache_file.hpp"

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "io/format.hpp"
+#include "runtime/plan/needs.hpp"
 
 namespace vkbake::compiler {
 namespace {

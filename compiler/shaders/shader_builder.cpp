@@ -6,6 +6,7 @@
 #include "compiler/shaders/spirv_novelty.hpp"
 #include "compiler/shaders/spirv_outline.hpp"
 #include "compiler/shaders/spirv_tools.hpp"
+#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/system.hpp"
 #include "io/terminal.hpp"

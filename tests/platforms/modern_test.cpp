@@ -130,7 +130,7 @@ TEST_F(OutsideProgram, DxvkUnderWine) {
         run({"x86_64-w64-mingw32-gcc-posix", programs + "/d3d11.c", "-o", "d3d11.exe", "-ld3d11", "-ld3dcompiler"}),
         ExitsWith(0));
     for (const std::string library : {"d3d11.dll", "dxgi.dll"})
-        fs::copy_file(builds + "dxvk/usr/lib/dxvk/wine64/" + library + ".so", scratch / library);
+        fs::copy_file(fs::path(builds) / "dxvk/usr/lib/dxvk/wine64" / (library + ".so"), scratch / library);
     driver = driver + Variables{{"WINEDLLOVERRIDES", "d3d11,dxgi=n;mscoree,mshtml,winemenubuilder.exe="},
                                 {"DXVK_STATE_CACHE", "0"},
                                 {"MESA_VK_WSI_DEBUG", "sw,linear"}};

@@ -1,6 +1,7 @@
 // The main job, on real drivers.
 #include <vulkan/vulkan_core.h>
 
+#include "io/format.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {

@@ -5,6 +5,7 @@
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/struct_reader.hpp"
 #include "manifests/writing/struct_writer.hpp"
+#include "runtime/plan/plan.hpp"
 #include "tests/support/random_structs.hpp"
 #include "tests/support/scratch.hpp"
 
