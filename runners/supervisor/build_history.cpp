@@ -58,9 +58,13 @@ uint64_t hash_of(const Context& context) {
 BuildHistory::BuildHistory(WorkStore& store, const TargetDevice& device, Shard shard)
     : store_(store),
       plan_(*device.options().plan),
-      key_(
-          Hasher().add("ledger").add(plan_.setup().name).add(device.name()).add(shard.index).add(shard.count).value()) {
-}
+      key_(Hasher()
+               .add("history")
+               .add(plan_.setup().name)
+               .add(device.name())
+               .add(shard.index)
+               .add(shard.count)
+               .value()) {}
 
 std::vector<std::string> BuildHistory::explain(const Context& context, const std::vector<const Unit*>& stale) const {
     const std::optional<std::string> stored = store_.get(key_);

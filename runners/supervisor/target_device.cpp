@@ -103,20 +103,4 @@ Value TargetDevice::open(WorkerLink& worker) const {
                                       {"also", options_.also}}));
 }
 
-Value RestartingWorker::call(const char* name, Value request) {
-    try {
-        if (!worker_) worker_ = start_();
-    } catch (const WorkerLost& lost) {
-        throw Failure(lost.what(), lost.code());
-    }
-    try {
-        return worker_->call(name, request);
-    } catch (const WorkerLost& lost) {
-        worker_.reset();
-        if (lost.pipeline() || request["careful"].boolean()) throw;
-    }
-    request.add("careful", true);
-    return call(name, std::move(request));
-}
-
 }  // namespace vkbake::runners

@@ -1,8 +1,6 @@
 // One device of one target, and the workers that serve it.
 #pragma once
 
-#include <functional>
-
 #include "io/plan_file.hpp"
 #include "runners/supervisor/worker_link.hpp"
 #include "runtime/loader/envelope.hpp"
@@ -56,24 +54,6 @@ private:
     std::string name_;
     json::Value facts_;
     std::unique_ptr<WorkerLink> spare_;
-};
-
-// A thread's worker: started when first needed, and again after it is lost.
-class RestartingWorker {
-public:
-    using Start = std::function<std::unique_ptr<WorkerLink>()>;
-
-    explicit RestartingWorker(Start start, std::unique_ptr<WorkerLink> worker = nullptr)
-        : start_(std::move(start)), worker_(std::move(worker)) {}
-
-    // For requests about pipelines. If the worker is lost and the culprit unknown, a new one repeats it carefully.
-    // A worker that cannot be started gives a plain Failure, since no pipeline is to blame.
-    json::Value call(const char* name, json::Value request);
-    std::unique_ptr<WorkerLink> release() { return std::move(worker_); }
-
-private:
-    Start start_;
-    std::unique_ptr<WorkerLink> worker_;
 };
 
 }  // namespace vkbake::runners

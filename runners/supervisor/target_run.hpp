@@ -1,6 +1,8 @@
 // What `build` and `verify` share: running a job on each device, and telling of the results.
 #pragma once
 
+#include <functional>
+
 #include "runners/supervisor/outcome.hpp"
 
 namespace vkbake::runners {

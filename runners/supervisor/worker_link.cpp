@@ -76,4 +76,20 @@ std::string WorkerLink::last_words() const {
     return log_.empty() ? "" : ", after printing:\n" + join(log_, "\n");
 }
 
+Value RestartingWorker::call(const char* name, Value request) {
+    try {
+        if (!worker_) worker_ = start_();
+    } catch (const WorkerLost& lost) {
+        throw Failure(lost.what(), lost.code());
+    }
+    try {
+        return worker_->call(name, request);
+    } catch (const WorkerLost& lost) {
+        worker_.reset();
+        if (lost.pipeline() || request["careful"].boolean()) throw;
+    }
+    request.add("careful", true);
+    return call(name, std::move(request));
+}
+
 }  // namespace vkbake::runners

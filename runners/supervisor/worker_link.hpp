@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "io/failure.hpp"
 #include "runners/targets/target.hpp"
@@ -37,6 +38,24 @@ private:
     double timeout_;
     std::string unread_;
     std::deque<std::string> log_;  // The latest lines that the driver printed.
+};
+
+// A thread's worker: started when first needed, and again after it is lost.
+class RestartingWorker {
+public:
+    using Start = std::function<std::unique_ptr<WorkerLink>()>;
+
+    explicit RestartingWorker(Start start, std::unique_ptr<WorkerLink> worker = nullptr)
+        : start_(std::move(start)), worker_(std::move(worker)) {}
+
+    // For requests about pipelines. If the worker is lost and the culprit unknown, a new one repeats it carefully.
+    // A worker that cannot be started gives a plain Failure, since no pipeline is to blame.
+    json::Value call(const char* name, json::Value request);
+    std::unique_ptr<WorkerLink> release() { return std::move(worker_); }
+
+private:
+    Start start_;
+    std::unique_ptr<WorkerLink> worker_;
 };
 
 }  // namespace vkbake::runners
