@@ -4,8 +4,8 @@ extern "C" __attribute__((visibility("default"))) const char* __asan_default_opt
     return "detect_leaks=0:max_allocation_size_mb=512";
 }
 
-// Newer Mesa locks with bare futexes, which ThreadSanitizer cannot see.
+// Newer Mesa locks with bare futexes, which ThreadSanitizer cannot see. The fault layer catches misuse of a cache.
 // NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
 extern "C" __attribute__((visibility("default"))) const char* __tsan_default_suppressions() {
-    return "called_from_lib:libvulkan_radeon.so";
+    return "race:libvulkan_radeon.so";
 }

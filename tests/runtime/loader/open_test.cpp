@@ -55,6 +55,7 @@ TEST_F(Open, AMissingFolderGivesAReasonAndAWorkingCache) {
 }
 
 TEST_F(Open, WarnsOfAnotherSetUpWhichIndeedMisses) {
+    game.emplace(GameSetup{.extension = VK_EXT_ROBUSTNESS_2_EXTENSION_NAME});
     game->ship(shipped, 101, 103);
     game.emplace(GameSetup{.robust = true});
     const Cache cache(info());
