@@ -4,6 +4,7 @@
 #include <set>
 
 #include "io/format.hpp"
+#include "runtime/plan/tables.hpp"
 
 namespace vkbake::compiler {
 namespace {
@@ -157,6 +158,8 @@ private:
     void add_matrix(uint32_t type_id) {
         const Instruction type = module_.definition(type_id);
         if (type.op() != op_type_cooperative_matrix || !matrix_types_.insert(type[1]).second) return;
+        // A build that does not know the extension cannot ask for it, so no device would meet these needs.
+        if (!plan::find_extension("VK_KHR_cooperative_matrix")) return;
         const Instruction component = module_.definition(type[2]);
         const bool is_plain_float = component.op() == spv::OpTypeFloat && component.words.size() == 3;
         add_need(concat("cooperativeMatrixSupportedStages&", entry_.stage, "\ta cooperative matrix in this stage"));
