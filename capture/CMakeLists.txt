@@ -4,7 +4,7 @@ add_library(vkbake_capture STATIC
 vkbake_configure(vkbake_capture)
 target_link_libraries(vkbake_capture PUBLIC vkbake_compiler vkbake_release)
 
-add_library(VkLayer_vkbake MODULE layer/journal.cpp layer/layer.cpp layer/recorder.cpp)
+add_library(VkLayer_vkbake MODULE layer/auditor.cpp layer/journal.cpp layer/layer.cpp layer/recorder.cpp)
 vkbake_configure(VkLayer_vkbake)
 target_link_libraries(VkLayer_vkbake PRIVATE vkbake_plan)
 set_target_properties(VkLayer_vkbake PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/vkbake)

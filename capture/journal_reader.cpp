@@ -54,6 +54,7 @@ public:
                 break;
             }
             case layer::JournalEntry::ignored: return read_ignored(in);
+            case layer::JournalEntry::signal: return read_signal(in);
         }
     }
 
@@ -71,6 +72,13 @@ private:
         if (index == indices_.end()) return;
         for (const std::string_view name : plan::split(in.text(), ' '))
             recording_.pipelines[index->second].ignored.emplace(name);
+    }
+
+    void read_signal(plan::WireReader& in) {
+        const uint64_t kind = in.number();
+        const char* signal = plan::signal_name(static_cast<plan::Signals>(in.number()));
+        if (signal && kind < plan::pipeline_kind_names.size())
+            recording_.signals[plan::pipeline_kind_names[static_cast<size_t>(kind)]] = signal;
     }
 
     // Later creations hit whatever the baked cache holds.

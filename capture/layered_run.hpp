@@ -8,6 +8,7 @@ namespace vkbake::capture {
 
 struct LayeredRun {
     std::string target;
+    std::string root;
     std::vector<std::string> command;
 
     struct Ending {

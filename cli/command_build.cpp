@@ -24,7 +24,9 @@ runners::Shard parse_shard(const std::string& text) {
 void require_folder(const fs::path& folder) {
     std::error_code error;
     fs::create_directories(folder, error);
-    if (error) throw Failure(concat("cannot create the folder ", path_text(folder), ": ", error.message()));
+    if (error) throw WriteFailure(concat("cannot create the folder ", path_text(folder), ": ", error.message()));
+    if (const loader::Status writable = try_writing(folder); !writable.ok())
+        throw WriteFailure(concat("cannot write to the folder ", path_text(folder), ": ", writable.sentence.view()));
 }
 
 struct Build {
@@ -62,9 +64,10 @@ struct Build {
                                            .explain = work.explain,
                                            .allow_partial = allow_partial,
                                            .reports = targets.json || !targets.report.empty()};
-        WorkStore store = work.open_store();
+        std::optional<WorkStore> store;
         const auto open_plan = [&] {
-            std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, store);
+            store.emplace(work.folder, work.limit());
+            std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, *store);
             if (const std::string typo = runners::unmatched_glob(*plan, only); !typo.empty()) throw Failure(typo);
             require_folder(options.output);
             return plan;
@@ -79,7 +82,7 @@ struct Build {
                     return outcome.fail(concat("It would overwrite the file of ", owner->second,
                                                ", which has the same identity; build it into another folder."));
                 }
-                runners::bake(device, store, options, outcome);
+                runners::bake(device, *store, options, outcome);
                 if (frontend.write_reproductions) write_reproductions(*device.options().plan, outcome);
             });
     }
@@ -104,7 +107,7 @@ struct Build {
 void add_build_command(CommandLine& command_line, const Frontend& frontend) {
     command_line.add("build", "Compile, merge and verify a cache file for each device",
                      "  vkbake build game.json -o caches\n"
-                     "  vkbake build game.json -o caches --target lavapipe --target radv-sim:navi21\n"
+                     "  vkbake build game.json -o caches --target lavapipe --target sim:steam-deck\n"
                      "  vkbake-runner build game.vkplan -o shards --shard 2/4 --report report.json",
                      Build{frontend});
 }

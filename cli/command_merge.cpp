@@ -2,7 +2,6 @@
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 #include "runners/supervisor/cache_merge.hpp"
-#include "runners/targets/target_arguments.hpp"
 
 namespace vkbake::cli {
 namespace {
@@ -32,7 +31,7 @@ struct Merge {
 
         for (const runners::MergeInput& each : inputs) refuse_to_overwrite(report, {path_text(each.file)});
         if (plan) refuse_to_overwrite(report, plan->inputs());
-        refuse_to_overwrite(report, runners::target_files(options.targets));
+        refuse_to_overwrite(report, options.targets.files());
 
         const runners::TargetOutcome outcome = runners::merge_caches(inputs, plan.get(), options);
         const plan::Plan no_plan;

@@ -5,7 +5,7 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "runners/targets/target_arguments.hpp"
+#include "runners/supervisor/board_survey.hpp"
 
 namespace vkbake::cli {
 
@@ -14,10 +14,10 @@ using json::Value;
 namespace {
 
 // A target that is not there is reported, and the others are still asked.
-ExitCode for_each_device(const std::vector<std::string>& arguments, const runners::WorkerOptions& options,
+ExitCode for_each_device(const runners::TargetArguments& arguments, const runners::WorkerOptions& options,
                          const std::function<void(runners::TargetDevice&)>& visit) {
     ExitCode code = ExitCode::done;
-    for (const runners::Target& target : runners::parse_targets(arguments)) {
+    for (const runners::Target& target : arguments.parse()) {
         try {
             for (runners::TargetDevice& device : runners::TargetDevice::find(target, options)) visit(device);
         } catch (const Failure& failure) {
@@ -30,26 +30,50 @@ ExitCode for_each_device(const std::vector<std::string>& arguments, const runner
 }
 
 struct Devices {
-    std::vector<std::string> targets;
+    runners::TargetArguments targets;
+    bool boards = false;
     bool json = false;
 
     void declare(Command& command) {
         declare_targets(command, targets);
-        command.flag("--json", json, "Print JSON");
+        command.flag("--sim", boards, "List the boards of sim:BOARD, and which can run here")
+            .flag("--json", json, "Print JSON");
     }
 
     ExitCode run() const {
+        if (boards) return list_boards();
         Value all = Value::array();
         const ExitCode code = for_each_device(targets, {}, [&](runners::TargetDevice& device) {
             Value entry = device.description();
             entry.add("target", device.name());
-            entry.add("simulated", device.target().is_simulated());
+            entry.add("simulated", device.is_simulated());
             entry.add("fileName", loader::shipped_file_name("NAME", device.identity()).c_str());
-            if (!json) print(describe(entry));
+            const char* caveat = portability_warning(device.identity());
+            entry.add("warnings", caveat ? Value::array({caveat}) : Value::array());
+            if (!json) print(describe(entry) + (caveat ? concat("  warning: ", caveat) : ""));
             all.push(std::move(entry));
         });
         if (json) print(Value::object({{"devices", all}}).pretty());
         return code;
+    }
+
+    ExitCode list_boards() const {
+        if (!targets.names.empty()) throw Failure("--sim lists every board, and takes no --target");
+        const Value survey = runners::survey_boards(targets);
+        if (json) print(Value::object({{"boards", survey}}).pretty());
+        if (json) return ExitCode::done;
+
+        std::vector<std::vector<std::string>> rows;
+        for (const Value& board : survey.items()) {
+            const Value& device = board["device"];
+            rows.push_back({board["target"].text(), board["description"].text(),
+                            board["available"].boolean()
+                                ? concat("runs here: ", hex(device["vendorID"].natural(), 4), ":",
+                                         hex(device["deviceID"].natural(), 4), ", ", device["driverInfo"].text())
+                                : "not here: " + board["reason"].text()});
+        }
+        print(format_table(rows));
+        return ExitCode::done;
     }
 
     static std::string describe(const Value& device) {
@@ -74,7 +98,7 @@ struct Which {
     Frontend frontend;
     std::string path;
     std::string input;
-    std::vector<std::string> targets;
+    runners::TargetArguments targets;
     bool json = false;
 
     void declare(Command& command) {
@@ -134,9 +158,10 @@ struct Which {
 
 void add_query_commands(CommandLine& command_line, const Frontend& frontend) {
     command_line.add("which", "Show which cache the loader picks here, and why not the others",
-                     "  vkbake which caches\n  vkbake which caches --target radv-sim:navi10", Which{frontend});
-    command_line.add<Devices>("devices", "List devices and their cache identities",
-                              "  vkbake devices\n  vkbake devices --target radv-sim:navi21 --json");
+                     "  vkbake which caches\n  vkbake which caches --target sim:navi10", Which{frontend});
+    command_line.add<Devices>(
+        "devices", "List devices and their cache identities",
+        "  vkbake devices\n  vkbake devices --sim\n  vkbake devices --target sim:steam-deck --json");
 }
 
 }  // namespace vkbake::cli

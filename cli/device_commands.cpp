@@ -26,10 +26,13 @@ std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std
     return frontend.open_plan(path_from(input), options, store);
 }
 
-void declare_targets(Command& command, std::vector<std::string>& targets) {
-    command.option({"--target", "T",
-                    "lavapipe, radv-sim:FAMILY, a target file, or FARM_FILE#NAME (default: this machine's devices)"},
-                   targets);
+void declare_targets(Command& command, runners::TargetArguments& targets) {
+    command
+        .option({"--target", "T",
+                 "lavapipe, sim:BOARD, a target file, or FARM_FILE#NAME (default: this machine's devices)"},
+                targets.names)
+        .option(root_option, targets.root)
+        .option({"--runner", "FILE", "The vkbake-runner for a driver of another architecture"}, targets.runner);
 }
 
 void declare_run(Command& command, runners::TargetRun& run) {

@@ -25,7 +25,8 @@ struct Frontend {
 // Null for an empty `input`.
 std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input);
 
-void declare_targets(Command& command, std::vector<std::string>& targets);
+constexpr Command::Option root_option{"--root", "DIR", "Take the driver from this unpacked package or OS image"};
+void declare_targets(Command& command, runners::TargetArguments& targets);
 void declare_run(Command& command, runners::TargetRun& run);
 void declare_work(Command& command, WorkOptions& work);
 

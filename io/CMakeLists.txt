@@ -5,4 +5,5 @@ add_library(vkbake_io STATIC
 vkbake_configure(vkbake_io)
 target_compile_definitions(vkbake_io PRIVATE VKBAKE_VERSION="${PROJECT_VERSION}")
 target_include_directories(vkbake_io SYSTEM PRIVATE ${VKBAKE_JSON_INCLUDE_DIR})
+target_link_libraries(vkbake_io PRIVATE ${CMAKE_DL_LIBS})
 target_link_libraries(vkbake_io PUBLIC vkbake_plan Threads::Threads)

@@ -42,6 +42,15 @@ std::string driver_version_text(const loader::Identity& identity) {
     return concat(v >> 22, ".", (v >> 12) & 0x3ff, ".", v & 0xfff);
 }
 
+const char* portability_warning(const loader::Identity& identity) {
+    // GPUOpen-Drivers/xgl, icd/api/vk_physical_device.cpp: GenerateCacheUuid.
+    const bool is_amds_own =
+        identity.driver_id == VK_DRIVER_ID_AMD_PROPRIETARY || identity.driver_id == VK_DRIVER_ID_AMD_OPEN_SOURCE;
+    return is_amds_own ? "AMD's own driver makes its pipelineCacheUUID per machine by default, so its caches will "
+                         "probably fit no other machine; ship the plan, for the warm-up"
+                       : nullptr;
+}
+
 Value identity_to_json(const loader::Identity& identity) {
     return Value::object({{"vendorID", identity.vendor_id},
                           {"deviceID", identity.device_id},

@@ -26,4 +26,10 @@ private:
     ExitCode code_;
 };
 
+// The disk is full, or the place cannot be written.
+class WriteFailure : public Failure {
+public:
+    using Failure::Failure;
+};
+
 }  // namespace vkbake

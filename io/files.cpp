@@ -121,7 +121,16 @@ std::vector<fs::path> expand_folders(const std::vector<std::string>& paths, std:
 
 void write_file(const fs::path& file, std::string_view bytes, loader::Durability durability) {
     const loader::Status written = loader::write_atomically(path_text(file).c_str(), {bytes_of(bytes)}, durability);
-    if (!written.ok()) throw Failure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
+    if (!written.ok()) throw WriteFailure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
+}
+
+loader::Status try_writing(const fs::path& folder) {
+    loader::os::File file;
+    loader::Path name;
+    const loader::Status created =
+        loader::create_unique(file, path_text(folder / "probe").c_str(), loader::temporary_extension, name);
+    if (created.ok()) loader::os::remove_file(name.c_str());
+    return created;
 }
 
 void refuse_to_overwrite(std::string_view output, const std::vector<std::string>& inputs) {
@@ -165,7 +174,7 @@ TemporaryFolder::TemporaryFolder(const fs::path& parent) {
         const uint64_t unique = Hasher().add(loader::os::process_id()).add(loader::os::clock_ticks()).value();
         path_ = fs::absolute(parent / ("vkbake-" + hex(unique)));
     } while (!fs::create_directory(path_, error) && !error);
-    if (error) throw Failure(concat("cannot create a folder in ", path_text(parent), ": ", error.message()));
+    if (error) throw WriteFailure(concat("cannot create a folder in ", path_text(parent), ": ", error.message()));
 }
 
 TemporaryFolder::~TemporaryFolder() {

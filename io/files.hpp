@@ -41,6 +41,9 @@ std::vector<fs::path> expand_folders(const std::vector<std::string>& paths, std:
 void write_file(const fs::path& file, std::string_view bytes,
                 loader::Durability durability = loader::Durability::flushed);
 
+// Whether a file can be created in this folder, which it creates too.
+loader::Status try_writing(const fs::path& folder);
+
 // Throws if `output` is one of `inputs`.
 void refuse_to_overwrite(std::string_view output, const std::vector<std::string>& inputs);
 

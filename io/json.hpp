@@ -47,7 +47,7 @@ public:
     static Value object();
     template <class Range>
     static Value array_of(const Range& range) {
-        return array({std::begin(range), std::end(range)});
+        return array(std::vector<Value>(std::begin(range), std::end(range)));
     }
 
     bool is_null() const { return data_.index() == 0; }

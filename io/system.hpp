@@ -28,6 +28,9 @@ fs::path own_executable();
 // The memory that this process alone holds, in bytes, or 0 if the system does not say.
 uint64_t private_memory();
 
+// Whether Mesa's drm-shim stands in for the kernel in this process, however it was loaded and whatever its file's name.
+bool runs_on_drm_shim();
+
 // A crash must end the process at once, with no dialog or core file.
 void make_crashes_quiet();
 

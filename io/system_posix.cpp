@@ -1,3 +1,4 @@
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
@@ -113,6 +114,17 @@ uint64_t private_memory() {
     uint64_t shared = 0;
     std::ifstream("/proc/self/statm") >> total >> resident >> shared;
     return (resident - shared) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+}
+
+bool runs_on_drm_shim() {
+    const auto owner = [](const void* address) {
+        Dl_info info{};
+        return std::string(dladdr(address, &info) != 0 ? info.dli_fname : "");
+    };
+    const std::string file = owner(dlsym(RTLD_DEFAULT, "ioctl"));
+    const char* mark = "DRM_SHIM_DEBUG";
+    return file != owner(dlsym(RTLD_DEFAULT, "getppid")) && file != owner(mark) && fs::is_regular_file(file) &&
+           MappedFile(file).bytes().find(mark) != std::string_view::npos;
 }
 
 void make_crashes_quiet() {

@@ -94,6 +94,10 @@ uint64_t private_memory() {
     return GetProcessMemoryInfo(GetCurrentProcess(), &counters, sizeof counters) ? counters.PagefileUsage : 0;
 }
 
+bool runs_on_drm_shim() {
+    return false;
+}
+
 void make_crashes_quiet() {
     SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX);
 }

@@ -24,15 +24,6 @@ fs::path user_cache_folder() {
     return variables["HOME"].empty() ? fs::path() : path_from(variables["HOME"]) / ".cache/vkbake";
 }
 
-loader::Status try_writing(const fs::path& folder) {
-    loader::os::File file;
-    loader::Path name;
-    const loader::Status created =
-        loader::create_unique(file, path_text(folder / "probe").c_str(), loader::temporary_extension, name);
-    if (created.ok()) loader::os::remove_file(name.c_str());
-    return created;
-}
-
 }  // namespace
 
 WorkStore::WorkStore(const std::string& folder, uint64_t limit) : limit_(limit) {
@@ -40,7 +31,7 @@ WorkStore::WorkStore(const std::string& folder, uint64_t limit) : limit_(limit) 
     if (!folder.empty()) {
         const loader::Status writable = try_writing(root);
         if (!writable.ok())
-            throw Failure(concat("cannot use ", folder, " as the work store: ", writable.sentence.view()));
+            throw WriteFailure(concat("cannot use ", folder, " as the work store: ", writable.sentence.view()));
     } else if (root.empty() || !try_writing(root).ok()) {
         warn("the user's cache folder cannot be written, so no work is kept; name a folder with --work");
         temporary_ = std::make_unique<TemporaryFolder>();
@@ -92,7 +83,9 @@ void WorkStore::put(uint64_t key, std::string_view bytes) {
     uint8_t hash[hash_size];
     store_le(hash, hash_bytes(bytes_of(bytes), key));
     const std::string file = path(key);
-    check(loader::write_atomically(file.c_str(), {bytes_of(bytes), hash}, loader::Durability::cached), path_from(file));
+    const loader::Status written =
+        loader::write_atomically(file.c_str(), {bytes_of(bytes), hash}, loader::Durability::cached);
+    if (!written.ok()) throw WriteFailure(concat("cannot write ", file, ": ", written.sentence.view()));
     note_written(bytes.size());
 }
 

@@ -48,7 +48,8 @@ struct WorkOptions {
     unsigned jobs = core_count();
     bool explain = false;
 
-    WorkStore open_store() const { return {folder, uint64_t{limit_megabytes} * 1'000'000}; }
+    uint64_t limit() const { return uint64_t{limit_megabytes} * 1'000'000; }
+    WorkStore open_store() const { return {folder, limit()}; }
 };
 
 }  // namespace vkbake

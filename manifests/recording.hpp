@@ -21,7 +21,7 @@ struct Recording {
     struct Pipeline {
         plan::Key key = 0;
         std::set<uint64_t> unknown_structs;
-        std::optional<VkPipelineCreationFeedback> feedback;  // Of its first creation, in an audit.
+        std::optional<VkPipelineCreationFeedback> feedback;  // In an audit: the verdict on its first creation.
         std::set<std::string> ignored{};                     // What the program gave, and Vulkan ignores.
     };
 
@@ -32,6 +32,7 @@ struct Recording {
     // How many objects of each kind it made that hold code and that no manifest can describe.
     std::map<std::string, uint64_t> unrecorded;
     LoadedCache cache;
+    std::map<std::string, std::string> signals;  // In an audit: what showed the hits of each kind of pipeline.
 };
 
 // Nothing if its render pass has no such subpass.

@@ -48,6 +48,12 @@ loader::EnvelopeHeader content_of(loader::Envelope envelope) {
     return loader::encode_header(envelope);
 }
 
+// Two chips with one identity, which may still share no key.
+bool are_twins(const loader::Envelope& one, const loader::Envelope& other) {
+    return std::string_view(one.device_name) != other.device_name && !loader::is_null_device(one.device_name) &&
+           !loader::is_null_device(other.device_name);
+}
+
 }  // namespace
 
 std::string StoredCache::label() const {
@@ -57,7 +63,9 @@ std::string StoredCache::label() const {
 CacheSet::CacheSet(const std::vector<std::string>& paths, const Admission& admission) {
     for (const fs::path& file : expand_folders(paths, loader::shipped_extension)) add_file(file, admission);
     std::ranges::stable_sort(caches, {}, [](const StoredCache& cache) {
-        return std::pair(without_uuid(cache.envelope.identity), cache.envelope.identity.uuid);
+        const loader::Envelope& envelope = cache.envelope;
+        return std::tuple(without_uuid(envelope.identity), envelope.identity.uuid,
+                          std::string_view(envelope.device_name));
     });
     compare_neighbours();
 }
@@ -91,6 +99,13 @@ void CacheSet::add(StoredCache cache, const Admission& admission) {
         const bool is_partial = cache.envelope.is_partial();
         if (is_partial || !(cache.envelope.flags & VKBAKE_FILE_VERIFIED_BIT))
             warnings.push_back(cache.label() + (is_partial ? " is partial" : " is unverified"));
+        if (const char* caveat = portability_warning(cache.envelope.identity))
+            warnings.push_back(concat(cache.label(), ": ", caveat));
+        if (loader::is_null_device(cache.envelope.device_name)) {
+            warnings.push_back(cache.label() +
+                               " is from RADV's null device. The loader gives it to no GPU, but that of "
+                               "vkbake 0.1.0 does, and its code may hang one. Bake with sim:BOARD");
+        }
         caches.push_back(std::move(cache));
     } else if (is_only_optional(cache.envelope, admission.farm)) {
         notes.push_back(concat(cache.label(), " is left out, as its target is optional: ", faults));
@@ -105,6 +120,14 @@ void CacheSet::compare_neighbours() {
         const StoredCache* last = distinct.empty() ? nullptr : &distinct.back();
         if (last && last->envelope.identity == cache.envelope.identity) {
             if (content_of(last->envelope) == content_of(cache.envelope)) continue;
+            if (are_twins(last->envelope, cache.envelope)) {
+                warnings.push_back(
+                    concat(last->label(), " and ", cache.label(), " have one identity, and both are kept. ",
+                           "The loader chooses by the device's name, ", last->envelope.device_name, " or ",
+                           cache.envelope.device_name, "; that of vkbake 0.1.0 takes the first"));
+                distinct.push_back(std::move(cache));
+                continue;
+            }
             refusals.push_back(concat(cache.label(), ": it differs from ", last->label(),
                                       ", which has the same identity; keep one",
                                       last->entry || cache.entry ? "" : ", or join them with \"vkbake merge\""));

@@ -12,6 +12,6 @@
 namespace vkbake::runners {
 
 constexpr std::string_view message_mark = "@vkbake ";
-constexpr unsigned protocol_version = 1;
+constexpr unsigned protocol_version = 2;
 
 }  // namespace vkbake::runners

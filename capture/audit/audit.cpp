@@ -6,7 +6,6 @@
 #include "io/format.hpp"
 #include "runtime/loader/report.hpp"
 #include "runtime/plan/graphics_state.hpp"
-#include "runtime/plan/object_factory.hpp"
 
 namespace vkbake::capture {
 
@@ -102,7 +101,8 @@ private:
     Cache verdict(const VkPipelineCreationFeedback& feedback, bool is_listed) const {
         const bool stores_nothing = cache_.flags & VKBAKE_FILE_STORES_NOTHING_BIT;
         if (!stores_nothing && (feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT))
-            return plan::is_hit(feedback) ? Cache::hit : Cache::miss;
+            return feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT ? Cache::hit
+                                                                                                     : Cache::miss;
         return is_listed && !cache_.file.empty() ? Cache::unknown : Cache::miss;
     }
 

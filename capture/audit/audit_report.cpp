@@ -108,6 +108,8 @@ std::string AuditReport::to_text() const {
 Value AuditReport::to_json() const {
     Value records = Value::array();
     for (const AuditedPipeline& pipeline : audit.pipelines) records.push(record_json(pipeline));
+    Value trusted = Value::object();
+    for (const auto& [kind, signal] : signals) trusted.add(kind, signal);
     const Value counts = Value::object({{"total", audit.pipelines.size()},
                                         {"compiled", audit.count(Cache::miss)},
                                         {"reused", 0},
@@ -120,6 +122,7 @@ Value AuditReport::to_json() const {
                                        {"status", status()},
                                        {"programFailure", program_failure.empty() ? Value() : Value(program_failure)},
                                        {"pipelines", counts},
+                                       {"signals", trusted},
                                        {"shaderObjects", shader_objects},
                                        {"hitRate", hit_rate()},
                                        {"lostMilliseconds", audit.seconds_lost() * 1e3},

@@ -10,6 +10,7 @@ struct AuditReport {
     std::string name;  // The manifest's.
     std::string target;
     manifests::LoadedCache cache;
+    std::map<std::string, std::string> signals;
     uint64_t shader_objects = 0;
     double least_rate = 1;
     std::string program_failure;  // Empty if it ended well.

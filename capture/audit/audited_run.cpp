@@ -9,9 +9,9 @@ using Cache = AuditedPipeline::Cache;
 
 AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const std::string& name) {
     const TemporaryFolder journals;
-    EnvironmentChanges changes = runners::without_driver_caches();
-    // Mesa's is empty and not off, since Zink creates other pipelines without one. Its hits do not pass for ours.
-    changes.erase("MESA_SHADER_CACHE_DISABLE");
+    EnvironmentChanges changes;
+    // Mesa's is empty and not off, since Zink creates other pipelines without one. So a miss costs what it would at
+    // first.
     changes["MESA_SHADER_CACHE_DIR"] = path_text(journals.path() / "mesa");
     changes[plan::audit_cache_variable] = path_text(fs::absolute(caches));
     changes[layer::audit_name_variable] = name;
@@ -23,6 +23,7 @@ AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const 
         if (recording.pipelines.empty()) recording.warnings.clear();
         merger.add(program.command.front(), recording, recording.objects);
         if (!recording.pipelines.empty() && !recording.cache.file.empty()) cache = recording.cache;
+        for (const auto& [kind, signal] : recording.signals) signals[kind] = signal;
     }
     if (merger.pipelines().empty())
         throw Failure("the program created no pipeline" + merger.only_text(), std::max(ending.code, ExitCode::failed));

@@ -16,6 +16,7 @@ struct AuditedRun {
     LayeredRun::Ending ending;
     CaptureMerger merger;
     manifests::LoadedCache cache;
+    std::map<std::string, std::string> signals;
 };
 
 }  // namespace vkbake::capture

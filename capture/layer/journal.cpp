@@ -53,8 +53,14 @@ void JournalWriter::add_pipeline(plan::Key key, std::span<const VkStructureType>
     append(JournalEntry::pipeline, {key}, types.bytes());
 }
 
-void JournalWriter::add_feedback(plan::Key key, const VkPipelineCreationFeedback& feedback) {
-    append(JournalEntry::feedback, {key, feedback.flags, feedback.duration}, {});
+void JournalWriter::add_feedback(plan::Key key, std::optional<bool> hit, uint64_t nanoseconds) {
+    uint64_t flags = hit ? VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT : 0;
+    if (hit.value_or(false)) flags |= VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
+    append(JournalEntry::feedback, {key, flags, nanoseconds}, {});
+}
+
+void JournalWriter::add_signals(plan::PipelineKind kind, plan::Signals signals) {
+    append(JournalEntry::signal, {static_cast<uint64_t>(kind), signals}, {});
 }
 
 void JournalWriter::add_note(std::string_view sentence) {

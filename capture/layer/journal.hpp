@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "runtime/loader/os.hpp"
+#include "runtime/plan/hit_judge.hpp"
 #include "runtime/plan/plan.hpp"
 #include "runtime/plan/wire.hpp"
 
@@ -27,12 +28,13 @@ enum class JournalEntry : uint8_t {
     object = 2,        // Its kind and its record.
     name = 3,          // A key and a debug name.
     pipeline = 4,      // A key, then the sTypes that were left out of it.
-    feedback = 5,      // A key, the feedback flags, and nanoseconds.
+    feedback = 5,      // A key, the audit's verdict as feedback flags, and nanoseconds.
     note = 6,          // A sentence for the user.
     cache = 7,         // The file that an audit loaded, or nothing, and its flags.
     cache_origin = 8,  // That file's plan hash, and how its set-up differs from the program's.
     unrecorded = 9,    // A number of objects that hold code and cannot be recorded, and what they are.
     ignored = 10,      // A pipeline's key, and the names of what the program gave it and Vulkan ignores.
+    signal = 11,       // A kind of pipeline, and the signals that are trusted for it.
 };
 
 // From any thread. Each entry is one write, so a kill can cut only the last.
@@ -45,7 +47,8 @@ public:
     plan::Key add_object(plan::Kind kind, std::string_view record);
     void add_name(plan::Key key, std::string_view name);
     void add_pipeline(plan::Key key, std::span<const VkStructureType> unknown);
-    void add_feedback(plan::Key key, const VkPipelineCreationFeedback& feedback);
+    void add_feedback(plan::Key key, std::optional<bool> hit, uint64_t nanoseconds);
+    void add_signals(plan::PipelineKind kind, plan::Signals signals);
     void add_note(std::string_view sentence);
     void add_cache(const VkbakeReport& report);
     void add_unrecorded(uint32_t count, std::string_view noun);

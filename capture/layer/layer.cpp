@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <optional>
 #include <utility>
-#include <vkbake/vkbake.hpp>
 
+#include "capture/layer/auditor.hpp"
 #include "capture/layer/layer_chain.hpp"
 #include "capture/layer/recorder.hpp"
 #include "runtime/plan/capabilities.hpp"
@@ -25,8 +25,7 @@ struct Device {
     PFN_vkGetDeviceProcAddr next = nullptr;
     JournalWriter journal;
     Recorder recorder{journal};
-    std::optional<Cache> audited;
-    bool has_feedback = false;
+    std::optional<Auditor> auditor;
 
     // The core name, or else its extension's.
     template <class Function>
@@ -63,50 +62,29 @@ VkResult create_object(Function next, VkDevice device, const Info* info, const V
         })
 // NOLINTEND(bugprone-macro-parentheses)
 
-// Feedback for one pipeline: the program's own if it asks, since a chain may hold only one request.
-struct Feedback {
-    plan::FeedbackRequest own;
-    const VkPipelineCreationFeedback* result = &own.result();
-
-    template <class Info>
-    void attach(Info& info) {
-        constexpr VkStructureType type = VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO;
-        if (const auto* given = plan::find_in_chain<VkPipelineCreationFeedbackCreateInfo>(info.pNext, type)) {
-            result = given->pPipelineCreationFeedback;
-        } else {
-            info.pNext = own.chained(info.pNext, used_stages(&info).size());
-        }
-    }
-};
-
 // `call` takes the cache, the count, the create-infos and the place for the handles.
 template <class Info, class Call>
-VkResult create_recorded(Device& device, VkPipelineCache cache, std::span<const Info> infos, VkPipeline* pipelines,
-                         Call call) {
+VkResult create_recorded(Device& device, VkPipelineCache cache, std::span<const Info> infos,
+                         const VkAllocationCallbacks* allocator, VkPipeline* pipelines, Call call) {
     std::vector<Recorder::Recorded> recorded;
     recorded.reserve(infos.size());
     for (const Info& info : infos) recorded.push_back(device.recorder.add_pipeline(&info, recorded));
 
-    const auto count = static_cast<uint32_t>(infos.size());
-    VkResult result = VK_SUCCESS;
-    if (device.audited) {
-        std::vector<Info> copies(infos.begin(), infos.end());
-        std::vector<Feedback> feedback(infos.size());
-        for (size_t i = 0; i < copies.size() && device.has_feedback; ++i) feedback[i].attach(copies[i]);
-        const bool keeps_own = std::ranges::any_of(infos, [](const Info& info) { return plan::forbids_cache(&info); });
-        result = call(keeps_own ? cache : device.audited->handle(), count, copies.data(), pipelines);
-        for (size_t i = 0; i < copies.size(); ++i) {
-            if (pipelines[i]) device.journal.add_feedback(recorded[i].key, *feedback[i].result);
-        }
-    } else {
-        result = call(cache, count, infos.data(), pipelines);
-    }
+    const auto call_one = [&](VkPipelineCache used, const void* info, VkPipeline* made) {
+        return call(used, 1, static_cast<const Info*>(info), made);
+    };
+    const auto destroy = [&](VkPipeline pipeline) {
+        device.find<PFN_vkDestroyPipeline>("vkDestroyPipeline")(device.handle, pipeline, allocator);
+    };
+    const VkResult result =
+        device.auditor ? device.auditor->create(recorded[0].key, infos.data(), cache, call_one, destroy, pipelines)
+                       : call(cache, static_cast<uint32_t>(infos.size()), infos.data(), pipelines);
     for (size_t i = 0; i < infos.size(); ++i) device.recorder.bind_pipeline(pipelines[i], std::move(recorded[i]));
     return result;
 }
 
 bool names_shader_by_identifier(const void* info) {
-    return std::ranges::any_of(used_stages(info), [](const VkPipelineShaderStageCreateInfo& stage) {
+    return std::ranges::any_of(plan::used_stages(info), [](const VkPipelineShaderStageCreateInfo& stage) {
         const auto* identifier = plan::find_in_chain<VkPipelineShaderStageModuleIdentifierCreateInfoEXT>(
             stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_MODULE_IDENTIFIER_CREATE_INFO_EXT);
         return !stage.module && identifier && identifier->identifierSize > 0;
@@ -116,11 +94,13 @@ bool names_shader_by_identifier(const void* info) {
 // A module identifier may be from an earlier run, so its SPIR-V cannot be known. Vulkan lets any such creation fail for
 // want of compiling, and the program then comes again with the SPIR-V, which gives a driver the same key.
 template <class Info, class Call>
-VkResult create_pipelines(Device& device, VkPipelineCache cache, std::span<const Info> infos, VkPipeline* pipelines,
-                          Call call) {
+VkResult create_pipelines(Device& device, VkPipelineCache cache, std::span<const Info> infos,
+                          const VkAllocationCallbacks* allocator, VkPipeline* pipelines, Call call) {
     const auto is_refused = [](const Info& info) { return names_shader_by_identifier(&info); };
-    if (std::ranges::none_of(infos, is_refused)) return create_recorded(device, cache, infos, pipelines, call);
+    if (!device.auditor && std::ranges::none_of(infos, is_refused))
+        return create_recorded(device, cache, infos, allocator, pipelines, call);
 
+    // One at a time, as an audit needs too.
     std::fill_n(pipelines, infos.size(), VkPipeline{});
     VkResult worst = VK_SUCCESS;
     for (size_t i = 0; i < infos.size(); ++i) {
@@ -130,7 +110,7 @@ VkResult create_pipelines(Device& device, VkPipelineCache cache, std::span<const
         if ((flags & VK_PIPELINE_CREATE_DERIVATIVE_BIT) && base < i) alone.basePipelineHandle = pipelines[base];
         const VkResult result = is_refused(alone)
                                     ? VK_PIPELINE_COMPILE_REQUIRED
-                                    : create_recorded<Info>(device, cache, {&alone, 1}, pipelines + i, call);
+                                    : create_recorded<Info>(device, cache, {&alone, 1}, allocator, pipelines + i, call);
         if (result != VK_SUCCESS && worst >= VK_SUCCESS) worst = result;
         if (result != VK_SUCCESS && (flags & VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)) break;
     }
@@ -143,7 +123,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_graphics(VkDevice device, VkPipelineCache 
     const auto call = [&](VkPipelineCache used, uint32_t size, const auto* given, VkPipeline* made) {
         return VKBAKE_NEXT(vkCreateGraphicsPipelines)(device, used, size, given, allocator, made);
     };
-    return create_pipelines(devices[device], cache, std::span(infos, count), pipelines, call);
+    return create_pipelines(devices[device], cache, std::span(infos, count), allocator, pipelines, call);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
@@ -152,7 +132,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_compute(VkDevice device, VkPipelineCache c
     const auto call = [&](VkPipelineCache used, uint32_t size, const auto* given, VkPipeline* made) {
         return VKBAKE_NEXT(vkCreateComputePipelines)(device, used, size, given, allocator, made);
     };
-    return create_pipelines(devices[device], cache, std::span(infos, count), pipelines, call);
+    return create_pipelines(devices[device], cache, std::span(infos, count), allocator, pipelines, call);
 }
 
 // Never deferred, which Vulkan allows: the handles and the feedback are needed before this returns.
@@ -163,7 +143,8 @@ VKAPI_ATTR VkResult VKAPI_CALL create_ray_tracing(VkDevice device, VkDeferredOpe
     const auto call = [&](VkPipelineCache used, uint32_t size, const auto* given, VkPipeline* made) {
         return VKBAKE_NEXT(vkCreateRayTracingPipelinesKHR)(device, VK_NULL_HANDLE, used, size, given, allocator, made);
     };
-    const VkResult result = create_pipelines(devices[device], cache, std::span(infos, count), pipelines, call);
+    const VkResult result =
+        create_pipelines(devices[device], cache, std::span(infos, count), allocator, pipelines, call);
     return deferral && result == VK_SUCCESS ? VK_OPERATION_NOT_DEFERRED_KHR : result;
 }
 
@@ -242,23 +223,17 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_proc_below(VkInstance instance, con
     return hook ? hook : instances[instance].find(name);
 }
 
-void load_audited_cache(const Instance& instance, VkPhysicalDevice physical, const VkDeviceCreateInfo& created,
-                        const char* path, Device& device) {
+void start_audit(const Instance& instance, VkPhysicalDevice physical, const VkDeviceCreateInfo& created,
+                 bool has_feedback, Device& device) {
     const VkApplicationInfo application = instance.application.application_info();
     VkbakeOpenInfo info = open_info(get_proc_below, instance.handle(), physical, device.handle);
     info.pApplicationInfo = &application;
     info.pDeviceCreateInfo = &created;
-    info.pPath = path;
+    info.pPath = variable(plan::audit_cache_variable);
     info.pName = variable(audit_name_variable);
-    if (!device.audited.emplace(info).report().pShippedFile && std::exchange(info.pName, nullptr))
-        device.audited.emplace(info);
-
-    const VkbakeReport& report = device.audited->report();
-    device.journal.add_cache(report);
-    for (uint32_t i = 0; !report.pShippedFile && i < report.rejectionCount; ++i) {
-        const VkbakeRejection& rejection = *device.audited->rejection(i);
-        device.journal.add_note(std::string("not using ") + rejection.pFile + ": " + rejection.pMessage);
-    }
+    const plan::Device offers{.has_feedback = has_feedback,
+                              .can_refuse = loader::read_setup(&application, &created).cache_control};
+    device.auditor.emplace(info, offers.signals(), device.journal);
 }
 
 // Adds the extension to `names` if it is needed. False if the device cannot give feedback.
@@ -278,12 +253,12 @@ VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const Vk
                                              const VkAllocationCallbacks* allocator, VkDevice* handle) {
     const Instance& instance = instances[physical];
     const VkLayerDeviceLink link = take_link(*given);
-    const char* audited = variable(plan::audit_cache_variable);
+    const bool audited = variable(plan::audit_cache_variable);
     auto state = std::make_unique<Device>();
 
     std::vector<const char*> extensions(given->ppEnabledExtensionNames,
                                         given->ppEnabledExtensionNames + given->enabledExtensionCount);
-    state->has_feedback = audited && enable_feedback(instance, physical, extensions);
+    const bool has_feedback = audited && enable_feedback(instance, physical, extensions);
     VkDeviceCreateInfo info = *given;
     info.enabledExtensionCount = static_cast<uint32_t>(extensions.size());
     info.ppEnabledExtensionNames = extensions.data();
@@ -302,7 +277,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const Vk
     if (!opened.ok())
         std::fprintf(stderr, "vkbake: nothing is recorded: %s: %s\n", capture_folder_variable, opened.sentence.c_str());
     device.recorder.add_device(instance.application, *given);
-    if (audited) load_audited_cache(instance, physical, *given, audited, device);
+    if (audited) start_audit(instance, physical, *given, has_feedback, device);
     return VK_SUCCESS;
 }
 

@@ -55,12 +55,6 @@ bool is_known_on_devices(VkStructureType type) {
 
 }  // namespace
 
-std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* pipeline) {
-    const plan::PipelineView view = plan::view_pipeline(pipeline);
-    const bool has_stages = !view.graphics || (plan::defined_parts(*view.graphics) & plan::parts_with_shaders);
-    return view.stages.first(has_stages ? view.stages.size() : 0);
-}
-
 void Recorder::add_device(plan::Setup setup, const VkDeviceCreateInfo& device) {
     const plan::Names features = plan::enabled_features(device.pEnabledFeatures, device.pNext);
     const plan::Names extensions(device.ppEnabledExtensionNames,
@@ -102,7 +96,7 @@ Recorder::Recorded Recorder::add_pipeline(const void* create_info, std::span<con
         if (view.graphics->subpass < subpasses.size()) targets = subpasses[view.graphics->subpass];
         if (!view.graphics->renderPass) targets = plan::rendering_targets(*view.graphics);
     }
-    const std::span<const VkPipelineShaderStageCreateInfo> given = used_stages(create_info);
+    const std::span<const VkPipelineShaderStageCreateInfo> given = plan::used_stages(create_info);
     std::vector<VkPipelineShaderStageCreateInfo> stages(given.begin(), given.end());
     if (!resolve_stages(stages)) {
         journal_.add_note("a pipeline was left out: a stage has no SPIR-V, as when it is made from a pipeline binary");

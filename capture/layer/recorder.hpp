@@ -9,9 +9,6 @@
 
 namespace vkbake::layer {
 
-// Its stages, unless Vulkan ignores them and they may be garbage.
-std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* pipeline);
-
 class Recorder {
 public:
     struct Recorded {

@@ -53,6 +53,7 @@ struct AuditCommand {
                                            .name = manifest.setup.name,
                                            .target = program.target.empty() ? "this machine" : program.target,
                                            .cache = played.cache,
+                                           .signals = played.signals,
                                            .shader_objects = played.merger.shader_object_count(),
                                            .least_rate = least_rate,
                                            .program_failure = played.ending.failure};

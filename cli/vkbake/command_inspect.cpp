@@ -72,12 +72,14 @@ struct Extract {
     std::string output;
     std::string entry;
     std::string target;
+    std::string root;
 
     void declare(Command& command) {
         command.option({"FILE", "", "A cache file or a bundle", true}, input)
             .option({"-o,--output", "RAW", "Where the driver's blob goes", true}, output)
             .option({"--entry", "PART", "Of a bundle: the entry whose name has this part"}, entry)
-            .option({"--target", "T", "Of a bundle: the entry that fits this target"}, target);
+            .option({"--target", "T", "Of a bundle: the entry that fits this target"}, target)
+            .option(root_option, root);
     }
 
     ExitCode run() const {
@@ -96,7 +98,7 @@ struct Extract {
     loader::BundleEntry choose() const {
         std::vector<loader::Identity> devices;
         for (const runners::Target& each :
-             target.empty() ? std::vector<runners::Target>() : runners::parse_targets({target})) {
+             target.empty() ? std::vector<runners::Target>() : runners::TargetArguments{{target}, root}.parse()) {
             for (const runners::TargetDevice& device : runners::TargetDevice::find(each, {}))
                 devices.push_back(device.identity());
         }

@@ -19,7 +19,7 @@ struct Show {
     std::string input;
     std::string name;
     std::string stage;
-    std::vector<std::string> targets;
+    runners::TargetArguments targets;
     bool spirv = false;
     bool glsl = false;
     bool statistics = false;
@@ -49,7 +49,7 @@ struct Show {
             print(manifests::write_resolved(draft, plan->pipeline(index).key).pretty());
         if (spirv || glsl) show_shaders(draft, plan->pipeline(index).key);
         if (!statistics && !assembly) return ExitCode::done;
-        for (const runners::Target& target : runners::parse_targets(targets)) {
+        for (const runners::Target& target : targets.parse()) {
             for (runners::TargetDevice& device :
                  runners::TargetDevice::find(target, {.plan = plan.get(), .also = "pipelineExecutableInfo"}))
                 show_driver(device, index);

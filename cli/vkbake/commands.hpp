@@ -11,8 +11,9 @@ constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a pl
 // Last, since CMD takes all that remains.
 inline void declare_program(Command& command, capture::LayeredRun& program) {
     command
-        .option({"--target", "T", "lavapipe, radv-sim:FAMILY or a JSON target file (default: this environment)"},
+        .option({"--target", "T", "lavapipe, sim:BOARD or a JSON target file (default: this environment)"},
                 program.target)
+        .option(root_option, program.root)
         .program(program.command);
 }
 

@@ -9,6 +9,7 @@
 #include "runners/supervisor/compile_times.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/publishing.hpp"
+#include "runners/supervisor/reuse_check.hpp"
 #include "runners/supervisor/unit_compiler.hpp"
 #include "runners/supervisor/verification.hpp"
 
@@ -33,7 +34,8 @@ public:
           units_(outcome.begin(device, options.only, options.shard)),
           context_(context_of(device)),
           context_hash_(hash_of(context_)),
-          history_(store, device, options.shard) {}
+          history_(store, device, options.shard),
+          reuse_(device, store, context_hash_, options.shard) {}
 
     void run() {
         // With more shards than units, some have nothing to do, and still owe `merge` a file.
@@ -41,15 +43,20 @@ public:
             return outcome_.fail("No pipeline can be built on this device.");
 
         std::vector<Unit*> stale = find_stale();
-        if (stale.empty() && is_up_to_date()) return;
+        const std::vector<Unit*> lapsed = reuse_.find_lapsed(reused(), options_.jobs, !options_.verify);
+        if (stale.empty() && lapsed.empty() && is_up_to_date()) return;
         if (options_.explain) explain(history_.explain(context_, {stale.begin(), stale.end()}));
+        std::ranges::copy(give_up(lapsed), std::back_inserter(stale));
         history_.record(context_, units_);
 
         const TemporaryFolder scratch;
         candidate_ = scratch.path() / "candidate.vkcache";
         const uint64_t recipe = recipe_hash();
         try {
-            if (const char* fault = produce(std::move(stale), false)) {
+            const char* fault = produce(std::move(stale), false);
+            if (const std::vector<Unit*> missed = reused_and_missed(); !missed.empty())
+                fault = produce(give_up(missed), false);
+            if (fault) {
                 outcome_.notes.push_back(
                     concat(fault, ", so all pipelines were compiled into one cache in one worker"));
                 join_units();
@@ -57,7 +64,8 @@ public:
             }
         } catch (const Failure& failure) {
             // A blob that is corrupt from birth has a good hash, and would spoil every later build too.
-            if (failure.code() == ExitCode::failed) evict_units();
+            if (failure.code() == ExitCode::failed)
+                std::ranges::for_each(units_, [&](const Unit& unit) { evict(unit); });
             throw;
         }
         if (pipeline_count() == 0 && outcome_.counts().failed > 0) return;
@@ -65,6 +73,8 @@ public:
         loader::Envelope finished = envelope();
         finished.recipe_hash = recipe;
         publish(candidate_, finished, options_.output, options_.allow_partial, outcome_);
+        if (!outcome_.file.empty())
+            reuse_.record(CacheFile(outcome_.file).envelope().payload_hash, all_units(), outcome_.signals);
     }
 
     void recall_times() const {
@@ -86,6 +96,40 @@ private:
         return stale;
     }
 
+    std::vector<Unit*> units_where(const std::function<bool(const PipelineOutcome&)>& applies) {
+        std::vector<Unit*> chosen;
+        for (Unit& unit : units_) {
+            if (std::ranges::any_of(unit, [&](const UnitMember& m) { return applies(outcome_.pipelines[m.index]); }))
+                chosen.push_back(&unit);
+        }
+        return chosen;
+    }
+    std::vector<Unit*> all_units() {
+        return units_where([](const PipelineOutcome& /*each*/) { return true; });
+    }
+    std::vector<Unit*> reused() {
+        return units_where([](const PipelineOutcome& each) { return each.fate == Fate::reused; });
+    }
+    std::vector<Unit*> reused_and_missed() {
+        return units_where(
+            [](const PipelineOutcome& each) { return each.fate == Fate::reused && each.probe == Probe::miss; });
+    }
+
+    // Takes units that no longer hit out of the store, so that a build that is cut short does not leave them there.
+    const std::vector<Unit*>& give_up(const std::vector<Unit*>& units) {
+        std::vector<std::string> reasons;
+        for (const Unit* unit : units) {
+            evict(*unit);
+            for (const UnitMember& member : *unit) {
+                outcome_.pipelines[member.index] = {.original = member.index};
+                reasons.push_back(
+                    concat(plan().pipeline(member.index).name, ": its unit no longer hits on this driver"));
+            }
+        }
+        if (options_.explain) explain(reasons);
+        return units;
+    }
+
     // The output was made from these very units, and has passed all that is asked for now.
     bool is_up_to_date() {
         const loader::Envelope wanted = envelope();
@@ -98,22 +142,52 @@ private:
             return false;
         }
 
+        const std::vector<Unit*> units = all_units();
+        const bool is_known = reuse_.made(found.payload_hash, units);
+        if (proof & VKBAKE_FILE_STORES_NOTHING_BIT) {
+            if (!reuse_.are_empty(units)) return false;
+            mark_stores_nothing(outcome_);
+        } else if (proof == 0) {
+            if (!is_known) return false;
+            mark_unchecked();
+        } else if (is_known && reuse_.has_same_surroundings()) {
+            mark_verified_before();
+        } else if (!still_verifies(file)) {
+            return false;
+        }
         outcome_.up_to_date = true;
         outcome_.file = file;
         outcome_.file_size = loader::envelope_header_size + found.stored_size;
         outcome_.flags = found.flags;
-        if (proof & VKBAKE_FILE_STORES_NOTHING_BIT) {
-            mark_stores_nothing(outcome_);
-        } else if (proof == 0) {
-            mark_unchecked();
-        } else {
-            outcome_.status = Status::verified;
-            for (const Unit& unit : units_) {
-                for (const UnitMember& m : unit)
-                    outcome_.pipelines[m.index].probe = m.shader_set == 0 ? Probe::no_code : Probe::hit;
-            }
-        }
+        reuse_.record(found.payload_hash, units, outcome_.signals);
         return true;
+    }
+
+    // If it does not, the build that follows finds out why.
+    bool still_verifies(const fs::path& file) {
+        const Stopwatch stopwatch;
+        TargetOutcome trial = outcome_;
+        try {
+            Verification verification(device_, units_, options_.jobs);
+            verification.load(file);
+            verification.run(trial);
+        } catch (const Failure& failure) {
+            if (failure.code() != ExitCode::failed) throw;
+            return false;
+        }
+        if (trial.status != Status::verified || trial.counts().failed + trial.counts().misses > 0) return false;
+        outcome_ = std::move(trial);
+        add_time("verify", stopwatch);
+        return true;
+    }
+
+    void mark_verified_before() {
+        outcome_.status = Status::verified;
+        outcome_.signals = reuse_.signals();
+        for (const Unit& unit : units_) {
+            for (const UnitMember& m : unit)
+                outcome_.pipelines[m.index].probe = m.shader_set == 0 ? Probe::no_code : Probe::hit;
+        }
     }
 
     // Makes and checks the candidate. Gives the sign, if any, that this driver's caches cannot be built in units.
@@ -138,7 +212,7 @@ private:
 
         const Stopwatch stopwatch;
         verification->load(candidate_);
-        if (!units_.empty() && merged["size"].natural() <= device_.facts()["emptySize"].natural()) {
+        if (!units_.empty() && is_empty_merge(device_, merged)) {
             mark_stores_nothing(outcome_);
         } else if (options_.verify) {
             const size_t failed_before = outcome_.counts().failed;
@@ -193,9 +267,7 @@ private:
         return damaged;
     }
 
-    void evict_units() {
-        for (const Unit& unit : units_) loader::os::remove_file(store_.path(unit_key(unit, context_hash_)).c_str());
-    }
+    void evict(const Unit& unit) const { loader::os::remove_file(store_.path(unit_key(unit, context_hash_)).c_str()); }
 
     void join_units() {
         Unit all;
@@ -258,6 +330,7 @@ private:
     Context context_;
     uint64_t context_hash_;
     BuildHistory history_;
+    ReuseCheck reuse_;
     fs::path candidate_;
 };
 

@@ -40,6 +40,7 @@ Context context_of(TargetDevice& device) {
     const json::Value& description = facts["device"];
     Context context = {
         {"the driver", identity_to_json(device.identity()).compact() + description["driverInfo"].text()},
+        {"the device", description["name"].text()},
         {"the application info", facts["setup"].items()[0].compact()},
         {"the device's features", facts["features"].compact()},
         {"the device's extensions", facts["extensions"].compact()},

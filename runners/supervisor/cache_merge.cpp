@@ -8,7 +8,6 @@
 #include "io/terminal.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/verification.hpp"
-#include "runners/targets/target_arguments.hpp"
 
 namespace vkbake::runners {
 
@@ -38,6 +37,8 @@ loader::Envelope joined_envelope(const std::vector<MergeInput>& inputs) {
     joined.base_hash = joined.recipe_hash = 0;
     for (const MergeInput& input : inputs) {
         joined.flags |= input.envelope.flags & (VKBAKE_FILE_SIMULATED_BIT | VKBAKE_FILE_PARTIAL_BIT);
+        if (loader::is_null_device(input.envelope.device_name))
+            loader::set_text(joined.device_name, input.envelope.device_name);
         joined.pipeline_count += input.envelope.pipeline_count;
         if (input.envelope.plan_hash != joined.plan_hash) joined.plan_hash = 0;
         if (input.envelope.setup != joined.setup) joined.setup = {};
@@ -63,11 +64,18 @@ TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inpu
 
     TargetOutcome outcome{
         .name = device.name(), .status = Status::unverified, .explanation = "Hits are checked only with --plan."};
-    outcome.facts = Value::object({{"device", device.description()}, {"simulated", device.target().is_simulated()}});
+    outcome.facts = Value::object({{"device", device.description()}, {"simulated", device.is_simulated()}});
     const PlanFile* plan = device.options().plan;
     Verification verification(device, plan ? outcome.begin(device, {}, {}) : std::vector<Unit>(), core_count());
     verification.load(candidate);
-    if (merged["size"].natural() <= device.facts()["emptySize"].natural()) {
+    const auto is_hollow = [](const MergeInput& each) {
+        return (each.envelope.flags & VKBAKE_FILE_STORES_NOTHING_BIT) != 0;
+    };
+    const auto adds_nothing = [&](const MergeInput& each) {
+        return is_hollow(each) || each.envelope.pipeline_count == 0;
+    };
+    if (is_empty_merge(device, merged) ||
+        (std::ranges::any_of(inputs, is_hollow) && std::ranges::all_of(inputs, adds_nothing))) {
         mark_stores_nothing(outcome);
     } else if (plan) {
         verification.run(outcome);
@@ -108,7 +116,7 @@ std::vector<MergeInput> read_merge_inputs(const std::vector<std::string>& argume
 
 TargetOutcome merge_caches(const std::vector<MergeInput>& inputs, const PlanFile* plan, const MergeOptions& options) {
     std::vector<std::string> refusals;
-    for (const Target& target : parse_targets(options.targets)) {
+    for (const Target& target : options.targets.parse()) {
         for (TargetDevice& device : TargetDevice::find(target, {.plan = plan})) {
             const loader::Status fits = loader::check_identity(inputs.front().envelope.identity, device.identity());
             if (fits.ok()) return merge_on(device, inputs, options);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runners/supervisor/outcome.hpp"
+#include "runners/targets/target_arguments.hpp"
 
 namespace vkbake::runners {
 
@@ -13,7 +14,7 @@ struct MergeInput {
 struct MergeOptions {
     std::string output;
     std::string name;  // Empty for that of the first input.
-    std::vector<std::string> targets;
+    TargetArguments targets;
     bool allow_partial = false;
 };
 

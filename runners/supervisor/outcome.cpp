@@ -89,7 +89,7 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
     Value variables = Value::object();
     for (const auto& [variable, value] : device.target().driver_variables()) variables.add(variable, value);
     facts = Value::object({{"device", opened["device"]},
-                           {"simulated", device.target().is_simulated()},
+                           {"simulated", device.is_simulated()},
                            {"layers", opened["layers"]},
                            {"environment", variables},
                            {"features", opened["features"]},
@@ -214,6 +214,7 @@ Value TargetOutcome::to_json(const plan::Plan& plan) const {
                                {"notes", Value::array_of(notes)},
                                {"seconds", seconds}});
     if (!shard_text.empty()) out.add("shard", shard_text);
+    out.add("signals", signals);
     for (const json::Member& fact : facts.members()) out.add(fact.key, fact.value);
     out.add("records", std::move(records));
     return out;

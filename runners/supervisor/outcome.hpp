@@ -50,7 +50,8 @@ struct TargetOutcome {
     VkbakeFileFlags flags = 0;
     bool up_to_date = false;
 
-    json::Value facts;  // Of the device, as members of the report.
+    json::Value facts;                            // Of the device, as members of the report.
+    json::Value signals = json::Value::object();  // What showed the hits of each kind of pipeline, or null.
     json::Value seconds = json::Value::object();
     std::vector<PipelineOutcome> pipelines;  // By index in the plan.
 

@@ -21,12 +21,17 @@ void publish(const fs::path& candidate, loader::Envelope envelope, const fs::pat
         envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
 
     const fs::path file = output_file(folder, envelope);
-    if ((envelope.flags & VKBAKE_FILE_PARTIAL_BIT) && !allow_partial) {
-        CacheFile old(file);
-        if (old.load().ok() && !(old.envelope().flags & VKBAKE_FILE_PARTIAL_BIT)) {
+    if (CacheFile old(file); old.status().ok()) {
+        if ((envelope.flags & VKBAKE_FILE_PARTIAL_BIT) && !allow_partial && old.load().ok() &&
+            !(old.envelope().flags & VKBAKE_FILE_PARTIAL_BIT)) {
             outcome.notes.push_back(concat("no file was written: this result is partial, and ", path_text(file),
                                            " is whole; --allow-partial replaces it"));
             return;
+        }
+        if (std::string_view(old.envelope().device_name) != envelope.device_name) {
+            outcome.notes.push_back(concat("this replaces the file of ", old.envelope().device_name,
+                                           ", which has the same identity; to ship both, build each into a folder "
+                                           "of its own and bundle the two"));
         }
     }
 

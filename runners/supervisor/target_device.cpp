@@ -12,7 +12,7 @@ using json::Value;
 namespace {
 
 [[noreturn]] void throw_no_device(const Target& target, std::string_view why) {
-    throw Failure(concat(target.name, target.name.empty() ? "" : ": ", why), ExitCode::no_device);
+    throw Failure(concat(target.name, target.name.empty() ? "" : ": ", why, target.advice), ExitCode::no_device);
 }
 
 std::string device_line(const Value& description) {
@@ -27,26 +27,30 @@ std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerO
     std::unique_ptr<WorkerLink> worker;
     Value listed;
     try {
-        worker = std::make_unique<WorkerLink>(target, options.timeout);
-        listed = worker->call("list")["devices"];
+        worker = std::make_unique<WorkerLink>(target.worker_launch(), options.timeout);
+        listed = worker->call("list");
     } catch (const Failure& failure) {
         if (failure.code() == ExitCode::interrupted) throw;
         throw_no_device(target,
                         concat(failure.code() == ExitCode::failed ? "the driver did not start: " : "", failure.what()));
     }
 
+    // Or a real GPU of this machine would be baked for under the board's name.
+    if (target.is_board() && !listed["shim"].boolean())
+        throw_no_device(target, "the shim did not load" + worker->last_words());
+
     std::vector<TargetDevice> devices;
     std::vector<std::string> seen;
-    for (const Value& description : listed.items()) {
+    for (const Value& description : listed["devices"].items()) {
         seen.push_back(device_line(description));
         // Two boards of one model take the same file.
         const auto is_twin = [&](const TargetDevice& other) {
             return other.identity() == identity_from_json(description);
         };
         if (!target.device.matches(description) || std::ranges::any_of(devices, is_twin)) continue;
-        devices.push_back(TargetDevice(target, options, description));
+        devices.push_back(TargetDevice(target, options, description, listed["shim"].boolean()));
     }
-    if (seen.empty()) throw_no_device(target, "no Vulkan device was found");
+    if (seen.empty()) throw_no_device(target, "no Vulkan device was found" + worker->last_words());
     if (devices.empty()) throw_no_device(target, "no device matches; there is " + join(seen, ", "));
 
     for (TargetDevice& device : devices) {
@@ -62,9 +66,14 @@ loader::Identity TargetDevice::identity() const {
     return identity_from_json(description_);
 }
 
+bool TargetDevice::is_simulated() const {
+    return target_->simulated || has_shim_ || target_->names_a_simulator() ||
+           loader::is_null_device(description_["name"].text());
+}
+
 const Value& TargetDevice::facts() {
     if (!facts_.is_null()) return facts_;
-    if (!spare_) spare_ = std::make_unique<WorkerLink>(*target_, options_.timeout);
+    if (!spare_) spare_ = std::make_unique<WorkerLink>(target_->worker_launch(), options_.timeout);
     facts_ = open(*spare_);
     // A driver may answer differently once it knows the application's name.
     description_ = facts_["device"];
@@ -72,12 +81,9 @@ const Value& TargetDevice::facts() {
 }
 
 loader::Envelope TargetDevice::envelope() {
-    // An older runner sends only the first four.
-    const auto digest = [parts = facts()["setup"].items()](size_t i) {
-        return i < parts.size() ? parts[i].natural() : 0;
-    };
+    const auto digest = [parts = facts()["setup"].items()](size_t i) { return parts[i].natural(); };
     loader::Envelope envelope{
-        .flags = target_->is_simulated() ? VkbakeFileFlags{VKBAKE_FILE_SIMULATED_BIT} : 0,
+        .flags = is_simulated() ? VkbakeFileFlags{VKBAKE_FILE_SIMULATED_BIT} : 0,
         .identity = identity(),
         .setup = {digest(0), digest(1), digest(2), digest(3), digest(4), static_cast<uint32_t>(digest(5))}};
     loader::set_text(envelope.device_name, description_["name"].text());
@@ -85,8 +91,13 @@ loader::Envelope TargetDevice::envelope() {
 }
 
 std::unique_ptr<WorkerLink> TargetDevice::start_worker() const {
-    auto worker = std::make_unique<WorkerLink>(*target_, options_.timeout);
-    open(*worker);
+    Value opened;
+    return start_worker(worker_variables(), opened);
+}
+
+std::unique_ptr<WorkerLink> TargetDevice::start_worker(const EnvironmentChanges& ours, Value& opened) const {
+    auto worker = std::make_unique<WorkerLink>(target_->worker_launch(ours), options_.timeout);
+    opened = open(*worker);
     return worker;
 }
 

@@ -3,6 +3,7 @@
 
 #include "io/plan_file.hpp"
 #include "runners/supervisor/worker_link.hpp"
+#include "runners/targets/target.hpp"
 #include "runtime/loader/envelope.hpp"
 
 namespace vkbake::runners {
@@ -30,6 +31,7 @@ public:
     // Its entry in a worker's list.
     const json::Value& description() const { return description_; }
     loader::Identity identity() const;
+    bool is_simulated() const;
 
     // The reply to "open". The first call opens the device, in the worker that take_worker gives next.
     const json::Value& facts();
@@ -38,19 +40,22 @@ public:
 
     // A new process with the device open. From any thread, once facts() has been called.
     std::unique_ptr<WorkerLink> start_worker() const;
+    // The same with only these of worker_variables(). `opened` gets its reply to "open".
+    std::unique_ptr<WorkerLink> start_worker(const EnvironmentChanges& ours, json::Value& opened) const;
     // Like start_worker, but it may have done other work before.
     std::unique_ptr<WorkerLink> take_worker();
     void keep_worker(std::unique_ptr<WorkerLink> worker) { spare_ = std::move(worker); }
 
 private:
-    TargetDevice(const Target& target, WorkerOptions options, json::Value description)
-        : target_(&target), options_(std::move(options)), description_(std::move(description)) {}
+    TargetDevice(const Target& target, WorkerOptions options, json::Value description, bool has_shim)
+        : target_(&target), options_(std::move(options)), description_(std::move(description)), has_shim_(has_shim) {}
 
     json::Value open(WorkerLink& worker) const;
 
     const Target* target_;
     WorkerOptions options_;
     json::Value description_;
+    bool has_shim_;
     std::string name_;
     json::Value facts_;
     std::unique_ptr<WorkerLink> spare_;

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "io/terminal.hpp"
-#include "runners/targets/target_arguments.hpp"
 
 namespace vkbake::runners {
 namespace {
@@ -23,25 +22,44 @@ bool attempt(TargetOutcome& outcome, Step step) {
     }
 }
 
+std::string name_of(const Target& target) {
+    return target.name.empty() ? "this machine" : target.name;
+}
+
+bool may_replace_with_report(const fs::path& file) {
+    return !fs::exists(file) || read_start(file, 128).find(R"("vkbake":)") != std::string::npos;
+}
+
 }  // namespace
 
 ExitCode TargetRun::for_each_device(std::string_view command,
                                     const std::function<std::unique_ptr<PlanFile>()>& open_plan,
                                     const std::function<void(TargetDevice&, TargetOutcome&)>& job) const {
-    const std::vector<Target> parsed = parse_targets(targets);
+    const std::vector<Target> parsed = targets.parse();
     const auto find = [&](const Target& target) {
         return TargetDevice::find(target, {.timeout = timeout, .validate = validate});
     };
     auto first = std::async(std::launch::async, find, std::cref(parsed.front()));
-    const std::unique_ptr<PlanFile> opened = open_plan();
+    refuse_to_overwrite(report, targets.files());
+    std::unique_ptr<PlanFile> opened;
+    try {
+        opened = open_plan();
+    } catch (const WriteFailure& failure) {
+        std::vector<TargetOutcome> outcomes;
+        outcomes.reserve(parsed.size());
+        for (const Target& target : parsed)
+            outcomes.push_back({.name = name_of(target), .explanation = failure.what()});
+        // Which files are inputs is not known yet, so only a report is replaced.
+        if (report.empty() || may_replace_with_report(path_from(report))) write_report(command, {}, outcomes);
+        throw;
+    }
     const PlanFile& plan = *opened;
     refuse_to_overwrite(report, plan.inputs());
-    refuse_to_overwrite(report, target_files(targets));
     std::vector<TargetOutcome> outcomes;
     for (const Target& target : parsed) {
         Stopwatch stopwatch;
         std::vector<TargetDevice> devices;
-        TargetOutcome absent{.name = target.name.empty() ? "this machine" : target.name};
+        TargetOutcome absent{.name = name_of(target)};
         if (!attempt(absent, [&] { devices = first.valid() ? first.get() : find(target); })) {
             inform("vkbake: error: " + absent.explanation);
             outcomes.push_back(std::move(absent));
@@ -49,7 +67,15 @@ ExitCode TargetRun::for_each_device(std::string_view command,
         for (TargetDevice& device : devices) {
             device.set_plan(plan);
             TargetOutcome& outcome = outcomes.emplace_back(TargetOutcome{.name = device.name()});
-            const bool finished = attempt(outcome, [&] { job(device, outcome); });
+            bool finished = false;
+            try {
+                finished = attempt(outcome, [&] { job(device, outcome); });
+            } catch (const Failure& failure) {
+                if (failure.code() == ExitCode::interrupted) throw;
+                outcome.fail(failure.what());
+                write_report(command, plan, outcomes);
+                throw;
+            }
             const std::string cause = outcome.explanation;
             outcome.conclude(strict);
             if (!finished) outcome.fail(cause);
@@ -59,14 +85,18 @@ ExitCode TargetRun::for_each_device(std::string_view command,
         }
     }
 
-    if (json || !report.empty()) {
-        const std::string text = make_report(command, plan, outcomes).pretty();
-        if (json) print(text);
-        if (!report.empty()) write_file(path_from(report), text);
-    }
+    write_report(command, plan, outcomes);
     ExitCode code = ExitCode::done;
     for (const TargetOutcome& outcome : outcomes) code = std::max(code, outcome.exit_code());
     return code;
+}
+
+void TargetRun::write_report(std::string_view command, const plan::Plan& plan,
+                             const std::vector<TargetOutcome>& outcomes) const {
+    if (!json && report.empty()) return;
+    const std::string text = make_report(command, plan, outcomes).pretty();
+    if (json) print(text);
+    if (!report.empty()) write_file(path_from(report), text);
 }
 
 }  // namespace vkbake::runners

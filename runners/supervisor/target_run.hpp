@@ -4,11 +4,12 @@
 #include <functional>
 
 #include "runners/supervisor/outcome.hpp"
+#include "runners/targets/target_arguments.hpp"
 
 namespace vkbake::runners {
 
 struct TargetRun {
-    std::vector<std::string> targets;
+    TargetArguments targets;
     std::string report;
     double timeout = default_timeout;
     bool validate = false;
@@ -18,6 +19,10 @@ struct TargetRun {
     // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
     ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
                              const std::function<void(TargetDevice&, TargetOutcome&)>& job) const;
+
+private:
+    void write_report(std::string_view command, const plan::Plan& plan,
+                      const std::vector<TargetOutcome>& outcomes) const;
 };
 
 }  // namespace vkbake::runners

@@ -35,9 +35,7 @@ bool UnitCompiler::compile(std::vector<Unit*> units, const Options& options) {
 
 bool UnitCompiler::compile_unit(RestartingWorker& worker, Unit& unit, const Options& options) {
     for (; !unit.empty(); drop_failed(unit)) {
-        Value pipelines = Value::array();
-        for (const UnitMember& member : unit) pipelines.push(member.index);
-        const Value request = Value::object({{"pipelines", pipelines},
+        const Value request = Value::object({{"pipelines", Value::array_of(indices_of({&unit, 1}))},
                                              {"file", store_.path(unit_key(unit, context_))},
                                              {"alone", options.alone},
                                              {"memoryLimit", options.alone ? 0 : options.memory_limit}});

@@ -33,6 +33,14 @@ std::vector<Unit> form_units(std::vector<UnitMember> members) {
     return units;
 }
 
+std::vector<uint32_t> indices_of(std::span<const Unit> units) {
+    std::vector<uint32_t> indices;
+    for (const Unit& unit : units) {
+        for (const UnitMember& member : unit) indices.push_back(member.index);
+    }
+    return indices;
+}
+
 uint64_t unit_key(const Unit& unit, uint64_t context) {
     Hasher hasher;
     hasher.add(context);

@@ -24,6 +24,9 @@ using Unit = std::vector<UnitMember>;
 // So adding, removing or changing a pipeline leaves every other unit as it was.
 std::vector<Unit> form_units(std::vector<UnitMember> members);
 
+// The plan's indices of their pipelines.
+std::vector<uint32_t> indices_of(std::span<const Unit> units);
+
 // `context` is the hash of all else that the blob depends on.
 uint64_t unit_key(const Unit& unit, uint64_t context);
 

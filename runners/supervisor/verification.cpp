@@ -18,13 +18,7 @@ namespace {
 constexpr size_t batch_size = 128;
 // Each worker loads the whole blob, which only pays if it then has many pipelines to create.
 constexpr size_t pipelines_per_worker = 10'000;
-constexpr size_t control_size = 3;
-
-Value probe_request(const Unit& batch, bool is_control) {
-    Value pipelines = Value::array();
-    for (const UnitMember& member : batch) pipelines.push(member.index);
-    return Value::object({{"pipelines", pipelines}, {"control", is_control}});
-}
+constexpr size_t sampled_per_shape = 4;
 
 // Whole units, so that their shaders are created once.
 std::vector<Unit> form_batches(const std::vector<Unit>& units) {
@@ -37,52 +31,6 @@ std::vector<Unit> form_batches(const std::vector<Unit>& units) {
         }
     }
     return batches;
-}
-
-// Whether the driver claims a hit with nothing in the cache.
-bool control_hits(const TargetDevice& device, const std::vector<Unit>& units) {
-    Unit sample;
-    for (const Unit& unit : units) {
-        if (sample.size() < control_size && !unit.empty() && unit.front().shader_set != 0)
-            sample.push_back(unit.front());
-    }
-    try {
-        const Value reply = device.start_worker()->call("probe", probe_request(sample, true));
-        return std::ranges::any_of(reply["results"].items(),
-                                   [](const Value& result) { return result["hit"].boolean(); });
-    } catch (const WorkerLost&) {
-        return true;  // A control that did not finish proves nothing.
-    }
-}
-
-// Gives whether the driver said anything about every pipeline that has code.
-bool probe_batch(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) {
-    Value reply;
-    while (reply.is_null()) {
-        try {
-            reply = worker.call("probe", probe_request(batch, false));
-        } catch (const WorkerLost& lost) {
-            if (!lost.pipeline()) throw;
-            outcome.pipelines[*lost.pipeline()].fail(concat("from the cache it ", lost.what()));
-            std::erase_if(batch, [&](const UnitMember& member) { return member.index == *lost.pipeline(); });
-        }
-    }
-    bool has_signal = true;
-    for (size_t i = 0; const Value& result : reply["results"].items()) {
-        const UnitMember& member = batch[i++];
-        PipelineOutcome& pipeline = outcome.pipelines[member.index];
-        pipeline.probe_seconds = result["seconds"].real();
-        if (result["error"].is_string()) {
-            pipeline.fail(result["error"].text());
-        } else if (member.shader_set == 0) {
-            pipeline.probe = Probe::no_code;
-        } else if (result["hit"].is_bool()) {
-            pipeline.probe = result["hit"].boolean() ? Probe::hit : Probe::miss;
-        } else {
-            has_signal = false;
-        }
-    }
-    return has_signal;
 }
 
 std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const fs::path& file) {
@@ -98,16 +46,30 @@ std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const
     throw Failure("A fresh process could not load the cache: " + why, ExitCode::failed);
 }
 
+// The implicit layers that came with this worker's variables. Mesa's own only puts the devices in order.
+std::vector<std::string> added_layers(const Value& opened, const Value& usual) {
+    std::vector<std::string> added;
+    for (const Value& layer : opened["layers"].items()) {
+        if (std::ranges::count(usual["layers"].items(), layer) == 0 && layer.text() != "VK_LAYER_MESA_device_select")
+            added.push_back(layer.text());
+    }
+    return added;
+}
+
 }  // namespace
 
 Verification::Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs)
-    : device_(device), units_(std::move(units)), jobs_(jobs) {
-    const bool has_feedback = device.facts()["feedback"].boolean();
+    : device_(device),
+      units_(std::move(units)),
+      jobs_(jobs),
+      sample_(units_.empty() ? std::vector<plan::Sampled>()
+                             : plan::sample_pipelines(*device.options().plan, indices_of(units_), sampled_per_shape)) {
+    device.facts();
     const std::launch policy = jobs > 1 ? std::launch::async : std::launch::deferred;
     starting_ = std::async(policy, [&] { return device.start_worker(); });
-    // The control has a process to itself, where no earlier pipeline can have warmed the driver.
-    control_hits_ = std::async(
-        policy, [this, has_feedback] { return has_feedback && !units_.empty() && control_hits(device_, units_); });
+    if (sample_.empty()) return;
+    controls_ = std::async(policy, [this] { return run_controls(); });
+    as_a_player_ = std::async(policy, [this] { return start_trial({}); });
 }
 
 void Verification::load(const fs::path& file) {
@@ -116,12 +78,7 @@ void Verification::load(const fs::path& file) {
 }
 
 void Verification::run(TargetOutcome& outcome) {
-    outcome.status = Status::unverified;
-    if (!device_.facts()["feedback"].boolean()) {
-        outcome.explanation = "The driver has no creation feedback, so hits cannot be told from misses.";
-        return;
-    }
-
+    signals_ = controls_.valid() ? controls_.get() : Value::array();
     const std::vector<Unit> batches = form_batches(units_);
     size_t total = 0;
     for (const Unit& batch : batches) total += batch.size();
@@ -132,63 +89,157 @@ void Verification::run(TargetOutcome& outcome) {
                              std::exchange(loaded_, nullptr));
 
     Progress progress("verifying " + outcome.name, total);
-    std::atomic<bool> has_signal = true;
+    std::atomic<bool> all_judged = true;
     parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
-        if (!probe_batch(workers[thread], batches[index], outcome)) has_signal = false;
+        if (!probe(workers[thread], batches[index], outcome)) all_judged = false;
         progress.advance(batches[index].size());
     });
+    workers.clear();
 
-    outcome.explanation.clear();
-    if (control_hits_.get()) {
-        for (PipelineOutcome& pipeline : outcome.pipelines) pipeline.probe = Probe::none;
-        outcome.explanation = "The control with an empty cache did not miss, so this driver's hits prove nothing.";
-    } else if (!has_signal) {
-        outcome.explanation = "The driver gave no creation feedback for some pipelines.";
-    } else {
-        outcome.status = Status::verified;
+    std::vector<const char*> unproven;
+    outcome.signals = Value::object();
+    for (const plan::Sampled& each : sample_) {
+        const auto kind = static_cast<size_t>(each.kind);
+        const char* signal = plan::signal_name(static_cast<plan::Signals>(signals_.items()[kind].natural()));
+        if (!signal && std::ranges::count(unproven, plan::pipeline_kind_names[kind]) == 0)
+            unproven.push_back(plan::pipeline_kind_names[kind]);
+        outcome.signals.set(plan::pipeline_kind_names[kind], signal ? Value(signal) : Value());
     }
+    outcome.status = all_judged ? Status::verified : Status::unverified;
+    outcome.explanation.clear();
+    if (!unproven.empty()) {
+        outcome.explanation = concat("No signal of this driver passed both controls for ", join(unproven, " or "),
+                                     " pipelines, so their hits cannot be told from misses.");
+    } else if (!all_judged) {
+        outcome.explanation = "The driver gave no signal for some pipelines.";
+    }
+    const Counts counts = outcome.counts();
+    if (counts.hits > 0 && counts.misses == 0) try_as_a_player(outcome);
+}
+
+// They have a process to themselves, so that what they compile cannot pass for a hit later.
+Value Verification::run_controls() const {
+    std::array<uint64_t, plan::pipeline_kind_names.size()> signals{};
+    std::array<bool, plan::pipeline_kind_names.size()> is_begun{};
+    RestartingWorker worker([&] { return device_.start_worker(); });
+    for (const plan::Sampled& each : sample_) {
+        const auto kind = static_cast<size_t>(each.kind);
+        if (each.rank > 0 && signals[kind] != 0) continue;
+        // The first of a kind goes twice, which exposes a signal that counts the driver's own caches as ours.
+        const std::vector<Value> pipelines(std::exchange(is_begun[kind], true) ? 1 : 2, each.index);
+        try {
+            const Value reply =
+                worker.call("control", Value::object({{"pipelines", Value::array(pipelines)}, {"careful", true}}));
+            signals[kind] = reply["signals"].items()[kind].natural();
+        } catch (const WorkerLost&) {
+            is_begun[kind] = false;  // It proves nothing, and the probe will name the pipeline.
+        }
+    }
+    return Value::array_of(signals);
+}
+
+bool Verification::probe(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) const {
+    Value reply;
+    while (reply.is_null()) {
+        try {
+            reply = worker.call("probe", Value::object({{"pipelines", Value::array_of(indices_of({&batch, 1}))},
+                                                        {"signals", signals_},
+                                                        {"witnesses", plan::refusal}}));
+        } catch (const WorkerLost& lost) {
+            if (!lost.pipeline()) throw;
+            outcome.pipelines[*lost.pipeline()].fail(concat("from the cache it ", lost.what()));
+            std::erase_if(batch, [&](const UnitMember& member) { return member.index == *lost.pipeline(); });
+        }
+    }
+    bool all_judged = true;
+    for (size_t i = 0; const Value& result : reply["results"].items()) {
+        const UnitMember& member = batch[i++];
+        PipelineOutcome& pipeline = outcome.pipelines[member.index];
+        pipeline.probe_seconds = result["seconds"].real();
+        pipeline.probe = Probe::none;
+        if (result["error"].is_string()) {
+            pipeline.fail(result["error"].text());
+        } else if (member.shader_set == 0) {
+            pipeline.probe = Probe::no_code;
+        } else if (result["hit"].is_bool()) {
+            pipeline.probe = result["hit"].boolean() ? Probe::hit : Probe::miss;
+        } else {
+            all_judged = false;
+        }
+    }
+    return all_judged;
+}
+
+Verification::Trial Verification::start_trial(const EnvironmentChanges& ours) const {
+    Trial trial;
+    try {
+        trial.worker = device_.start_worker(ours, trial.opened);
+    } catch (const Failure& failure) {
+        if (failure.code() == ExitCode::interrupted) throw;
+        trial.fault = failure.what();
+    }
+    return trial;
+}
+
+Verification::Trial Verification::finish_trial(Trial trial) const {
+    if (!trial.worker) return trial;
+    Value pipelines = Value::array();
+    for (const plan::Sampled& each : sample_) pipelines.push(each.index);
+    try {
+        // The driver's own disk cache is on here. What comes from it makes ours grow.
+        const Value reply = with_cache(std::move(trial.worker), file_)
+                                ->call("probe", Value::object({{"pipelines", pipelines},
+                                                               {"signals", signals_},
+                                                               {"witnesses", plan::refusal | plan::growth}}));
+        for (size_t i = 0; const Value& result : reply["results"].items()) {
+            if (result["hit"] == Value(false)) trial.missed.push_back(sample_[i].index);
+            ++i;
+        }
+        if (!trial.missed.empty())
+            trial.fault = concat(trial.missed.size(), " of a sample of ", sample_.size(), " missed");
+    } catch (const Failure& failure) {
+        if (failure.code() != ExitCode::failed) throw;
+        trial.fault = failure.what();
+    }
+    return trial;
+}
+
+// A driver may hash any variable into its keys, and leave it out of its UUID.
+void Verification::try_as_a_player(TargetOutcome& outcome) {
+    const Trial plain = finish_trial(as_a_player_.get());
+    if (plain.fault.empty()) return;
+
+    std::vector<std::string> suspects;
+    for (const auto& [name, value] : worker_variables()) {
+        if (!finish_trial(start_trial({{name, value}})).fault.empty()) continue;
+        const std::vector<std::string> layers = added_layers(plain.opened, device_.facts());
+        if (name == implicit_layers_variable && (plain.opened.is_null() || !layers.empty())) {
+            return outcome.notes.push_back(concat("a program on this machine would miss, because of an implicit layer",
+                                                  layers.empty() ? "" : ": ", join(layers, ", ")));
+        }
+        suspects = {name};
+        break;
+    }
+    if (suspects.empty()) {
+        for (const auto& variable : worker_variables()) suspects.push_back(variable.first);
+    }
+    for (const uint32_t index : plain.missed) outcome.pipelines[index].probe = Probe::miss;
+    throw Failure(concat("The cache hits only with ", join(suspects, ", "),
+                         ", which vkbake sets for its workers and a player does not. As a player runs, ", plain.fault,
+                         R"(. To bake without, give the target "environment": {")", join(suspects, R"(": null, ")"),
+                         R"(": null}.)"),
+                  ExitCode::failed);
+}
+
+bool is_empty_merge(TargetDevice& device, const Value& merged) {
+    return std::min(merged["size"].natural(), merged["largestInput"].natural()) <=
+           device.facts()["emptySize"].natural();
 }
 
 void mark_stores_nothing(TargetOutcome& outcome) {
     outcome.status = Status::stores_nothing;
     outcome.explanation =
         "The pipelines compile, but this driver keeps no code in its pipeline caches, so the file saves no time.";
-}
-
-void verify_shipped(TargetDevice& device, const std::string& path, const std::vector<std::string>& only, unsigned jobs,
-                    TargetOutcome& outcome) {
-    const plan::Plan& plan = *device.options().plan;
-    const std::vector<Unit> units = outcome.begin(device, only, {});
-    if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
-
-    Verification verification(device, units, jobs);
-
-    // A folder may hold the caches of several manifests, so this one's goes first.
-    std::unique_ptr<WorkerLink> worker = device.take_worker();
-    Value request = Value::object({{"path", path}, {"name", plan.setup().name}});
-    Value loaded = worker->call("load", request);
-    request.erase("name");
-    if (loaded["file"].is_null()) loaded = worker->call("load", request);
-    if (loaded["file"].is_null()) {
-        for (const Value& rejection : loaded["rejected"].items()) {
-            outcome.notes.push_back(concat(rejection["file"].text(), ": ", rejection["message"].text(), " [",
-                                           rejection["reason"].text(), "]"));
-        }
-        return outcome.fail(concat("No cache in ", path, " fits this device."));
-    }
-
-    outcome.file = path_from(loaded["file"].text());
-    outcome.flags = static_cast<VkbakeFileFlags>(loaded["flags"].natural());
-    if (loaded["entry"].is_string()) outcome.notes.push_back("the bundle's entry is " + loaded["entry"].text());
-    outcome.file_size = fs::file_size(outcome.file);
-    if (loaded["planHash"].natural() != plan.hash()) outcome.notes.emplace_back("the file was built from another plan");
-    if (const std::string& differences = loaded["setupDifferences"].text(); !differences.empty()) {
-        outcome.notes.push_back("the file was built with other " + differences);
-    }
-    if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return mark_stores_nothing(outcome);
-    worker.reset();
-    verification.load(outcome.file);
-    verification.run(outcome);
 }
 
 }  // namespace vkbake::runners

@@ -1,9 +1,11 @@
-// Proving that a cache file hits: in fresh processes, through the shipping loader, by the driver's own feedback.
+// Proving that a cache file hits: in fresh processes, through the shipping loader, by a signal that has passed
+// controls.
 #pragma once
 
 #include <future>
 
 #include "runners/supervisor/outcome.hpp"
+#include "runtime/plan/sample.hpp"
 
 namespace vkbake::runners {
 
@@ -16,22 +18,39 @@ public:
     void load(const fs::path& file);
 
     // Creates the units' pipelines from that file, and sets their probes and the target's status.
+    // Throws if they hit only under variables that a player does not have.
     void run(TargetOutcome& outcome);
 
 private:
+    // A worker with other variables than the rest.
+    struct Trial {
+        std::unique_ptr<WorkerLink> worker;
+        json::Value opened;
+        std::string fault;  // Why the sample did not hit in it.
+        std::vector<uint32_t> missed;
+    };
+
+    json::Value run_controls() const;
+    // Gives whether every pipeline that has code got a verdict.
+    bool probe(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) const;
+    Trial start_trial(const EnvironmentChanges& ours) const;
+    Trial finish_trial(Trial trial) const;
+    void try_as_a_player(TargetOutcome& outcome);
+
     TargetDevice& device_;
     std::vector<Unit> units_;
     unsigned jobs_;
-    std::future<std::unique_ptr<WorkerLink>> starting_;
-    std::future<bool> control_hits_;
+    std::vector<plan::Sampled> sample_;
+    json::Value signals_;  // The workers' list.
     fs::path file_;
     std::unique_ptr<WorkerLink> loaded_;
+    std::future<std::unique_ptr<WorkerLink>> starting_;
+    std::future<json::Value> controls_;
+    std::future<Trial> as_a_player_;
 };
 
+// From a worker's reply to "merge". The inputs tell, since SwiftShader's blob gains a header each time it is loaded.
+bool is_empty_merge(TargetDevice& device, const json::Value& merged);
 void mark_stores_nothing(TargetOutcome& outcome);
-
-// Verifies the cache that the loader picks from `path`: a bundle, a cache file, or a folder of either.
-void verify_shipped(TargetDevice& device, const std::string& path, const std::vector<std::string>& only, unsigned jobs,
-                    TargetOutcome& outcome);
 
 }  // namespace vkbake::runners

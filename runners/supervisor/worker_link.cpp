@@ -18,8 +18,6 @@ constexpr double least_timeout_between_pipelines = 60;
 
 }  // namespace
 
-WorkerLink::WorkerLink(const Target& target, double timeout) : process_(target.worker_launch()), timeout_(timeout) {}
-
 Value WorkerLink::call(const char* name, Value request) {
     request.add("do", name);
     request.add("protocol", protocol_version);
@@ -35,7 +33,7 @@ Value WorkerLink::call(const char* name, Value request) {
             if (reply["failure"].is_string()) {
                 const auto code = static_cast<ExitCode>(reply["code"].natural());
                 if (code == ExitCode::failed) throw WorkerLost(reply["failure"].text(), culprit());
-                throw Failure(reply["failure"].text(), code);
+                throw Failure(reply["failure"].text() + (code == ExitCode::no_device ? last_words() : ""), code);
             }
             if (reply.members().empty() || reply.members().front().key != "at") return *std::move(message);
             pipeline.reset();

@@ -5,7 +5,8 @@
 #include <functional>
 
 #include "io/failure.hpp"
-#include "runners/targets/target.hpp"
+#include "io/json.hpp"
+#include "io/system.hpp"
 
 namespace vkbake::runners {
 
@@ -25,14 +26,15 @@ private:
 class WorkerLink {
 public:
     // `timeout` is the seconds that one pipeline may take.
-    WorkerLink(const Target& target, double timeout);
+    WorkerLink(const Launch& launch, double timeout) : process_(launch), timeout_(timeout) {}
 
     // Sends a request and waits for its reply. Throws WorkerLost, or the Failure that the worker reports.
     json::Value call(const char* name, json::Value request = json::Value::object());
+    // What the driver printed during the last call, as the end of a sentence.
+    std::string last_words() const;
 
 private:
     std::optional<json::Value> next_message();
-    std::string last_words() const;
 
     Process process_;
     double timeout_;

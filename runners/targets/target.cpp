@@ -1,8 +1,10 @@
 #include "runners/targets/target.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "io/format.hpp"
+#include "runners/targets/boards.hpp"
 
 namespace vkbake::runners {
 
@@ -17,7 +19,24 @@ constexpr std::string_view driver_variable_prefixes[] = {
 
 // They say where things are, which differs between machines with the same driver.
 constexpr std::string_view location_variables[] = {"VK_ICD_FILENAMES",  "VK_DRIVER_FILES", "VK_LAYER_PATH",
-                                                   "VK_ADD_LAYER_PATH", "LD_LIBRARY_PATH", "PATH"};
+                                                   "VK_ADD_LAYER_PATH", "LD_LIBRARY_PATH", "PATH",
+                                                   "DRIRC_CONFIGDIR"};
+
+constexpr size_t largest_configuration = 1 << 20;
+
+// A shell changes them from one command to the next.
+constexpr const char* shell_variables[] = {"_", "OLDPWD", "SHLVL"};
+
+void add_contents(Hasher& hasher, const fs::path& place) {
+    std::error_code unreadable;
+    std::set<fs::path> files = {place};
+    for (const fs::directory_entry& entry : fs::directory_iterator(place, unreadable)) files.insert(entry.path());
+    for (const fs::path& file : files) {
+        loader::os::File handle;
+        if (fs::is_regular_file(file, unreadable) && handle.open(path_text(file).c_str()).ok())
+            hasher.add(path_text(file.filename())).add(read_start(file, largest_configuration));
+    }
+}
 
 }  // namespace
 
@@ -29,15 +48,31 @@ bool DeviceChoice::matches(const Value& device) const {
            lower_case(device["name"].text()).find(lower_case(name)) != std::string::npos;
 }
 
-Launch Target::worker_launch() const {
-    Launch launch{launcher, without_driver_caches(), program_place};
-    launch.command.push_back(path_text(runner.empty() ? own_executable().parent_path() / runner_name : runner));
-    launch.command.emplace_back("worker");
-    // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
-    launch.changes["VK_LOADER_LAYERS_DISABLE"] = "~implicit~";
-    launch.changes["NODEVICE_SELECT"] = "1";
+EnvironmentChanges worker_variables() {
+    EnvironmentChanges ours = {
+        // Mesa reads it in util/disk_cache_os.c alone. Its hits would pass for ours, and a bake would fill it.
+        {"MESA_SHADER_CACHE_DISABLE", "true"},
+        // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
+        {implicit_layers_variable, "~implicit~"},
+        {"NODEVICE_SELECT", "1"},
+    };
     // Merging and loading spend most of their time on page faults. Other C libraries ignore this.
-    if (!current_environment().contains("GLIBC_TUNABLES")) launch.changes["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1";
+    if (!current_environment().contains("GLIBC_TUNABLES")) ours["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1";
+    return ours;
+}
+
+bool Target::is_board() const {
+    return built_in.starts_with(board_prefix);
+}
+
+fs::path Target::runner_file() const {
+    return runner.empty() ? own_executable().parent_path() / runner_name : runner;
+}
+
+Launch Target::worker_launch(const EnvironmentChanges& ours) const {
+    Launch launch{launcher, ours, program_place};
+    launch.command.insert(launch.command.end(), linker.begin(), linker.end());
+    launch.command.insert(launch.command.end(), {path_text(runner_file()), "worker"});
     for (const auto& [variable, value] : environment) launch.changes[variable] = value;
     return launch;
 }
@@ -53,15 +88,30 @@ Environment Target::driver_variables() const {
     return variables;
 }
 
-bool Target::is_simulated() const {
-    Environment variables = driver_variables();
-    return simulated || !variables["RADV_FORCE_FAMILY"].empty() ||
-           variables["LD_PRELOAD"].find("drm_shim") != std::string::npos;
+uint64_t Target::surroundings() const {
+    const Launch launch = worker_launch();
+    Environment variables = launch.environment();
+    for (const char* each : shell_variables) variables.erase(each);
+    Hasher hasher;
+    for (const std::string& word : launch.command) hasher.add(word);
+    for (const auto& [variable, value] : variables) {
+        // That folder has another name in every run.
+        if (!generated || value.find(path_text(generated->path())) == std::string::npos)
+            hasher.add(variable).add(value);
+    }
+    const std::string& home = variables["HOME"];
+    for (const std::string& place :
+         {variables["DRIRC_CONFIGDIR"], std::string("/usr/share/drirc.d"), std::string("/etc/drirc"), home + "/.drirc",
+          std::string("/etc/amd"), std::string("/etc/nvidia"), home + "/.nv"}) {
+        add_contents(hasher, path_from(place));
+    }
+    return hasher.value();
 }
 
-EnvironmentChanges without_driver_caches() {
-    return {
-        {"MESA_SHADER_CACHE_DISABLE", "true"}, {"__GL_SHADER_DISK_CACHE", "0"}, {"AMD_VK_USE_PIPELINE_CACHE", "false"}};
+bool Target::names_a_simulator() const {
+    Environment variables = driver_variables();
+    return !variables["RADV_FORCE_FAMILY"].empty() ||
+           concat(variables["LD_PRELOAD"], join(launcher, " ")).find("drm_shim") != std::string::npos;
 }
 
 }  // namespace vkbake::runners

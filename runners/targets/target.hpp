@@ -20,8 +20,15 @@ struct DeviceChoice {
     bool matches(const json::Value& device) const;
 };
 
+// All that vkbake sets for a worker and a player does not have. Verification ends with a sample that has none of them.
+EnvironmentChanges worker_variables();
+constexpr const char* implicit_layers_variable = "VK_LOADER_LAYERS_DISABLE";
+
 struct Target {
-    std::string name;  // Empty for this machine's own devices.
+    std::string name;                 // Empty for this machine's own devices.
+    std::string built_in;             // Such as "lavapipe" or "sim:vangogh".
+    std::vector<fs::path> manifests;  // Of a driver that is not built in.
+    fs::path root;                    // Absolute, or empty for this machine's own libraries.
     EnvironmentChanges environment;
     std::vector<std::string> launcher;
     fs::path runner;            // Empty for the one beside this program.
@@ -29,16 +36,21 @@ struct Target {
     DeviceChoice device;
     bool simulated = false;
     std::vector<std::string> exclude;  // Globs of pipelines that this driver must not be given.
-    std::string missing;               // Why this machine cannot have the target, if that is known already.
 
-    // How to start a worker: with implicit layers and the driver's own disk cache off.
-    Launch worker_launch() const;
-    // The variables of a worker that may change what the driver compiles.
+    // set_up_driver adds these, and more of the environment.
+    std::vector<std::string> linker;             // The root's own, with its options.
+    std::shared_ptr<TemporaryFolder> generated;  // Copies of those of the root's files that cannot serve as they are.
+    std::string missing;                         // Why this machine cannot have the target, if that is known already.
+    std::string advice;                          // For the end of the message, if the driver gives no device.
+
+    bool is_board() const;
+    fs::path runner_file() const;
+    Launch worker_launch(const EnvironmentChanges& ours = worker_variables()) const;
+    // The variables of a worker that are known to change what a driver compiles. No such list is complete.
     Environment driver_variables() const;
-    bool is_simulated() const;
+    // A hash of all the variables, the command, and the configuration files that drivers are known to read.
+    uint64_t surroundings() const;
+    bool names_a_simulator() const;
 };
-
-// Turns off the disk caches that drivers keep for themselves, which would pass for hits.
-EnvironmentChanges without_driver_caches();
 
 }  // namespace vkbake::runners

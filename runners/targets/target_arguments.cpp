@@ -5,6 +5,7 @@
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
+#include "runners/targets/driver_setup.hpp"
 #include "runners/targets/farm.hpp"
 #include "runners/targets/target_reader.hpp"
 
@@ -39,12 +40,13 @@ std::vector<Target> choose_from_farm(const std::vector<FarmTarget>& farm, const 
 }
 
 std::vector<Target> parse_target(const std::string& argument) {
-    if (Target target{.name = argument}; use_built_in(target, argument)) return {target};
+    if (const std::string fault = built_in_fault(argument); !fault.empty()) throw Failure(fault);
+    if (is_built_in(argument)) return {{.name = argument, .built_in = argument}};
     const auto [file, name] = split_choice(argument);
     std::error_code ignored;
     if (!file.ends_with(".json") && !fs::is_regular_file(path_from(file), ignored)) {
-        throw Failure(concat("unknown target ", quote(argument), ": expected lavapipe, radv-sim:FAMILY or a JSON file",
-                             did_you_mean(argument, {"lavapipe", "radv-sim:navi21"})));
+        throw Failure(concat("unknown target ", quote(argument), ": expected lavapipe, sim:BOARD or a JSON file",
+                             did_you_mean(argument, {"lavapipe", "sim:steam-deck", "sim:navi21", "radv-sim:navi21"})));
     }
 
     Diagnostics diagnostics;
@@ -59,19 +61,27 @@ std::vector<Target> parse_target(const std::string& argument) {
 
 }  // namespace
 
-std::vector<Target> parse_targets(const std::vector<std::string>& arguments) {
+std::vector<Target> TargetArguments::parse() const {
+    if (!root.empty() && !fs::is_directory(path_from(root)))
+        throw Failure(concat("--root: ", root, " is not a folder"));
     std::vector<Target> targets;
-    for (auto argument = arguments.begin(); argument != arguments.end(); ++argument) {
-        if (std::find(arguments.begin(), argument, *argument) != argument) continue;
-        std::ranges::move(parse_target(*argument), std::back_inserter(targets));
+    for (auto name = names.begin(); name != names.end(); ++name) {
+        if (std::find(names.begin(), name, *name) != name) continue;
+        std::ranges::move(parse_target(*name), std::back_inserter(targets));
     }
     if (targets.empty()) targets.emplace_back();
+    for (Target& target : targets) {
+        if (target.root.empty() && !root.empty()) target.root = root_from(path_from(root));
+        if (target.runner.empty() && !runner.empty()) target.runner = fs::absolute(path_from(runner));
+        set_up_driver(target);
+    }
     return targets;
 }
 
-std::vector<std::string> target_files(const std::vector<std::string>& arguments) {
+std::vector<std::string> TargetArguments::files() const {
     std::vector<std::string> files;
-    for (const std::string& argument : arguments) files.push_back(split_choice(argument).first);
+    files.reserve(names.size());
+    for (const std::string& name : names) files.push_back(split_choice(name).first);
     return files;
 }
 

@@ -5,9 +5,17 @@
 
 namespace vkbake::runners {
 
-// Each is "lavapipe", "radv-sim:FAMILY", a target file, a farm file, or "FARM_FILE#NAME". None gives this machine.
-std::vector<Target> parse_targets(const std::vector<std::string>& arguments);
-// The files that those arguments may name.
-std::vector<std::string> target_files(const std::vector<std::string>& arguments);
+struct TargetArguments {
+    // Each is a built-in driver, a target file, a farm file, or "FARM_FILE#NAME". None gives this machine.
+    std::vector<std::string> names;
+    // For the targets that name none of their own.
+    std::string root{};
+    std::string runner{};
+
+    // With their drivers set up.
+    std::vector<Target> parse() const;
+    // The files that the names may stand for.
+    std::vector<std::string> files() const;
+};
 
 }  // namespace vkbake::runners

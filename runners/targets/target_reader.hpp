@@ -6,10 +6,7 @@
 
 namespace vkbake::runners {
 
-// Points the target at the driver that "lavapipe" or "radv-sim:FAMILY" names. False for any other name.
-bool use_built_in(Target& target, std::string_view name);
-
-// `other_keys` are the caller's to read.
+// `other_keys` are the caller's to read. The driver is not looked for yet.
 Target read_target(const json::Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect);
 
 }  // namespace vkbake::runners

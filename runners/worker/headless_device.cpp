@@ -207,13 +207,13 @@ void HeadlessDevice::choose_capabilities(const plan::Capabilities& offered, cons
     }
     for (const std::string& need : setup.inferred) enabled_.enable(need, offered);
     enabled_.enable(also, offered);
-    enabled_.enable("pipelineCreationCacheControl", offered);
+    device_.can_refuse = enabled_.enable("pipelineCreationCacheControl", offered);
     device_.has_feedback = enabled_.enable(plan::feedback_need, offered);
 }
 
 loader::Status HeadlessDevice::create_cache(loader::DriverCache& cache, Bytes blob) const {
-    const bool may_skip_locks = enabled_.features.contains("pipelineCreationCacheControl");
-    return cache.create(driver_, blob, may_skip_locks ? VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT : 0);
+    // The same feature allows both.
+    return cache.create(driver_, blob, device_.can_refuse ? VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT : 0);
 }
 
 }  // namespace vkbake::runners

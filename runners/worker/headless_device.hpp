@@ -57,6 +57,7 @@ public:
     // What the plan lists and this device does not have.
     const std::vector<std::string>& lacking() const { return lacking_; }
     const plan::Device& device() const { return device_; }
+    const loader::Driver& driver() const { return driver_; }
 
     // For one thread, so that the driver may skip its locks.
     loader::Status create_cache(loader::DriverCache& cache, Bytes blob = {}) const;

@@ -102,9 +102,12 @@ private:
 Value answer(WorkerSession& session, const std::string& line, Outbox& outbox, std::atomic<uint64_t>& memory_limit) {
     using Handler = Value (WorkerSession::*)(const Value&);
     static const std::map<std::string, Handler> handlers = {
-        {"list", &WorkerSession::list},       {"open", &WorkerSession::open},   {"support", &WorkerSession::support},
-        {"compile", &WorkerSession::compile}, {"merge", &WorkerSession::merge}, {"load", &WorkerSession::load},
-        {"probe", &WorkerSession::probe},     {"show", &WorkerSession::show},   {"close", &WorkerSession::close},
+        {"list", &WorkerSession::list},       {"open", &WorkerSession::open},
+        {"support", &WorkerSession::support}, {"compile", &WorkerSession::compile},
+        {"merge", &WorkerSession::merge},     {"load", &WorkerSession::load},
+        {"probe", &WorkerSession::probe},     {"show", &WorkerSession::show},
+        {"close", &WorkerSession::close},     {"control", &WorkerSession::control},
+        {"recheck", &WorkerSession::recheck},
     };
     try {
         const Value request = json::parse(line);

@@ -13,9 +13,10 @@
 namespace vkbake::runners {
 
 using json::Value;
-using plan::is_hit;
 
 namespace {
+
+constexpr size_t dependencies_kept_for = 128;  // Pipelines.
 
 void require(const loader::Status& status) {
     if (!status.ok()) throw Failure(status.sentence.c_str(), ExitCode::failed);
@@ -38,7 +39,7 @@ Value WorkerSession::list(const Value& /*request*/) {
     const Instance& instance = listing_.emplace(setup_, false);
     Value devices = Value::array();
     for (VkPhysicalDevice device : instance.devices()) devices.push(instance.describe(device));
-    return Value::object({{"devices", devices}});
+    return Value::object({{"devices", devices}, {"shim", runs_on_drm_shim()}});
 }
 
 Value WorkerSession::open(const Value& request) {
@@ -56,6 +57,8 @@ Value WorkerSession::open(const Value& request) {
     }
     const Value facts = instance.describe(physical);
     identity_ = identity_from_json(facts);
+    device_name_ = facts["name"].text();
+    judge_.emplace(device_->driver(), device_->device().signals() | plan::growth);
     empty_size_ = new_cache().size();
     check_validation();
 
@@ -68,7 +71,6 @@ Value WorkerSession::open(const Value& request) {
                           {"features", Value::array_of(device_->enabled().features)},
                           {"extensions", Value::array_of(device_->enabled().extensions)},
                           {"lacking", Value::array_of(device_->lacking())},
-                          {"feedback", device_->device().has_feedback},
                           {"emptySize", empty_size_}});
 }
 
@@ -84,15 +86,7 @@ Value WorkerSession::support(const Value& /*request*/) {
 
 Value WorkerSession::compile(const Value& request) {
     const loader::DriverCache cache = new_cache();
-    Value results = Value::array();
-    plan::ObjectFactory factory(*plan_, device_->device(), {});
-    for (size_t done = 0; const Value& pipeline : request["pipelines"].items()) {
-        results.push(create(factory, pipeline, cache.handle()));
-        if (++done % 64 == 0) factory.release_dependencies();
-    }
-    announce_({});
-    factory.release_dependencies();
-
+    const Value results = create_all(request, {}, cache.handle());
     Value reply = Value::object({{"results", results}});
     const auto has_failed = [](const Value& result) { return result["error"].is_string(); };
     // A new cache that is not empty means one blob for the whole process, which cannot be split into units.
@@ -112,16 +106,13 @@ Value WorkerSession::merge(const Value& request) {
     const auto inputs = request["inputs"].items();
     for (size_t index = 0; index < inputs.size(); ++index) {
         if (index % 1024 == 0) announce_({});
-        CacheFile input(path_from(inputs[index].text()));
         loader::DriverCache part;
-        loader::Status status = input.load();
-        if (status.ok()) status = loader::check_identity(input.envelope().identity, identity_);
-        if (status.ok()) status = device_->create_cache(part, input.blob());
-        if (!status.ok()) {
+        size_t size = 0;
+        if (const loader::Status status = load_part(inputs[index].text(), part, size); !status.ok()) {
             damaged.push(Value::array({index, status.sentence.c_str()}));
             continue;
         }
-        largest = std::max(largest, input.blob().size());
+        largest = std::max(largest, size);
         require(merged.absorb(std::move(part)));
     }
     if (!damaged.items().empty()) return Value::object({{"damaged", damaged}});
@@ -158,23 +149,40 @@ Value WorkerSession::load(const Value& request) {
                           {"rejected", rejected}});
 }
 
+Value WorkerSession::control(const Value& request) {
+    const auto control = [&](const plan::Subject& subject, VkPipelineCache /*cache*/) {
+        return judge_->control(subject);
+    };
+    create_all(request, {.judge = control}, VK_NULL_HANDLE);
+    Value signals = Value::array();
+    for (size_t kind = 0; kind < plan::pipeline_kind_names.size(); ++kind)
+        signals.push(judge_->trusted(static_cast<plan::PipelineKind>(kind)));
+    return Value::object({{"signals", signals}});
+}
+
 Value WorkerSession::probe(const Value& request) {
+    for (uint8_t kind = 0; const Value& signals : request["signals"].items())
+        judge_->trust(static_cast<plan::PipelineKind>(kind++), static_cast<plan::Signals>(signals.natural()));
+    const auto witnesses = static_cast<plan::Signals>(request["witnesses"].natural());
     // A library may first be created for a link, and is in the cache from then on whatever the file held.
     const auto note_miss = [&](plan::Key key, const std::function<plan::Creation()>& create_it) {
         const plan::Creation creation = create_it();
-        if (!is_hit(creation.feedback)) missed_.insert(key);
+        if (creation.hit == false) missed_.insert(key);
         return creation;
     };
-    Value results = Value::array();
-    plan::ObjectFactory factory(*plan_, device_->device(), {.around = note_miss});
-    for (const Value& pipeline : request["pipelines"].items()) {
-        const bool is_control = request["control"].boolean();
-        Value result = create(factory, pipeline, is_control ? new_cache().handle() : loaded_.handle());
-        if (result["hit"].boolean() && missed_.contains(key_of(pipeline))) result.set("hit", false);
-        results.push(std::move(result));
-    }
-    announce_({});
-    return Value::object({{"results", results}});
+    const auto judge = [&](const plan::Subject& subject, VkPipelineCache cache) {
+        return judge_->create(subject, cache, witnesses);
+    };
+    return Value::object({{"results", create_all(request, {.around = note_miss, .judge = judge}, loaded_.handle())}});
+}
+
+Value WorkerSession::recheck(const Value& request) {
+    loader::DriverCache part;
+    size_t stored_size = 0;
+    if (!load_part(request["file"].text(), part, stored_size).ok()) return Value::object({{"lacks", false}});
+    const size_t size = part.size();
+    create_all(request, {}, part.handle());
+    return Value::object({{"lacks", plan::has_grown(size, part.size())}});
 }
 
 Value WorkerSession::show(const Value& request) {
@@ -193,6 +201,7 @@ Value WorkerSession::show(const Value& request) {
 
 Value WorkerSession::close(const Value& /*request*/) {
     loaded_.close();
+    judge_.reset();
     device_.reset();
     return Value::object();
 }
@@ -209,8 +218,28 @@ Value WorkerSession::create(plan::ObjectFactory& factory, const Value& pipeline,
     if (!creation.status.ok()) return Value::object({{"error", creation.status.sentence.c_str()}});
 
     Value result = Value::object({{"seconds", seconds}});
-    if (creation.feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT) result.add("hit", is_hit(creation.feedback));
+    if (creation.hit) result.add("hit", *creation.hit && !missed_.contains(key_of(pipeline)));
     return result;
+}
+
+Value WorkerSession::create_all(const Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache) {
+    Value results = Value::array();
+    plan::ObjectFactory factory(*plan_, device_->device(), std::move(options));
+    for (size_t done = 0; const Value& pipeline : request["pipelines"].items()) {
+        results.push(create(factory, pipeline, cache));
+        if (++done % dependencies_kept_for == 0) factory.release_dependencies();
+    }
+    announce_({});
+    return results;
+}
+
+loader::Status WorkerSession::load_part(const std::string& file, loader::DriverCache& part, size_t& size) const {
+    CacheFile input(path_from(file));
+    loader::Status status = input.load();
+    if (status.ok()) status = loader::check_identity(input.envelope().identity, identity_);
+    if (status.ok()) status = loader::check_origin(input.envelope().device_name, device_name_);
+    size = input.blob().size();
+    return status.ok() ? device_->create_cache(part, input.blob()) : status;
 }
 
 loader::DriverCache WorkerSession::new_cache(Bytes blob) const {

@@ -15,9 +15,9 @@ public:
 
     explicit WorkerSession(Announce announce) : announce_(std::move(announce)) {}
 
-    // {} -> {devices}
+    // {} -> {devices, shim}
     json::Value list(const json::Value& request);
-    // {device, plan?, validate, also?} -> {device, layers, setup, features, extensions, lacking, feedback, emptySize}
+    // {device, plan?, validate, also?} -> {device, layers, setup, features, extensions, lacking, emptySize}
     // All that follow need this first.
     json::Value open(const json::Value& request);
     // {} -> {unsupported: [[pipeline, what it needs]]}
@@ -31,9 +31,15 @@ public:
     // {file, entry, planHash, flags, setupDifferences, rejected: [{file, reason, message}]}
     // Opens a cache through the shipping loader.
     json::Value load(const json::Value& request);
-    // {pipelines, control} -> {results: [{seconds, hit?} or {error}]}
-    // Creates pipelines from the loaded cache, or each from an empty one for a control.
+    // {pipelines} -> {signals: [those that passed, for each kind]}
+    // Runs the controls on each, adding to those of earlier requests.
+    json::Value control(const json::Value& request);
+    // {pipelines, signals, witnesses} -> {results: [{seconds, hit?} or {error}]}
+    // Creates pipelines from the loaded cache.
     json::Value probe(const json::Value& request);
+    // {pipelines, file} -> {lacks}
+    // Whether creating them makes that unit's cache grow. One that cannot be loaded is left for "merge" to report.
+    json::Value recheck(const json::Value& request);
     // {pipeline} -> {executables: [{name, description, statistics, representations}]}
     json::Value show(const json::Value& request);
     // {} -> {}
@@ -46,6 +52,8 @@ private:
     plan::Key key_of(const json::Value& pipeline) const {
         return plan_->pipeline(static_cast<uint32_t>(pipeline.natural())).key;
     }
+    json::Value create_all(const json::Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache);
+    loader::Status load_part(const std::string& file, loader::DriverCache& part, size_t& size) const;
     loader::DriverCache new_cache(Bytes blob = {}) const;
     size_t write_cache(const loader::DriverCache& cache, const std::string& file) const;
 
@@ -55,7 +63,9 @@ private:
     plan::Setup setup_{.api_version = VK_API_VERSION_1_1};
     std::optional<Instance> instance_;
     std::optional<HeadlessDevice> device_;
+    std::optional<plan::HitJudge> judge_;
     loader::Identity identity_;
+    std::string device_name_;
     size_t empty_size_ = 0;
     Cache loaded_;
     std::set<plan::Key> missed_;

@@ -24,6 +24,11 @@ Status Driver::load(PFN_vkGetInstanceProcAddr get_proc, VkInstance instance, VkD
     return failure(VKBAKE_INVALID_ARGUMENT, "the device's pipeline cache functions were not found");
 }
 
+size_t Driver::size_of(VkPipelineCache cache) const {
+    size_t size = 0;
+    return cache && get_data(device, cache, &size, nullptr) == VK_SUCCESS ? size : 0;
+}
+
 DriverCache& DriverCache::operator=(DriverCache&& other) noexcept {
     std::swap(driver_, other.driver_);
     std::swap(handle_, other.handle_);
@@ -57,11 +62,6 @@ Status DriverCache::absorb(DriverCache other) {
     }
     const VkResult result = driver_->merge(driver_->device, handle_, 1, &other.handle_);
     return result == VK_SUCCESS ? Status{} : driver_failed("vkMergePipelineCaches", result);
-}
-
-size_t DriverCache::size() const {
-    size_t size = 0;
-    return handle_ && driver_->get_data(driver_->device, handle_, &size, nullptr) == VK_SUCCESS ? size : 0;
 }
 
 Status DriverCache::read(uint64_t max_size, Buffer& blob) const {

@@ -16,6 +16,8 @@ struct Driver {
     PFN_vkMergePipelineCaches merge = nullptr;
 
     Status load(PFN_vkGetInstanceProcAddr get_proc, VkInstance instance, VkDevice for_device);
+    // What the driver says a cache's blob needs, or 0 if it does not say.
+    size_t size_of(VkPipelineCache cache) const;
 };
 
 class DriverCache {
@@ -32,8 +34,7 @@ public:
     // Nothing else may be using either cache. Without a cache of its own, this one becomes `other`.
     Status absorb(DriverCache other);
 
-    // What the driver says its blob needs, or 0 if it does not say.
-    size_t size() const;
+    size_t size() const { return handle_ ? driver_->size_of(handle_) : 0; }
     Status read(uint64_t max_size, Buffer& blob) const;
 
     VkPipelineCache handle() const { return handle_; }

@@ -75,6 +75,15 @@ Status read_compressed(const Source& source, const Envelope& envelope, Buffer& s
 
 }  // namespace
 
+bool is_null_device(std::string_view device_name) {
+    return device_name.starts_with("Null hardware");
+}
+
+Status check_origin(std::string_view made_on, std::string_view device_name) {
+    if (!is_null_device(made_on) || is_null_device(device_name)) return {};
+    return failure(VKBAKE_NULL_DEVICE, "its code is for RADV's null device, and may hang a GPU");
+}
+
 void set_text(std::span<char> field, std::string_view text) {
     size_t length = std::min(text.size(), field.size() - 1);
     while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;

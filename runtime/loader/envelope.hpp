@@ -44,6 +44,12 @@ struct Envelope {
     bool is_partial() const { return (flags & VKBAKE_FILE_PARTIAL_BIT) || shard_count > 1; }
 };
 
+// RADV's null device can have a real GPU's whole identity and keys, but it compiles for no compute units.
+// Its name is all that tells it apart, and every release has stored that.
+bool is_null_device(std::string_view device_name);
+// Whether a file that was made on one device may be given to another of the same identity.
+Status check_origin(std::string_view made_on, std::string_view device_name);
+
 // Fills a name field, cutting between UTF-8 characters if it must.
 void set_text(std::span<char> field, std::string_view text);
 

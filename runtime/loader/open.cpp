@@ -18,6 +18,7 @@ public:
         const Status created = empty.create(session_.driver);
         empty_size_ = empty.size();
 
+        shipped_files_.add_shipped(info_, {shipped_extension, bundle_extension});
         load_saved();
         load_shipped();
         if (session_.shared.handle()) return;
@@ -38,8 +39,9 @@ private:
         const Status listed = candidates.add_folder(save_folder(), {saved_extension});
         if (!listed.ok() && listed.code != VKBAKE_NOT_FOUND) session_.report.reject(save_folder(), listed);
 
+        Selection saved(wanted, candidates, session_.report);
         Envelope envelope;
-        if (const auto loaded = load_best({wanted, candidates, session_.report}, Origin::saved, envelope)) {
+        if (const auto loaded = load_best(saved, Origin::saved, envelope)) {
             session_.report.use_saved(loaded->label);
             session_.saved_envelope.base_hash = envelope.base_hash;
             if (kept_all_) session_.contained_hash = envelope.payload_hash;
@@ -49,11 +51,8 @@ private:
     }
 
     void load_shipped() {
-        Candidates candidates(session_.driver.allocator, session_.report);
-        candidates.add_shipped(info_, {shipped_extension, bundle_extension});
-
         Envelope envelope;
-        if (const auto loaded = load_best({wanted_, candidates, session_.report}, Origin::shipped, envelope)) {
+        if (const auto loaded = load_best(shipped_, Origin::shipped, envelope)) {
             if (envelope.is_partial()) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
             session_.report.use_shipped(loaded->label, loaded->entry_label().c_str(), envelope,
                                         setup_differences(envelope.setup, wanted_.setup));
@@ -64,12 +63,13 @@ private:
     }
 
     // The first candidate that the driver takes.
-    std::optional<Candidate> load_best(Selection selection, Origin origin, Envelope& envelope) {
+    std::optional<Candidate> load_best(Selection& selection, Origin origin, Envelope& envelope) {
         const Candidate* candidate = nullptr;
         while ((candidate = selection.next())) {
             // The header is read again from the open file: another process may have replaced it since.
             Source source;
             Status status = selection.open(*candidate, source, envelope);
+            if (status.ok() && origin == Origin::saved) status = check_base(*candidate, envelope);
             if (status.ok()) status = check_history(*candidate, envelope, origin);
             if (status.ok() && !is_in_saved_cache(envelope)) status = load(source, envelope);
             if (status.ok()) break;
@@ -84,6 +84,13 @@ private:
     bool is_in_saved_cache(const Envelope& shipped) const {
         return session_.shared.handle() && session_.saved_envelope.base_hash == shipped.payload_hash &&
                saved_raw_size_ >= shipped.raw_size;
+    }
+
+    // It is deleted, or the next save would take its entries in.
+    Status check_base(const Candidate& candidate, const Envelope& saved) {
+        if (!shipped_.has_tainted(saved)) return {};
+        os::remove_file(candidate.label);
+        return failure(VKBAKE_NULL_DEVICE, "it was saved on top of a shipped file with code for RADV's null device");
     }
 
     Status check_history(const Candidate& candidate, const Envelope& envelope, Origin origin) const {
@@ -121,6 +128,8 @@ private:
     Session& session_;
     const VkbakeOpenInfo& info_;
     Wanted wanted_;
+    Candidates shipped_files_{session_.driver.allocator, session_.report};
+    Selection shipped_{wanted_, shipped_files_, session_.report};
     size_t empty_size_ = 0;
     uint64_t saved_raw_size_ = 0;
     bool kept_all_ = false;  // Of the last blob. A driver that is short of memory drops entries in silence.
@@ -133,6 +142,7 @@ private:
 
 void open(Session& session, const VkbakeOpenInfo& info) {
     const Wanted wanted{.identity = session.saved_envelope.identity,
+                        .device_name = session.saved_envelope.device_name,
                         .setup = session.saved_envelope.setup,
                         .name = info.pName,
                         .any_driver_version = (info.flags & VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT) != 0,

@@ -11,6 +11,7 @@ uint8_t rank_of(const Envelope& envelope, const Wanted& wanted) {
         setup_differences(envelope.setup, wanted.setup) == 0,
         envelope.identity.driver_version == wanted.identity.driver_version,
         !(envelope.flags & VKBAKE_FILE_STORES_NOTHING_BIT),
+        envelope.device_name == wanted.device_name,  // Two chips can share an identity and no key.
         !envelope.is_partial(),
         (envelope.flags & VKBAKE_FILE_VERIFIED_BIT) != 0,
     };
@@ -29,6 +30,16 @@ const Candidate* Selection::next() {
     return offered;
 }
 
+bool Selection::has_tainted(const Envelope& saved) {
+    if (saved.base_hash == 0 && saved.plan_hash == 0) return false;
+    examine(true);
+    if (!best()) examine(false);
+    if (!null_device_file_) return false;
+    // A save names its base only if the driver kept every byte of that, but it always names the base's plan.
+    if (saved.base_hash != 0) return saved.base_hash == null_device_file_->payload_hash;
+    return !best() && saved.plan_hash == null_device_file_->plan_hash;
+}
+
 Status Selection::open(const Candidate& candidate, Source& source, Envelope& envelope) const {
     const Status opened = candidate.open(source);
     return opened.ok() ? check(source, envelope) : opened;
@@ -45,7 +56,7 @@ Status Selection::check(const Source& source, Envelope& envelope) const {
         return failure(VKBAKE_OTHER_APPLICATION_VERSION, "application version %" PRIu64 " saved it, not %" PRIu64,
                        envelope.application_version, *wanted_.application_version);
     }
-    return {};
+    return check_origin(envelope.device_name, wanted_.device_name);
 }
 
 void Selection::reject(const Candidate& candidate, const Status& why) const {
@@ -82,6 +93,7 @@ void Selection::examine(bool likely_names_only) {
         if (wanted_.expects_plans && source.starts_with(plan_magic)) continue;
         Envelope envelope;
         if (status.ok()) status = check(source, envelope);
+        if (status.code == VKBAKE_NULL_DEVICE) null_device_file_ = {envelope.payload_hash, envelope.plan_hash};
         if (status.ok()) {
             candidate.state = Candidate::State::fits;
             candidate.rank = rank_of(envelope, wanted_);

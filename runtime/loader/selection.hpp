@@ -7,12 +7,19 @@ namespace vkbake::loader {
 
 struct Wanted {
     Identity identity;
+    std::string_view device_name;
     SetupDigest setup;
     const char* name = nullptr;  // Null accepts any.
     bool any_driver_version = false;
     const uint64_t* application_version = nullptr;  // Null accepts any.
     bool examine_all = false;
     bool expects_plans = false;  // Then a plan among the candidates is no mistake.
+};
+
+// A shipped file of the null device. Loaders before VKBAKE_NULL_DEVICE took it, and saved its code.
+struct NullDeviceFile {
+    uint64_t payload_hash = 0;
+    uint64_t plan_hash = 0;
 };
 
 class Selection {
@@ -22,6 +29,8 @@ public:
 
     // The best candidate not offered before, or null. Files named for other devices are read as a last resort.
     const Candidate* next();
+    // Whether a player's cache may have been saved on top of a candidate that was turned down as the null device's.
+    bool has_tainted(const Envelope& saved);
     // Opens a candidate, and checks its header against what is wanted.
     Status open(const Candidate& candidate, Source& source, Envelope& envelope) const;
     void reject(const Candidate& candidate, const Status& why) const;
@@ -38,6 +47,7 @@ private:
     Wanted wanted_;
     Candidates& candidates_;
     Report& report_;
+    std::optional<NullDeviceFile> null_device_file_;
 };
 
 }  // namespace vkbake::loader

@@ -44,6 +44,7 @@ const char* vkbakeResultName(VkbakeResult result) {
         case VKBAKE_OTHER_NAME: return "other-name";
         case VKBAKE_OTHER_APPLICATION_VERSION: return "other-application-version";
         case VKBAKE_SUPERSEDED: return "superseded";
+        case VKBAKE_NULL_DEVICE: return "null-device";
         case VKBAKE_CRASHED_BEFORE: return "crashed-before";
         case VKBAKE_DRIVER_FAILED: return "driver-failed";
         case VKBAKE_DRIVER_DROPPED_DATA: return "driver-dropped-data";

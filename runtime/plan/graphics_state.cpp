@@ -146,6 +146,12 @@ bool forbids_cache(const void* create_info) {
     return (binaries && binaries->count > 0) || (view_pipeline(create_info).flags & capture_data_flag);
 }
 
+std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* create_info) {
+    const PipelineView view = view_pipeline(create_info);
+    const bool has_stages = !view.graphics || (defined_parts(*view.graphics) & parts_with_shaders);
+    return view.stages.first(has_stages ? view.stages.size() : 0);
+}
+
 VkFlags64 meaningless_flags(const void* create_info) {
     return call_flags | (view_pipeline(create_info).base ? 0 : VK_PIPELINE_CREATE_DERIVATIVE_BIT);
 }

@@ -87,6 +87,9 @@ struct PipelineView {
 
 PipelineView view_pipeline(const void* create_info);
 
+// Its stages, unless Vulkan ignores them and they may be garbage.
+std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* create_info);
+
 // Whether Vulkan requires that it be created with no pipeline cache.
 bool forbids_cache(const void* create_info);
 

@@ -97,20 +97,22 @@ void supply_blend_attachments(const VkGraphicsPipelineCreateInfo& info, Arena& a
 
 // `leading` is the arguments between the device and the count.
 template <class Function, class Info, class... Leading>
-void compile(Typed<Function> call, const Device& device, Info& info, Creation& outcome, Leading... leading) {
+Attempt compile(Typed<Function> call, const Device& device, Info info, Leading... leading) {
     FeedbackRequest feedback;
-    Info complete = info;
-    if (device.has_feedback) complete.pNext = feedback.chained(info.pNext, view_pipeline(&info).stages.size());
-    complete.basePipelineIndex = -1;  // Pipelines are created one at a time, so a base is always a handle.
+    if (device.has_feedback) info.pNext = feedback.chained(info.pNext, view_pipeline(&info).stages.size());
+    info.basePipelineIndex = -1;  // Pipelines are created one at a time, so a base is always a handle.
 
-    const auto create = call.template find<Function>(device);
-    const VkResult result = create
-                                ? create(device.handle, leading..., 1, &complete, device.allocator, &outcome.pipeline)
-                                : VK_ERROR_EXTENSION_NOT_PRESENT;
-    note_result(call, result, bits_of(outcome.pipeline), outcome);
-    outcome.feedback = feedback.result();
-    if (!outcome.status.ok()) outcome.pipeline = VK_NULL_HANDLE;
+    Attempt attempt{.result = VK_ERROR_EXTENSION_NOT_PRESENT};
+    if (const auto create = call.template find<Function>(device))
+        attempt.result = create(device.handle, leading..., 1, &info, device.allocator, &attempt.pipeline);
+    if (attempt.result != VK_SUCCESS) attempt.pipeline = VK_NULL_HANDLE;
+    if (device.has_feedback) attempt.read_feedback(feedback.answer());
+    return attempt;
 }
+
+constexpr auto create_graphics = VKBAKE_CALL(vkCreateGraphicsPipelines);
+constexpr auto create_compute = VKBAKE_CALL(vkCreateComputePipelines);
+constexpr auto create_ray_tracing = VKBAKE_CALL(vkCreateRayTracingPipelinesKHR);
 
 }  // namespace
 
@@ -173,20 +175,41 @@ Creation ObjectFactory::compile_pipeline(Key key, VkPipelineCache cache, int dep
     if (!outcome.status.ok()) return outcome;
     prepare_for_driver(decoded, job.arena, options_.extra_flags);
 
-    if (auto* graphics = decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO)) {
+    const auto create = std::bind_front(&ObjectFactory::call_driver, this, std::cref(decoded));
+    const std::optional<PipelineKind> kind = options_.judge ? kind_of(decoded.create_info) : std::nullopt;
+    const Attempt attempt =
+        kind ? options_.judge({*kind, create, std::bind_front(&ObjectFactory::destroy_pipeline, this)}, cache)
+             : create(cache, true);
+
+    const Call* call = &create_ray_tracing;
+    outcome.bindings.bind_point = VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR;
+    if (const VkGraphicsPipelineCreateInfo* graphics = view_pipeline(decoded.create_info).graphics) {
+        call = &create_graphics;
+        outcome.bindings.bind_point = VK_PIPELINE_BIND_POINT_GRAPHICS;
         if (graphics->renderPass) outcome.bindings.subpass = graphics->subpass;
-        compile(VKBAKE_CALL(vkCreateGraphicsPipelines), device_, *graphics, outcome, cache);
-    } else if (auto* compute =
-                   decoded.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO)) {
+    } else if (decoded.type->structure_type == VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO) {
+        call = &create_compute;
         outcome.bindings.bind_point = VK_PIPELINE_BIND_POINT_COMPUTE;
-        compile(VKBAKE_CALL(vkCreateComputePipelines), device_, *compute, outcome, cache);
-    } else {
-        outcome.bindings.bind_point = VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR;
-        auto& ray_tracing = *static_cast<VkRayTracingPipelineCreateInfoKHR*>(decoded.create_info);
-        const VkDeferredOperationKHR not_deferred = VK_NULL_HANDLE;  // NOLINT(misc-misplaced-const)
-        compile(VKBAKE_CALL(vkCreateRayTracingPipelinesKHR), device_, ray_tracing, outcome, not_deferred, cache);
     }
+    note_result(*call, attempt.result, bits_of(attempt.pipeline), outcome);
+    outcome.pipeline = attempt.pipeline;
+    outcome.feedback = attempt.feedback;
+    outcome.hit = attempt.verdict;
     return outcome;
+}
+
+Attempt ObjectFactory::call_driver(const Decoded& pipeline, VkPipelineCache cache, bool may_compile) const {
+    constexpr VkFlags64 refuse = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT;
+    if (!may_compile || (view_pipeline(pipeline.create_info).flags & refuse))
+        change_flags(pipeline, may_compile ? 0 : refuse, may_compile ? refuse : 0);
+
+    if (auto* graphics = pipeline.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO))
+        return compile(create_graphics, device_, *graphics, cache);
+    if (auto* compute = pipeline.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO))
+        return compile(create_compute, device_, *compute, cache);
+    const VkDeferredOperationKHR not_deferred = VK_NULL_HANDLE;  // NOLINT(misc-misplaced-const)
+    return compile(create_ray_tracing, device_, *static_cast<VkRayTracingPipelineCreateInfoKHR*>(pipeline.create_info),
+                   not_deferred, cache);
 }
 
 Decoded ObjectFactory::decode(Kind kind, Key key, Job& job) {

@@ -3,6 +3,7 @@
 
 #include <mutex>
 
+#include "runtime/plan/hit_judge.hpp"
 #include "runtime/plan/plan.hpp"
 
 namespace vkbake::plan {
@@ -14,7 +15,13 @@ struct Device {
     PFN_vkGetDeviceProcAddr get_proc = nullptr;
     uint32_t api_version = VK_API_VERSION_1_0;
     bool has_feedback = false;
+    bool can_refuse = false;  // It has pipelineCreationCacheControl.
     const VkAllocationCallbacks* allocator = nullptr;
+
+    // Those that need no sole use of the cache.
+    Signals signals() const {
+        return (has_feedback ? pipeline_feedback | stage_feedback : 0) | (can_refuse ? refusal : 0);
+    }
 };
 
 // What a game needs to use a pipeline. The factory owns these. A link has those of its libraries that it lacks.
@@ -31,20 +38,15 @@ struct Creation {
     VkResult result = VK_SUCCESS;
     VkPipeline pipeline = VK_NULL_HANDLE;  // The caller's, to give to destroy_pipeline.
     VkPipelineCreationFeedback feedback{};
+    std::optional<bool> hit;  // The judge's verdict, if there is one.
     Bindings bindings;
 };
-
-inline bool is_hit(const VkPipelineCreationFeedback& feedback) {
-    constexpr VkFlags hit =
-        VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT | VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
-    return (feedback.flags & hit) == hit;
-}
 
 // Asks how one pipeline's creation went. It goes at the start of the chain, and must not move until the call returns.
 class FeedbackRequest {
 public:
     const void* chained(const void* next, size_t stage_count);
-    const VkPipelineCreationFeedback& result() const { return pipeline_; }
+    const VkPipelineCreationFeedbackCreateInfo& answer() const { return info_; }
 
 private:
     VkPipelineCreationFeedback pipeline_{};
@@ -62,6 +64,8 @@ public:
         VkPipelineCreateFlags extra_flags = 0;
         // Takes the place of each creation, and calls `create` to go on with it.
         std::function<Creation(Key key, const std::function<Creation()>& create)> around;
+        // Takes the place of the driver's call alone, for each pipeline that has something to compile.
+        std::function<Attempt(const Subject& subject, VkPipelineCache cache)> judge;
         // Off for a factory that lasts: only a pipeline's creation needs its shader modules.
         bool keeps_shaders = true;
     };
@@ -92,6 +96,7 @@ private:
 
     Creation create_pipeline(Key key, VkPipelineCache cache, int depth);
     Creation compile_pipeline(Key key, VkPipelineCache cache, int depth);
+    Attempt call_driver(const Decoded& pipeline, VkPipelineCache cache, bool may_compile) const;
     Decoded decode(Kind kind, Key key, Job& job);
     uint64_t refer(Kind kind, Key key, Job& job);
     const Owned* shared(Kind kind, Key key, Job& job);

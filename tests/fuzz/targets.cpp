@@ -272,7 +272,8 @@ std::vector<std::string> journal_seeds() {
             journal.add_name(journal.add_object(entry.kind, entry.record), entry.name);
         for (const auto& pipeline : draft.pipelines) {
             journal.add_pipeline(pipeline.key, {});
-            journal.add_feedback(pipeline.key, {1, 1});
+            journal.add_feedback(pipeline.key, false, 1);
+            journal.add_signals(plan::PipelineKind::graphics, plan::growth);
         }
         seeds.push_back(slurp(tests::files_in(folder.root()).at(0)));
     });

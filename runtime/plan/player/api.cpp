@@ -29,11 +29,12 @@ public:
     void after_open() {
         const loader::Session& session = player_.session;
         const VkbakeReport& report = session.report.summary();
-        const bool shipped_holds_all =
-            session.shipped_is_loaded_whole && report.shippedPlanHash == plan_->hash() &&
-            report.setupDifferences == 0 &&
-            !(report.shippedFlags & (VKBAKE_FILE_PARTIAL_BIT | VKBAKE_FILE_STORES_NOTHING_BIT));
-        player_.history.confirm(session.saved_envelope.recipe_hash, shipped_holds_all);
+        const bool claims_all = session.shipped_is_loaded_whole && report.shippedPlanHash == plan_->hash() &&
+                                report.setupDifferences == 0 &&
+                                !(report.shippedFlags & (VKBAKE_FILE_PARTIAL_BIT | VKBAKE_FILE_STORES_NOTHING_BIT));
+        player_.history.confirm(session.saved_envelope.recipe_hash,
+                                claims_all ? History::Shipped::claims_all : History::Shipped::lacks_some);
+        if (claims_all) player_.opened_size = session.shared.size();
     }
 
     bool before_save() override {

@@ -78,15 +78,29 @@ bool History::is_mostly_stale() const {
     return static_cast<size_t>(std::ranges::count_if(file_.held, is_stale)) > plan_.pipeline_count();
 }
 
-void History::confirm(uint64_t lineage, bool shipped_holds_all) {
+void History::confirm(uint64_t lineage, Shipped shipped) {
     const std::scoped_lock lock(mutex_);
     if (lineage == 0 || lineage != file_.lineage) file_ = {.crashed = std::move(file_.crashed)};
-    shipped_holds_all_ = shipped_holds_all;
+    shipped_ = shipped;
+}
+
+History::Shipped History::shipped() const {
+    const std::scoped_lock lock(mutex_);
+    return shipped_;
+}
+
+void History::set_shipped(Shipped shipped) {
+    const std::scoped_lock lock(mutex_);
+    shipped_ = shipped;
 }
 
 bool History::holds(Key key) const {
+    return shipped() != Shipped::lacks_some || has_recorded(key);
+}
+
+bool History::has_recorded(Key key) const {
     const std::scoped_lock lock(mutex_);
-    return shipped_holds_all_ || added_.contains(key) || std::ranges::binary_search(file_.held, marked(key));
+    return added_.contains(key) || std::ranges::binary_search(file_.held, marked(key));
 }
 
 void History::add(Key key) {
@@ -117,7 +131,7 @@ void History::after_save(uint64_t lineage) {
     const std::scoped_lock lock(mutex_);
     std::vector<Key> held = file_.held;
     for (const Key key : being_saved_) held.push_back(marked(key));
-    for (uint32_t i = 0; shipped_holds_all_ && i < plan_.pipeline_count(); ++i)
+    for (uint32_t i = 0; shipped_ == Shipped::holds_all && i < plan_.pipeline_count(); ++i)
         held.push_back(marked(plan_.pipeline(i).key));
     sort_and_merge(held);
 

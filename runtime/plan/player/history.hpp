@@ -27,6 +27,9 @@ struct HistoryFile {
 // Any thread may call it.
 class History {
 public:
+    // A shipped cache's header can claim the whole plan, but only the driver can say whether it hits.
+    enum class Shipped : uint8_t { lacks_some, claims_all, holds_all };
+
     // `save` is the path of the player's cache, or empty. A pipeline counts as held only under the same `setup`.
     // It learns of crashes from the flight logs of dead processes.
     History(const Plan& plan, std::string save, uint64_t setup);
@@ -36,9 +39,13 @@ public:
     // Whether the save holds more pipelines that the plan has dropped than the plan has pipelines.
     bool is_mostly_stale() const;
     // Once the caches are loaded. Forgets what is held unless the save is the one that it describes.
-    void confirm(uint64_t lineage, bool shipped_holds_all);
+    void confirm(uint64_t lineage, Shipped shipped);
+    Shipped shipped() const;
+    void set_shipped(Shipped shipped);
 
     bool holds(Key key) const;
+    // Without the shipped cache's word for it.
+    bool has_recorded(Key key) const;
     void add(Key key);
     bool has_crashed(Key key) const;
     void forget_crashes();
@@ -58,7 +65,7 @@ private:
     const uint64_t setup_;
     mutable std::mutex mutex_;
     HistoryFile file_;
-    bool shipped_holds_all_ = false;
+    Shipped shipped_ = Shipped::lacks_some;
     std::unordered_set<Key> added_;
     std::vector<Key> being_saved_;
 };

@@ -28,19 +28,19 @@ PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, c
     : session(for_session),
       plan(for_plan),
       save(session.save_folder.empty() || std::getenv(audit_cache_variable) ? "" : loader::saved_path(session).c_str()),
-      history(plan, save, hash_of(session.saved_envelope.setup)),
-      enabled_(enabled_by(info)) {
-    device = {.handle = info.device,
-              .get_proc = reinterpret_cast<PFN_vkGetDeviceProcAddr>(
-                  info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr")),
-              .api_version = enabled_.api_version,
-              .has_feedback = enabled_.meets(feedback_need),
-              .allocator = session.driver.allocator.callbacks()};
-}
+      enabled(enabled_by(info)),
+      device{.handle = info.device,
+             .get_proc = reinterpret_cast<PFN_vkGetDeviceProcAddr>(
+                 info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr")),
+             .api_version = enabled.api_version,
+             .has_feedback = enabled.meets(feedback_need),
+             .can_refuse = enabled.features.contains("pipelineCreationCacheControl"),
+             .allocator = session.driver.allocator.callbacks()},
+      history(plan, save, hash_of(session.saved_envelope.setup)) {}
 
 Status PlayerDevice::supports(const Pipeline& pipeline) {
     const std::scoped_lock lock(mutex_);
-    const std::string& unmet = unmet_.first(enabled_, pipeline.needs);
+    const std::string& unmet = unmet_.first(enabled, pipeline.needs);
     return unmet.empty() ? Status{} : failure(VKBAKE_UNSUPPORTED_PIPELINE, "it needs %s", unmet.c_str());
 }
 

@@ -18,11 +18,14 @@ struct PlayerDevice {
     const Plan& plan;
     // The path of the player's cache. Empty if there is none, and under an audit, where nothing compiled reaches it.
     const std::string save;
-    Device device;
+    const Capabilities enabled;
+    const Device device;
+    // Without growth, since the game's threads share the cache.
+    HitJudge judge{session.driver, device.signals()};
     History history;
+    size_t opened_size = 0;  // Of the shared cache, if a shipped one claims the whole plan.
 
 private:
-    Capabilities enabled_;
     std::mutex mutex_;
     UnmetNeeds unmet_;
 };

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/plan/sample.hpp"
+
 namespace vkbake::plan {
 namespace {
 
@@ -10,6 +12,8 @@ using Progress = VkbakeWarmUpProgress;
 constexpr std::chrono::milliseconds usual_save_interval{5000};
 // So that saving a large cache takes at most a twentieth of one thread.
 constexpr int save_spacing = 20;
+constexpr size_t sampled_per_shape = 2;
+constexpr size_t most_sampled_from = 256;
 
 }  // namespace
 
@@ -18,7 +22,7 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     const std::scoped_lock starting(starting_);
     if (info.flags & VKBAKE_WARM_UP_RETRY_CRASHED_BIT) player_.history.forget_crashes();
     Work work;
-    if (Status chosen = choose(info, work); !chosen.ok()) return chosen;
+    if (Status chosen = choose(info, test_shipped(), work); !chosen.ok()) return chosen;
     join_threads();
 
     const size_t pieces = work.queue.size();
@@ -46,7 +50,42 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     return {.code = pieces > 0 ? VKBAKE_SUCCESS : VKBAKE_UNCHANGED};
 }
 
-Status WarmUp::choose(const VkbakeWarmUpInfo& info, Work& work) {
+// Equal identity is not always equal keys: two chips may share one, and a setting may change the keys alone.
+// Growth needs no control here, since a wrong alarm costs only a warm-up in which everything hits.
+std::optional<Key> WarmUp::test_shipped() {
+    History& history = player_.history;
+    if (history.shipped() != History::Shipped::claims_all) return std::nullopt;
+    const auto cache_has_grown = [&] { return has_grown(player_.opened_size, player_.session.shared.size()); };
+    std::vector<uint32_t> claimed;
+    for (uint32_t index = 0; index < player_.plan.pipeline_count(); ++index) {
+        const Pipeline pipeline = player_.plan.pipeline(index);
+        if (player_.supports(pipeline).ok() && !history.has_recorded(pipeline.key) &&
+            !history.has_crashed(pipeline.key)) {
+            claimed.push_back(index);
+        }
+    }
+    const std::vector<Sampled> sample = sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from);
+    // What the game has compiled since opening would pass for shipped.
+    if (sample.empty() || cache_has_grown()) {
+        history.set_shipped(History::Shipped::lacks_some);
+        return std::nullopt;
+    }
+    if (!flight_log_) flight_log_.emplace(player_.save);
+    for (const Sampled& each : sample) {
+        const Pipeline pipeline = player_.plan.pipeline(each.index);
+        if (!create(pipeline.key, false).status.ok() || !cache_has_grown()) continue;
+        player_.session.report.log(
+            VKBAKE_LOG_WARNING, "the shipped cache fits this device, yet %s missed it, so the warm-up is not skipped",
+            std::string(pipeline.name).c_str());
+        history.set_shipped(History::Shipped::lacks_some);
+        history.add(pipeline.key);
+        return pipeline.key;
+    }
+    history.set_shipped(History::Shipped::holds_all);
+    return std::nullopt;
+}
+
+Status WarmUp::choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled, Work& work) {
     const std::vector<std::string_view> tags(info.ppTags, info.ppTags + info.tagCount);
     std::set<std::string_view> unmatched(tags.begin(), tags.end());
     std::vector<std::pair<int64_t, uint32_t>> order;
@@ -62,6 +101,9 @@ Status WarmUp::choose(const VkbakeWarmUpInfo& info, Work& work) {
         ++work.progress.total;
         if (!player_.supports(pipeline).ok()) {
             ++work.progress.unsupported;
+        } else if (pipeline.key == compiled) {
+            ++work.progress.compiled;
+            compiled.reset();
         } else if (pipeline.shader_set == 0 || player_.history.holds(pipeline.key)) {
             ++work.progress.cached;
         } else if (player_.history.has_crashed(pipeline.key)) {
@@ -117,24 +159,34 @@ WarmUp::Counter WarmUp::compile(const Pipeline& pipeline) {
 
     Creation creation{.status = loader::out_of_memory()};
     without_exceptions([&] {
-        // A factory for each, so that a warm-up of any length holds the objects of only the pipelines in flight.
-        ObjectFactory factory(player_.plan, player_.device, {.around = std::bind_front(&WarmUp::create_guarded, this)});
-        creation = factory.create_pipeline(pipeline.key, player_.session.shared.handle());
-        factory.destroy_pipeline(creation.pipeline);
+        creation = create(pipeline.key, true);
         if (creation.status.ok()) player_.history.add(pipeline.key);
         return VKBAKE_SUCCESS;
     });
 
-    if (creation.status.ok()) return is_hit(creation.feedback) ? &Progress::cached : &Progress::compiled;
+    if (creation.status.ok()) return creation.hit.value_or(false) ? &Progress::cached : &Progress::compiled;
     player_.session.report.log(VKBAKE_LOG_WARNING, "could not warm up %.*s: %s [%s]",
                                static_cast<int>(pipeline.name.size()), pipeline.name.data(),
                                creation.status.sentence.c_str(), vkbakeResultName(creation.status.code));
     return creation.status.code == VKBAKE_CRASHED_BEFORE ? &Progress::crashed : &Progress::failed;
 }
 
+// A factory for each, so that a warm-up of any length holds the objects of only the pipelines in flight.
+Creation WarmUp::create(Key key, bool is_judged) {
+    ObjectFactory::Options options{.around = std::bind_front(&WarmUp::create_guarded, this)};
+    if (is_judged)
+        options.judge = [&](const Subject& subject, VkPipelineCache cache) {
+            return player_.judge.create(subject, cache);
+        };
+    ObjectFactory factory(player_.plan, player_.device, std::move(options));
+    const Creation creation = factory.create_pipeline(key, player_.session.shared.handle());
+    factory.destroy_pipeline(creation.pipeline);
+    return creation;
+}
+
 // A library that crashes the driver would otherwise do so again for each pipeline that links it.
 Creation WarmUp::create_guarded(Key key, const std::function<Creation()>& create) {
-    if (player_.history.has_crashed(key) && !player_.history.holds(key)) {
+    if (player_.history.has_crashed(key) && !player_.history.has_recorded(key)) {
         return {.status = failure(VKBAKE_CRASHED_BEFORE,
                                   "the game once ended while the driver compiled its library or base")};
     }

@@ -39,8 +39,11 @@ private:
         VkbakeWarmUpProgress progress{};
     };
 
-    Status choose(const VkbakeWarmUpInfo& info, Work& work);
+    // Gives the pipeline that it had to compile, if it found one that the shipped cache lacks.
+    std::optional<Key> test_shipped();
+    Status choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled, Work& work);
     Counter compile(const Pipeline& pipeline);
+    Creation create(Key key, bool is_judged);
     Creation create_guarded(Key key, const std::function<Creation()>& create);
     void save(bool is_last, uint64_t run);
     void work_in_background();

@@ -57,6 +57,7 @@ typedef enum VkbakeResult {
     VKBAKE_OTHER_NAME = 306,
     VKBAKE_OTHER_APPLICATION_VERSION = 307,
     VKBAKE_SUPERSEDED = 308,
+    VKBAKE_NULL_DEVICE = 309, /* It holds code for RADV's null device, which hits on a real GPU and may hang it. */
 
     VKBAKE_CRASHED_BEFORE = 400,
     VKBAKE_DRIVER_FAILED = 401,
@@ -221,7 +222,8 @@ typedef struct VkbakeStatistics {
     uint64_t missNanoseconds;
 } VkbakeStatistics;
 
-/* Counts one pipeline, from the feedback that VkPipelineCreationFeedbackCreateInfo asked for. */
+/* Counts one pipeline, from the feedback that VkPipelineCreationFeedbackCreateInfo asked for.
+ * That is the driver's own word, which is not true of every driver. "vkbake audit" tests it first. */
 void vkbakeCountFeedback(VkbakeCache cache, const VkPipelineCreationFeedbackEXT* pFeedback);
 VkbakeStatistics vkbakeGetStatistics(VkbakeCache cache);
 

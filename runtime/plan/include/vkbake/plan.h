@@ -56,6 +56,7 @@ typedef struct VkbakeWarmUpInfo {
 /* Compiles what the cache lacks into it, the highest priority first, and saves along the way and at the end.
  * It replaces an earlier warm-up, whose work is kept. pInfo may be NULL.
  * Private thread caches would miss that work, so from then on vkbakeAcquireThreadCache gives the shared one.
+ * If a shipped cache claims every pipeline, this first creates a few on the calling thread, to see that they hit.
  * Returns VKBAKE_UNCHANGED if there is nothing to do, and VKBAKE_UNKNOWN_NAME for a tag that no pipeline has. */
 VkbakeResult vkbakeStartWarmUp(VkbakeCache cache, const VkbakeWarmUpInfo* pInfo);
 
@@ -86,7 +87,7 @@ typedef struct VkbakeWarmUpProgress {
     VkbakeWarmUpState state;
     uint32_t total;       /* The pipelines that the tags chose. */
     uint32_t finished;    /* The sum of the next five. A loading screen shows finished / total. */
-    uint32_t compiled;    /* By this warm-up. */
+    uint32_t compiled;    /* By this warm-up, or else the driver cannot show that it did not have to. */
     uint32_t cached;      /* In the cache already, or with nothing to compile. */
     uint32_t unsupported; /* The device, as the game created it, cannot build them. They never reach the driver. */
     uint32_t crashed;     /* Skipped, because the game once ended while the driver compiled them. */

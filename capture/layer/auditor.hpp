@@ -1,0 +1,34 @@
+// Gives a program the baked cache in place of its own, and finds out whether each of its pipelines hits.
+#pragma once
+
+#include <vkbake/vkbake.hpp>
+
+#include "capture/layer/journal.hpp"
+#include "runtime/plan/record.hpp"
+
+namespace vkbake::layer {
+
+class Auditor {
+public:
+    // Hands one create-info to the driver.
+    using Call = std::function<VkResult(VkPipelineCache cache, const void* create_info, VkPipeline* pipeline)>;
+
+    // `info` has the device and the path. `signals` are those that the device has, besides growth.
+    Auditor(VkbakeOpenInfo info, plan::Signals signals, JournalWriter& journal);
+
+    // From any thread. They take turns, since the growth of the cache may be the only true signal.
+    // `own` is the program's cache, for a pipeline that Vulkan allows no other.
+    VkResult create(plan::Key key, const void* create_info, VkPipelineCache own, const Call& call,
+                    const std::function<void(VkPipeline)>& destroy, VkPipeline* pipeline);
+
+private:
+    Cache cache_;
+    loader::Driver driver_;
+    plan::HitJudge judge_;
+    bool has_feedback_;
+    JournalWriter& journal_;
+    std::mutex mutex_;
+    std::array<plan::Signals, plan::pipeline_kind_names.size()> reported_{};
+};
+
+}  // namespace vkbake::layer

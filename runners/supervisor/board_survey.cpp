@@ -1,0 +1,33 @@
+#include "runners/supervisor/board_survey.hpp"
+
+#include "io/format.hpp"
+#include "io/parallel.hpp"
+#include "runners/supervisor/target_device.hpp"
+#include "runners/targets/boards.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+Value survey_boards(TargetArguments where) {
+    const std::span<const ListedBoard> boards = listed_boards();
+    where.names.clear();
+    for (const ListedBoard& board : boards) where.names.push_back(concat(board_prefix, board.name));
+    const std::vector<Target> targets = where.parse();
+
+    std::vector<Value> rows(boards.size());
+    parallel_for(boards.size(), core_count(), [&](size_t index, unsigned /*thread*/) {
+        const Target& target = targets[index];
+        Value& row = rows[index] = Value::object({{"target", target.name}, {"description", boards[index].description}});
+        try {
+            row.add("device", TargetDevice::find(target, {}).front().description());
+        } catch (const Failure& failure) {
+            if (failure.code() != ExitCode::no_device) throw;
+            row.add("reason", target.missing.empty() ? "this Mesa does not start it" : target.missing);
+        }
+        row.add("available", row["reason"].is_null());
+    });
+    return Value::array(std::move(rows));
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,107 @@
+#include "runners/supervisor/reuse_check.hpp"
+
+#include <algorithm>
+
+#include "io/cache_file.hpp"
+#include "runtime/plan/sample.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+namespace {
+
+constexpr size_t rechecked_per_shape = 2;
+constexpr size_t most_decoded_units = 256;
+
+}  // namespace
+
+ReuseCheck::ReuseCheck(TargetDevice& device, WorkStore& store, uint64_t context, Shard shard)
+    : device_(device),
+      store_(store),
+      context_(context),
+      key_(Hasher()
+               .add("reuse")
+               .add(context)
+               .add(device.options().plan->setup().name)
+               .add(shard.index)
+               .add(shard.count)
+               .value()),
+      surroundings_(device.target().surroundings()),
+      last_(json::parse(store.get(key_).value_or("{}"))) {}
+
+std::vector<Unit*> ReuseCheck::find_lapsed(const std::vector<Unit*>& stored, unsigned jobs, bool is_last_word) {
+    const bool tries_all = is_last_word && !has_same_surroundings();
+    std::vector<Unit*> sample = sample_of(stored);
+    // A driver that stores nothing compiles all that it is asked about.
+    if (are_empty(stored)) {
+        sample.resize(1);
+        return ask_driver(sample, 1).empty() ? std::vector<Unit*>() : stored;
+    }
+    return tries_all || !ask_driver(sample, 1).empty() ? ask_driver(stored, jobs) : std::vector<Unit*>();
+}
+
+bool ReuseCheck::are_empty(const std::vector<Unit*>& stored) const {
+    const std::vector<Unit*> sample = sample_of(stored);
+    const uint64_t empty_size = device_.facts()["emptySize"].natural();
+    return !sample.empty() && std::ranges::all_of(sample, [&](const Unit* unit) {
+        const uint64_t size = header_of(*unit).raw_size;
+        return size != 0 && size <= empty_size;
+    });
+}
+
+bool ReuseCheck::made(uint64_t payload_hash, const std::vector<Unit*>& stored) const {
+    return last_["origin"].natural() == origin_of(payload_hash, stored);
+}
+
+void ReuseCheck::record(uint64_t payload_hash, const std::vector<Unit*>& stored, const Value& signals) {
+    const Value now = Value::object(
+        {{"surroundings", surroundings_}, {"origin", origin_of(payload_hash, stored)}, {"signals", signals}});
+    if (now != last_) store_.put(key_, now.compact());
+}
+
+std::vector<Unit*> ReuseCheck::sample_of(const std::vector<Unit*>& stored) const {
+    std::vector<uint32_t> firsts;
+    firsts.reserve(stored.size());
+    for (const Unit* unit : stored) firsts.push_back(unit->front().index);
+    std::vector<Unit*> sample;
+    for (const plan::Sampled& each :
+         plan::sample_pipelines(*device_.options().plan, firsts, rechecked_per_shape, most_decoded_units)) {
+        sample.push_back(stored[static_cast<size_t>(std::ranges::find(firsts, each.index) - firsts.begin())]);
+    }
+    return sample;
+}
+
+std::vector<Unit*> ReuseCheck::ask_driver(const std::vector<Unit*>& units, unsigned jobs) {
+    const RestartingWorker::Start start = [&] { return device_.start_worker(); };
+    std::vector<RestartingWorker> workers;
+    workers.emplace_back(start, device_.take_worker());
+    while (workers.size() < jobs) workers.emplace_back(start);
+
+    std::vector<Unit*> lapsed = units;
+    parallel_for(units.size(), jobs, [&](size_t index, unsigned thread) {
+        const Value request = Value::object({{"pipelines", Value::array_of(indices_of({units[index], 1}))},
+                                             {"file", store_.path(unit_key(*units[index], context_))}});
+        try {
+            if (!workers[thread].call("recheck", request)["lacks"].boolean()) lapsed[index] = nullptr;
+        } catch (const WorkerLost&) {  // NOLINT(bugprone-empty-catch): compiling it again names the pipeline.
+        }
+    });
+    device_.keep_worker(workers.front().release());
+    std::erase(lapsed, nullptr);
+    return lapsed;
+}
+
+loader::Envelope ReuseCheck::header_of(const Unit& unit) const {
+    return CacheFile(path_from(store_.path(unit_key(unit, context_)))).envelope();
+}
+
+// A build into another folder may have replaced the units since, under the same names.
+uint64_t ReuseCheck::origin_of(uint64_t payload_hash, const std::vector<Unit*>& stored) const {
+    Hasher hasher;
+    hasher.add(payload_hash);
+    for (const Unit* unit : sample_of(stored)) hasher.add(header_of(*unit).payload_hash);
+    return hasher.value();
+}
+
+}  // namespace vkbake::runners

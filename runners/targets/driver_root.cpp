@@ -1,0 +1,106 @@
+#include "runners/targets/driver_root.hpp"
+
+#include <algorithm>
+#include <deque>
+
+#include "io/format.hpp"
+#include "io/name_matching.hpp"
+#include "io/system.hpp"
+#include "runtime/plan/needs.hpp"
+
+namespace vkbake::runners {
+
+std::string architecture_of(const fs::path& file) {
+    constexpr size_t machine_offset = 18;
+    constexpr std::pair<uint16_t, const char*> machines[] = {
+        {3, "i386"}, {40, "arm"}, {62, "x86_64"}, {183, "aarch64"}};
+    std::error_code absent;
+    const std::string start = fs::is_regular_file(file, absent) ? read_start(file, machine_offset + 2) : "";
+    if (!start.starts_with("\177ELF") || start.size() < machine_offset + 2) return {};
+    const auto machine = load_le<uint16_t>(&bytes_of(start)[machine_offset]);
+    for (const auto& [number, name] : machines) {
+        if (number == machine) return name;
+    }
+    return concat("machine ", machine);
+}
+
+DriverRoot::DriverRoot(fs::path folder, std::string architecture)
+    : folder_(std::move(folder)), architecture_(std::move(architecture)) {
+    const auto add = [&](const fs::path& found) {
+        std::error_code absent;
+        if (fs::is_directory(found, absent) && std::ranges::count(library_folders_, found) == 0)
+            library_folders_.push_back(found);
+    };
+    const std::string searched = folder_.empty() ? current_environment()["LD_LIBRARY_PATH"] : "";
+    for (const std::string_view each : plan::split(searched, ':')) add(path_from(each));
+    for (const std::string base : {"/usr/local/lib", "/usr/lib", "/lib"}) {
+        std::ranges::for_each(matches_in(locate(base), "*-linux-gnu*"), add);
+        for (const char* bits : {"64", "32", ""}) add(locate(base + bits));
+    }
+}
+
+fs::path DriverRoot::locate(const fs::path& inside) const {
+    if (folder_.empty()) return inside;
+    constexpr int most_links = 40;
+    std::deque<fs::path> parts(inside.begin(), inside.end());
+    fs::path found = folder_;
+    for (int links = 0; !parts.empty();) {
+        const fs::path part = std::move(parts.front());
+        parts.pop_front();
+        std::error_code no_link;
+        if (part.has_root_directory()) {
+            found = folder_;
+        } else if (part == "..") {
+            if (found != folder_) found = found.parent_path();
+        } else if (const fs::path link = fs::read_symlink(found / part, no_link); !no_link && ++links < most_links) {
+            parts.insert(parts.begin(), link.begin(), link.end());
+        } else if (part != "." && !part.empty()) {
+            found /= part;
+        }
+    }
+    return found;
+}
+
+fs::path DriverRoot::find_library(std::string_view glob) const {
+    for (const fs::path& folder : library_folders_) {
+        for (const fs::path& file : matches_in(folder, glob)) {
+            if (architecture_of(file) == architecture_) return file;
+        }
+    }
+    return {};
+}
+
+std::vector<fs::path> DriverRoot::find_manifests(std::string_view stem) const {
+    const std::string folders =
+        (folder_.empty() ? current_environment()["XDG_DATA_DIRS"] : "") + ":/etc:/usr/local/share:/usr/share";
+    for (const std::string_view folder : plan::split(folders, ':')) {
+        std::vector<fs::path> files = matches_in(locate(path_from(folder) / "vulkan/icd.d"), concat(stem, "*.json"));
+        if (!files.empty()) return files;
+    }
+    return {};
+}
+
+fs::path DriverRoot::library_of(const fs::path& manifest, const std::string& library_path) const {
+    const fs::path named = path_from(library_path);
+    std::vector<fs::path> places = {named.is_absolute() ? locate(named) : manifest.parent_path() / named};
+    if (!named.has_parent_path()) {
+        places = {find_library(library_path)};
+        for (const fs::path& folder : library_folders_) places.push_back(folder / named);
+    }
+    const auto found =
+        std::ranges::find_if(places, [](const fs::path& file) { return !architecture_of(file).empty(); });
+    return found == places.end() ? fs::path() : *found;
+}
+
+std::vector<fs::path> DriverRoot::matches_in(const fs::path& folder, std::string_view glob) const {
+    std::vector<fs::path> files;
+    std::error_code absent;
+    for (const auto& entry : fs::directory_iterator(folder, absent)) {
+        if (matches_glob(glob, path_text(entry.path().filename())))
+            files.push_back(folder_.empty() ? entry.path() : locate(entry.path().lexically_relative(folder_)));
+    }
+    std::ranges::sort(files);
+    return files;
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,220 @@
+#include "runners/targets/driver_setup.hpp"
+
+#include <algorithm>
+
+#include "io/failure.hpp"
+#include "io/format.hpp"
+#include "runners/targets/boards.hpp"
+#include "runners/targets/driver_root.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+namespace {
+
+constexpr std::string_view null_device_prefix = "radv-sim:";
+constexpr const char* see_boards = R"(. "vkbake devices --sim" lists the boards)";
+
+std::string list_of(const std::vector<fs::path>& paths) {
+    std::vector<std::string> texts;
+    std::ranges::transform(paths, std::back_inserter(texts), path_text);
+    return join(texts, list_separator);
+}
+
+[[noreturn]] void throw_missing(const std::string& why) {
+    throw Failure(why, ExitCode::no_device);
+}
+
+class DriverSetup {
+public:
+    explicit DriverSetup(Target& target)
+        : target_(target),
+          architecture_(architecture_of(target.runner_file())),
+          root_(target.root, architecture_),
+          place_(target.root.empty() ? "installed" : "in " + path_text(target.root)) {}
+
+    void run() {
+        if (has_root() && !fs::is_directory(target_.root))
+            throw_missing(concat("the root ", path_text(target_.root), " is not a folder"));
+        if ((has_root() || target_.is_board()) && architecture_.empty()) {
+            const std::string fault = checkout_fault(target_.runner_file());
+            throw_missing(concat("the runner ", path_text(target_.runner_file()), " ",
+                                 fault.empty() ? "is not a Linux program, which a root or a shim needs" : fault));
+        }
+        const std::string& name = target_.built_in;
+        if (!name.empty()) set("RADV_FORCE_FAMILY", family());
+        if (target_.is_board()) {
+            use_board(name.substr(board_prefix.size()));
+        } else if (name.starts_with(null_device_prefix)) {
+            use_mesa("RADV", "radeon_icd", "Debian has it in mesa-vulkan-drivers");
+            target_.advice = "\nMesa 26 has no null device any more; use sim:BOARD there.";
+        } else if (!name.empty()) {
+            use_mesa("Lavapipe", "lvp_icd", "Debian has it in mesa-vulkan-drivers");
+        } else if (!target_.manifests.empty()) {
+            use_manifests(target_.manifests);
+        } else if (has_root() && !target_.environment.contains("VK_DRIVER_FILES")) {
+            use_mesa("A Vulkan driver", "", "a root is the folder that holds usr/share/vulkan/icd.d");
+        }
+        if (has_root()) use_configuration();
+        if (has_root() || target_.is_board()) use_libraries();
+    }
+
+private:
+    bool has_root() const { return !target_.root.empty(); }
+
+    void set(const std::string& variable, std::optional<std::string> value) {
+        target_.environment.try_emplace(variable, std::move(value));
+    }
+
+    std::optional<std::string> family() const {
+        if (!target_.built_in.starts_with(null_device_prefix)) return std::nullopt;
+        return lower_case(target_.built_in.substr(null_device_prefix.size()));
+    }
+
+    void use_board(const std::string& name) {
+        const Board board = find_board(name).value();
+        const Simulator& simulator = *board.simulator;
+        target_.simulated = true;
+        use_mesa(simulator.driver, simulator.manifest, simulator.where);
+        // By its bare name if it is the root's, so that the root can move and have spaces in its path.
+        shim_ = simulator.shim;
+        if (!has_root() || root_.find_library(shim_).empty()) {
+            shim_ = path_text(DriverRoot({}, architecture_).find_library(shim_));
+        }
+        if (shim_.empty()) {
+            throw_missing(concat(simulator.shim, " is not ", has_root() ? place_ + ", nor " : "", "installed; ",
+                                 simulator.shim_where));
+        }
+        set(simulator.variable, board.id);
+        target_.advice = concat("\nThis Mesa may not have the board ", quote(name), board_suggestion(name));
+    }
+
+    void use_mesa(const char* driver, std::string_view stem, const char* where) {
+        const std::vector<fs::path> manifests = root_.find_manifests(stem);
+        if (manifests.empty()) throw_missing(concat(driver, " is not ", place_, "; ", where));
+        use_manifests(manifests);
+    }
+
+    void use_manifests(std::vector<fs::path> manifests) {
+        // This machine's own need no sorting out, since the Vulkan loader skips those that do not fit.
+        if (has_root()) manifests = within_root(manifests);
+        // Older Vulkan loaders know only the first name, and newer ones prefer the second.
+        set("VK_ICD_FILENAMES", list_of(manifests));
+        set("VK_DRIVER_FILES", list_of(manifests));
+        set("VK_ADD_DRIVER_FILES", std::nullopt);
+    }
+
+    // Left as they are, they could load this machine's driver of the same name.
+    std::vector<fs::path> within_root(const std::vector<fs::path>& manifests) {
+        std::vector<fs::path> usable;
+        std::string fault;
+        for (const fs::path& manifest : manifests) {
+            Value content = read_manifest(manifest);
+            const std::string named = content["ICD"]["library_path"].text();
+            const fs::path library = root_.library_of(manifest, named);
+            if (library.empty()) {
+                fault = concat(path_text(manifest), " names ", quote(named), ", which is not ", place_);
+            } else if (const std::string theirs = architecture_of(library); theirs != architecture_) {
+                fault = concat(path_text(library), " is for ", theirs, " and the runner for ", architecture_,
+                               "; name a vkbake-runner for ", theirs, R"( with --runner or "runner")");
+            } else if (path_from(named).is_absolute()) {
+                content =
+                    merge(content, Value::object({{"ICD", Value::object({{"library_path", path_text(library)}})}}));
+                write_file(usable.emplace_back(generated() / manifest.filename()), content.compact(),
+                           loader::Durability::cached);
+            } else {
+                usable.push_back(manifest);
+            }
+        }
+        if (usable.empty()) throw_missing(fault);
+        return usable;
+    }
+
+    static Value read_manifest(const fs::path& manifest) {
+        try {
+            return json::parse(read_file(manifest));
+        } catch (const json::SyntaxError& error) {
+            throw_missing(concat(path_text(manifest), " is not a driver's manifest: ", error.message));
+        }
+    }
+
+    // Mesa takes one folder in place of both of its usual places.
+    void use_configuration() {
+        fs::path folder = root_.locate("/usr/share/drirc.d");
+        if (const fs::path local = root_.locate("/etc/drirc"); fs::is_regular_file(local)) {
+            const fs::path joined = generated() / "drirc.d";
+            fs::create_directories(joined);
+            if (fs::is_directory(folder)) fs::copy(folder, joined);
+            fs::copy_file(local, joined / "~last.conf");
+            folder = joined;
+        }
+        if (fs::is_directory(folder)) set("DRIRC_CONFIGDIR", path_text(folder));
+    }
+
+    void use_libraries() {
+        if (path_text(target_.root).find_first_of(":;") != std::string::npos)
+            throw_missing("the dynamic linker cannot take a root with : or ; in its path");
+        Environment inherited = Launch{{}, target_.environment}.environment();
+        const auto ahead_of = [&](const std::string& ours, const char* variable) {
+            const std::string& theirs = inherited[variable];
+            return concat(ours, ours.empty() || theirs.empty() ? "" : ":", theirs);
+        };
+        const std::string folders = ahead_of(has_root() ? list_of(root_.library_folders()) : "", "LD_LIBRARY_PATH");
+        // Options and not variables, which would reach a launcher too, and give it a C library that is not its own.
+        if (const fs::path linker = has_root() ? root_.find_library("ld-linux*.so.*") : ""; !linker.empty()) {
+            target_.linker = {path_text(linker), "--library-path", folders};
+            if (!shim_.empty()) target_.linker.insert(target_.linker.end(), {"--preload", shim_});
+        } else {
+            if (has_root()) target_.environment["LD_LIBRARY_PATH"] = folders;
+            if (!shim_.empty()) target_.environment["LD_PRELOAD"] = ahead_of(shim_, "LD_PRELOAD");
+        }
+        const std::string own = architecture_of(own_executable());
+        const bool runs_here = architecture_ == own || (architecture_ == "i386" && own == "x86_64");
+        if (!runs_here && target_.launcher.empty()) target_.launcher = {"qemu-" + architecture_};
+    }
+
+    const fs::path& generated() {
+        if (!target_.generated) target_.generated = std::make_shared<TemporaryFolder>();
+        return target_.generated->path();
+    }
+
+    Target& target_;
+    std::string architecture_;  // The runner's.
+    DriverRoot root_;
+    std::string place_;
+    std::string shim_;
+};
+
+}  // namespace
+
+bool is_built_in(std::string_view driver) {
+    return driver == "lavapipe" || driver.starts_with(board_prefix) ||
+           (driver.starts_with(null_device_prefix) && driver != null_device_prefix);
+}
+
+std::string built_in_fault(std::string_view driver) {
+    if (!driver.starts_with(board_prefix)) return {};
+    const std::string_view name = driver.substr(board_prefix.size());
+    if (find_board(name)) return {};
+    const std::string suggestion = board_suggestion(name);
+    return concat("unknown board ", quote(name), suggestion.empty() ? see_boards : suggestion);
+}
+
+fs::path root_from(const fs::path& folder) {
+    std::error_code absent;
+    const fs::path real = fs::canonical(folder, absent);
+    return absent ? fs::absolute(folder) : real;
+}
+
+void set_up_driver(Target& target) {
+    if (!target.missing.empty()) return;
+    try {
+        DriverSetup(target).run();
+    } catch (const Failure& failure) {
+        if (failure.code() != ExitCode::no_device) throw;
+        target.missing = failure.what();
+    }
+}
+
+}  // namespace vkbake::runners
