@@ -49,6 +49,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS libvulkan1) # It is loaded at run time, so no scan finds it.
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mesa-vulkan-drivers, libvulkan-dev, libzstd-dev")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mesa-vulkan-drivers, mesa-drm-shim, libvulkan-dev, libzstd-dev")
   include(CPack)
 endif()

@@ -9,15 +9,16 @@ namespace {
 
 constexpr size_t vulkan_header_size = 32;
 constexpr size_t assumed_key_size = 16;
-constexpr size_t word_size = 8;
+constexpr size_t mesa_alignment = 8;
+constexpr size_t word_size = 4;
 
-// By words, since two pointers agree in some of their bytes by chance.
-bool differs_where_steady(std::string_view stored, std::string_view fresh, std::string_view again) {
-    for (size_t at = 0; at < fresh.size(); at += word_size) {
-        const std::string_view word = fresh.substr(at, word_size);
-        if (word == again.substr(at, word_size) && word != stored.substr(at, word_size)) return true;
+// The two are of one size.
+std::set<size_t> differing_words(std::string_view one, std::string_view other) {
+    std::set<size_t> words;
+    for (size_t at = 0; at < one.size(); at += word_size) {
+        if (one.substr(at, word_size) != other.substr(at, word_size)) words.insert(at);
     }
-    return false;
+    return words;
 }
 
 }  // namespace
@@ -47,7 +48,7 @@ bool BlobEntries::split_as_mesa(std::string_view body) {
         const uint32_t key_size = number();
         const uint32_t data_size = number();
         const std::string_view key = take(key_size, 1);
-        entries_[key] = take(data_size, word_size);
+        entries_[key] = take(data_size, mesa_alignment);
     }
     return at == body.size();
 }
@@ -58,19 +59,24 @@ std::string_view BlobEntries::find(std::string_view key, size_t size) const {
     return at == std::string_view::npos ? std::string_view() : body_.substr(at, size);
 }
 
-Likeness BlobEntries::compare(std::string_view fresh, std::string_view again) const {
-    const BlobEntries first(fresh);
-    const BlobEntries second(again);
-    Likeness likeness = first.entries_.empty() ? Likeness::unknown : Likeness::same;
-    for (const auto& [key, data] : first.entries_) {
-        const std::string_view stored = find(key, data.size());
-        const std::string_view repeated = second.find(key, data.size());
-        if (stored == data) continue;
-        if (repeated.size() != data.size() || (stored.empty() && !is_split_)) {
-            likeness = std::max(likeness, Likeness::unknown);
-        } else if (stored.size() != data.size() || differs_where_steady(stored, data, repeated)) {
-            likeness = Likeness::different;
+void BlobEntries::find_noise(const BlobEntries& again, Noise& noise) const {
+    for (const auto& [key, data] : entries_) {
+        const std::string_view repeated = again.find(key, data.size());
+        if (repeated.size() == data.size()) {
+            noise.words.merge(differing_words(data, repeated));
+        } else {
+            noise.keys.emplace(key);
         }
+    }
+}
+
+Likeness BlobEntries::compare(const BlobEntries& fresh, const Noise& noise) const {
+    Likeness likeness = fresh.entries_.empty() ? Likeness::unknown : Likeness::same;
+    for (const auto& [key, data] : fresh.entries_) {
+        const std::string_view stored = find(key, data.size());
+        if (stored.size() == data.size() && std::ranges::includes(noise.words, differing_words(stored, data))) continue;
+        const bool cannot_tell = noise.keys.contains(key) || (stored.empty() && !is_split_);
+        likeness = std::max(likeness, cannot_tell ? Likeness::unknown : Likeness::different);
     }
     return likeness;
 }

@@ -2,21 +2,29 @@
 #pragma once
 
 #include <map>
-#include <string_view>
+#include <set>
+#include <string>
 
 namespace vkbake::runners {
 
 // Ordered by what decides.
 enum class Likeness { same, unknown, different };
 
+// What differs when one driver compiles the same twice, and so is not code. RADV 26 stores uninitialized padding.
+struct Noise {
+    std::set<size_t> words;                   // By their offset in any entry.
+    std::set<std::string, std::less<>> keys;  // Of entries that did not come again with that key and size.
+};
+
 class BlobEntries {
 public:
     // A view of `blob`. Mesa's common layout is taken apart. Any other stays one entry, whose first bytes are its key.
     explicit BlobEntries(std::string_view blob);
 
-    // Whether this blob has all that `fresh` has. `again` is the same compiled in another process, and what differs
-    // between those two, such as a stored pointer, is left out.
-    Likeness compare(std::string_view fresh, std::string_view again) const;
+    // `again` is of the same pipelines, from another process.
+    void find_noise(const BlobEntries& again, Noise& noise) const;
+    // Whether this blob has all that `fresh` has.
+    Likeness compare(const BlobEntries& fresh, const Noise& noise) const;
 
 private:
     bool split_as_mesa(std::string_view body);

@@ -16,6 +16,10 @@ using json::Value;
 namespace {
 
 constexpr size_t recompiled_per_shape = 32;
+// A byte of a stack address can be the same in one process of four.
+constexpr size_t most_repeats = 16;
+constexpr size_t whole_repeats = 2;
+constexpr size_t short_repeat = 3;  // Pipelines.
 
 // Of two with this identity, the loader prefers the one from a device of the same name.
 std::optional<loader::BundleEntry> entry_for(const TargetDevice& device, const fs::path& file) {
@@ -29,32 +33,98 @@ std::optional<loader::BundleEntry> entry_for(const TargetDevice& device, const f
     return chosen;
 }
 
-// The blob of a cache with this pipeline alone. Empty, with the pipeline failed, if it does not compile.
-std::string compile_alone(RestartingWorker& worker, uint32_t index, const fs::path& file, PipelineOutcome& pipeline) {
-    try {
-        const Value reply = worker.call(
-            "compile",
-            Value::object({{"pipelines", Value::array({index})}, {"file", path_text(file)}, {"alone", true}}));
-        if (const Value& error = reply["results"].items()[0]["error"]; error.is_string()) {
-            pipeline.fail(error.text());
+class Comparison {
+public:
+    Comparison(TargetDevice& device, std::string_view blob, TargetOutcome& outcome)
+        : device_(device), stored_(blob), outcome_(outcome) {}
+
+    void run(const std::vector<plan::Sampled>& sample) {
+        Progress progress("recompiling for " + outcome_.name, sample.size());
+        RestartingWorker worker = new_worker();
+        for (const plan::Sampled& each : sample) {
+            if (std::string blob = compile(worker, each.index); !blob.empty())
+                fresh_.push_back({each.index, std::move(blob)});
+            progress.advance();
+        }
+        for (size_t round = 0; round < most_repeats; ++round) {
+            if (!repeat(round)) break;
+        }
+    }
+
+    // Fails those that differ.
+    std::map<Likeness, size_t> conclude() {
+        std::map<Likeness, size_t> counts;
+        for (const Fresh& each : fresh_) {
+            ++counts[likeness_of(each)];
+            if (likeness_of(each) == Likeness::different)
+                outcome_.pipelines[each.index].fail("its code in the file is not what this device compiles");
+        }
+        return counts;
+    }
+
+private:
+    struct Fresh {
+        uint32_t index;
+        std::string blob;
+    };
+
+    // The control, while a difference is unexplained: the same again, in a new process and after other pipelines.
+    bool repeat(size_t round) {
+        std::vector<const Fresh*> order;
+        std::vector<const Fresh*> suspects;
+        for (const Fresh& each : fresh_) (likeness_of(each) == Likeness::different ? suspects : order).push_back(&each);
+        if (suspects.empty()) return false;
+        std::ranges::rotate(suspects, suspects.begin() + static_cast<ptrdiff_t>(round % suspects.size()));
+        order.insert(order.begin(), suspects.begin(), suspects.end());
+        if (round >= whole_repeats) order.resize(std::min(order.size(), short_repeat));
+        if (round % 2 == 0) std::ranges::reverse(order);
+
+        RestartingWorker worker = new_worker();
+        for (const Fresh* each : order) {
+            const std::string again = compile(worker, each->index);
+            BlobEntries(each->blob).find_noise(BlobEntries(again), noise_);
+        }
+        return true;
+    }
+
+    // The blob of a cache with this pipeline alone. Empty, with the pipeline failed, if it does not compile.
+    std::string compile(RestartingWorker& worker, uint32_t index) {
+        const fs::path file = scratch_.path() / "fresh.vkcache";
+        std::string error;
+        try {
+            const Value request =
+                Value::object({{"pipelines", Value::array({index})}, {"file", path_text(file)}, {"alone", true}});
+            error = worker.call("compile", request)["results"].items()[0]["error"].text();
+        } catch (const WorkerLost& lost) {
+            error = lost.what();
+        }
+        if (!error.empty()) {
+            outcome_.pipelines[index].fail(error);
             return {};
         }
-    } catch (const WorkerLost& lost) {
-        pipeline.fail(lost.what());
-        return {};
+        CacheFile compiled(file);
+        check(compiled.load(), file);
+        return std::string(text_of(compiled.blob()));
     }
-    CacheFile compiled(file);
-    check(compiled.load(), file);
-    return std::string(text_of(compiled.blob()));
-}
+
+    RestartingWorker new_worker() const {
+        return RestartingWorker([this] { return device_.start_worker(); });
+    }
+    Likeness likeness_of(const Fresh& each) const { return stored_.compare(BlobEntries(each.blob), noise_); }
+
+    TargetDevice& device_;
+    BlobEntries stored_;
+    TargetOutcome& outcome_;
+    TemporaryFolder scratch_;
+    std::vector<Fresh> fresh_;
+    Noise noise_;
+};
 
 }  // namespace
 
 void compare_code(TargetDevice& device, const std::vector<Unit>& units, const fs::path& file, TargetOutcome& outcome) {
     CacheFile shipped(file, entry_for(device, file));
     check(shipped.load(), file);
-    const BlobEntries stored(text_of(shipped.blob()));
-
     std::vector<uint32_t> candidates = indices_of(units);
     std::erase_if(candidates, [&](uint32_t index) {
         const PipelineOutcome& pipeline = outcome.pipelines[index];
@@ -62,25 +132,9 @@ void compare_code(TargetDevice& device, const std::vector<Unit>& units, const fs
     });
     const auto sample = plan::sample_pipelines(*device.options().plan, candidates, recompiled_per_shape);
 
-    const TemporaryFolder scratch;
-    const RestartingWorker::Start start = [&] { return device.start_worker(); };
-    RestartingWorker workers[] = {RestartingWorker(start), RestartingWorker(start)};
-    Progress progress("recompiling for " + outcome.name, sample.size());
-    std::map<Likeness, size_t> counts;
-    for (const plan::Sampled& each : sample) {
-        PipelineOutcome& pipeline = outcome.pipelines[each.index];
-        const auto compile = [&](RestartingWorker& worker) {
-            return compile_alone(worker, each.index, scratch.path() / "fresh.vkcache", pipeline);
-        };
-        const std::string fresh = compile(workers[0]);
-        Likeness likeness = stored.compare(fresh, fresh);
-        // What differs between two processes of this very driver is not code.
-        if (likeness == Likeness::different) likeness = stored.compare(fresh, compile(workers[1]));
-        if (likeness == Likeness::different) pipeline.fail("its code in the file is not what this device compiles");
-        ++counts[likeness];
-        progress.advance();
-    }
-
+    Comparison comparison(device, text_of(shipped.blob()), outcome);
+    comparison.run(sample);
+    std::map<Likeness, size_t> counts = comparison.conclude();
     outcome.facts.add("recompiled", Value::object({{"same", counts[Likeness::same]},
                                                    {"different", counts[Likeness::different]},
                                                    {"unknown", counts[Likeness::unknown]}}));

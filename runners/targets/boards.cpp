@@ -10,7 +10,7 @@ namespace {
 
 constexpr const char* hex_digits = "0123456789abcdef";
 constexpr const char* packaged_driver = "Debian 13 has it in mesa-vulkan-drivers";
-constexpr const char* packaged_shim = "Debian 13 and bookworm-backports have it in mesa-drm-shim";
+constexpr const char* packaged_shim = "Debian 13 has it in mesa-drm-shim, and vkbake's ci/mesa unpacks one for --root";
 constexpr const char* arm_driver = "Debian 13 has it in mesa-vulkan-drivers for arm64, which needs an aarch64 --runner";
 constexpr const char* arm_shim = "Debian 13 has it in mesa-drm-shim for arm64";
 

@@ -71,7 +71,8 @@ std::vector<Target> TargetArguments::parse() const {
     }
     if (targets.empty()) targets.emplace_back();
     for (Target& target : targets) {
-        if (target.root.empty() && !root.empty()) target.root = root_from(path_from(root));
+        const std::string usual = root.empty() && target.is_board() ? current_environment()["VKBAKE_SIM_ROOT"] : root;
+        if (target.root.empty() && !usual.empty()) target.root = root_from(path_from(usual));
         if (target.runner.empty() && !runner.empty()) target.runner = fs::absolute(path_from(runner));
         set_up_driver(target);
     }
