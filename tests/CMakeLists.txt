@@ -129,7 +129,8 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
-    runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp runners/units_test.cpp
+    runners/boards_test.cpp runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
+    runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/device_limits_test.cpp compiler/newer_input_test.cpp compiler/specification_test.cpp
     release/bundle_test.cpp release/report_test.cpp
     capture/capture_test.cpp capture/layer_test.cpp
@@ -137,7 +138,9 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     ci/includes_test.cpp cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
-  SOURCES platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp)
+  SOURCES
+    platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp
+    platforms/vendors_test.cpp)
 # It needs the headers of Vulkan 1.4, so only ci/platforms builds it.
 add_executable(random-pipelines EXCLUDE_FROM_ALL
   platforms/random_pipelines/main.cpp platforms/random_pipelines/random_state.cpp)

@@ -40,7 +40,7 @@ public:
 
     void run(const std::vector<plan::Sampled>& sample) {
         Progress progress("recompiling for " + outcome_.name, sample.size());
-        RestartingWorker worker = new_worker();
+        RestartingWorker worker = new_worker({});
         for (const plan::Sampled& each : sample) {
             if (std::string blob = compile(worker, each.index); !blob.empty())
                 fresh_.push_back({each.index, std::move(blob)});
@@ -79,7 +79,9 @@ private:
         if (round >= whole_repeats) order.resize(std::min(order.size(), short_repeat));
         if (round % 2 == 0) std::ranges::reverse(order);
 
-        RestartingWorker worker = new_worker();
+        // A stored pointer or an uninitialized byte can be the same in every process, until the allocator is shaken.
+        RestartingWorker worker = new_worker({{"MALLOC_PERTURB_", concat(round + 1)},
+                                              {"MALLOC_MMAP_THRESHOLD_", round % 2 == 0 ? "30000000" : "20000"}});
         for (const Fresh* each : order) {
             const std::string again = compile(worker, each->index);
             BlobEntries(each->blob).find_noise(BlobEntries(again), noise_);
@@ -107,8 +109,12 @@ private:
         return std::string(text_of(compiled.blob()));
     }
 
-    RestartingWorker new_worker() const {
-        return RestartingWorker([this] { return device_.start_worker(); });
+    RestartingWorker new_worker(EnvironmentChanges variables) const {
+        variables.merge(worker_variables());
+        return RestartingWorker([this, variables] {
+            Value opened;
+            return device_.start_worker(variables, opened);
+        });
     }
     Likeness likeness_of(const Fresh& each) const { return stored_.compare(BlobEntries(each.blob), noise_); }
 

@@ -40,7 +40,7 @@ public:
 
     // A new process with the device open. From any thread, once facts() has been called.
     std::unique_ptr<WorkerLink> start_worker() const;
-    // The same with only these of worker_variables(). `opened` gets its reply to "open".
+    // The same with these in place of worker_variables(). `opened` gets its reply to "open".
     std::unique_ptr<WorkerLink> start_worker(const EnvironmentChanges& ours, json::Value& opened) const;
     // Like start_worker, but it may have done other work before.
     std::unique_ptr<WorkerLink> take_worker();

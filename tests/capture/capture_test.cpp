@@ -202,7 +202,9 @@ TEST_F(Capture, TheAuditSaysWhatIsWrongWithTheCacheItself) {
     EXPECT_THAT(audit({subject, "count", "2"}).out, HasSubstr("): the cache is partial\n"));
 
     ASSERT_THAT(build(captured), ExitsWith(0));
-    EXPECT_THAT(audit({"env", "RADV_DEBUG=nocache", subject, "count", "2"}).out,
+    const std::string keyed =
+        target_with(on_radv() + with_faults("secret-key") + Variables{{"VKBAKE_FAULT_KEY", "RADV_FORCE_FAMILY"}});
+    EXPECT_THAT(audit({subject, "count", "2"}, {}, keyed).out,
                 HasSubstr("the runner's create-info and device are the program's"));
 }
 

@@ -1,5 +1,6 @@
 // A layer that makes a real driver misbehave as shipped ones have. VKBAKE_FAULT lists the faults, as NAME or NAME=N,
 // and is read at each call. A pipeline fault's N picks the compute pipelines whose first constant is N.
+// For "secret-key", VKBAKE_FAULT_KEY names a variable or a file whose content goes into the keys and not the UUID.
 // VKBAKE_FAULT_LOG names a file that gets a line for each thing that a test might want to count.
 #include <unistd.h>
 
@@ -97,11 +98,23 @@ void disguise_header(uint8_t* blob) {
 void disguise_properties(VkPhysicalDeviceProperties& properties) {
     disguise(properties.deviceID, properties.pipelineCacheUUID);
     properties.driverVersion += fault("driver-version").value_or(0);
+    if (const auto twin = fault("twin"))
+        std::snprintf(properties.deviceName, sizeof properties.deviceName, "twin %u", *twin);
 }
 
 void get_properties(VkPhysicalDevice physical, VkPhysicalDeviceProperties* properties) {
     instances[physical].find<PFN_vkGetPhysicalDeviceProperties>("vkGetPhysicalDeviceProperties")(physical, properties);
     disguise_properties(*properties);
+}
+
+void get_properties2(VkPhysicalDevice physical, VkPhysicalDeviceProperties2* properties) {
+    instances[physical].find<PFN_vkGetPhysicalDeviceProperties2>("vkGetPhysicalDeviceProperties2")(physical,
+                                                                                                   properties);
+    for (auto* link = static_cast<VkBaseOutStructure*>(properties->pNext); link; link = link->pNext) {
+        const auto driver = fault("driver-id");
+        if (driver && link->sType == VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES)
+            reinterpret_cast<VkPhysicalDeviceDriverProperties*>(link)->driverID = static_cast<VkDriverId>(*driver);
+    }
 }
 
 VkResult create_cache(VkDevice device, const VkPipelineCacheCreateInfo* given, const VkAllocationCallbacks* allocator,
@@ -157,6 +170,7 @@ VkResult get_data(VkDevice device, VkPipelineCache cache, size_t* size, void* da
     if (!data) {
         *size += fault("overstate-size").value_or(0) + (is_poisoned ? poison.size() : 0);
         if (fault("stores-nothing")) *size = vulkan_header_size;
+        if (fault("steady-size")) *size = 1 << 20;
         // As if another thread added a pipeline between the two calls.
         if (fault("grow-after-query") && !state.understated) *size -= 8;
         return result;
@@ -183,15 +197,50 @@ VkResult merge_caches(VkDevice device, VkPipelineCache into, uint32_t count, con
     return NEXT(vkMergePipelineCaches)(device, into, count, from);
 }
 
-void edit_feedback(const void* next) {
+void edit_feedback(const void* next, bool is_mute) {
+    constexpr VkFlags hit = VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
     for (const auto* link = static_cast<const VkBaseInStructure*>(next); link; link = link->pNext) {
         if (link->sType != VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO) continue;
-        auto& flags =
-            reinterpret_cast<const VkPipelineCreationFeedbackCreateInfo*>(link)->pPipelineCreationFeedback->flags;
-        if (fault("always-hit")) flags |= VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
+        const auto& feedback = *reinterpret_cast<const VkPipelineCreationFeedbackCreateInfo*>(link);
+        VkFlags& flags = feedback.pPipelineCreationFeedback->flags;
+        const VkFlags truth = flags;
+        if (fault("always-hit")) flags |= hit;
+        if (is_mute || fault("never-hit") || fault("hit-on-stages")) flags &= ~hit;
         if (fault("no-feedback")) flags = 0;
+        for (uint32_t i = 0; i < feedback.pipelineStageCreationFeedbackCount; ++i)
+            feedback.pPipelineStageCreationFeedbacks[i].flags = fault("hit-on-stages") ? truth : flags;
     }
 }
+
+VkFlags with_faults(VkFlags flags) {
+    constexpr VkFlags refuse = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT;
+    return fault("never-refuse") ? flags & ~refuse : flags;
+}
+
+// A constant that no shader has, which the driver hashes all the same.
+class SecretKey {
+public:
+    void add_to(VkPipelineShaderStageCreateInfo& stage) {
+        const char* name = std::getenv("VKBAKE_FAULT_KEY");
+        std::string secret = std::getenv(name) ? std::getenv(name) : "";
+        std::ifstream(name) >> secret;
+        if (secret.empty()) return;
+
+        const VkSpecializationInfo given = stage.pSpecializationInfo ? *stage.pSpecializationInfo : info_;
+        entries_.assign(given.pMapEntries, given.pMapEntries + given.mapEntryCount);
+        entries_.push_back({999, static_cast<uint32_t>(given.dataSize), sizeof(size_t)});
+        const size_t hash = std::hash<std::string>()(secret);
+        data_.assign(static_cast<const char*>(given.pData), given.dataSize);
+        data_.append(reinterpret_cast<const char*>(&hash), sizeof hash);
+        info_ = {static_cast<uint32_t>(entries_.size()), entries_.data(), data_.size(), data_.data()};
+        stage.pSpecializationInfo = &info_;
+    }
+
+private:
+    std::vector<VkSpecializationMapEntry> entries_;
+    std::string data_;
+    VkSpecializationInfo info_{};
+};
 
 void leak(uint32_t megabytes) {
     static std::vector<std::vector<char>> leaked;
@@ -220,9 +269,13 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
     if (picks("out-of-memory")) return VK_ERROR_OUT_OF_HOST_MEMORY;
     if (picks("null-pipeline")) return VK_SUCCESS;
 
+    std::vector<VkComputePipelineCreateInfo> changed(infos, infos + count);
+    changed[0].flags = with_faults(infos->flags);
+    SecretKey key;
+    if (picks("secret-key") || fault("secret-key") == 0) key.add_to(changed[0].stage);
     const VkResult result = NEXT(vkCreateComputePipelines)(device, picks("never-cache") ? VK_NULL_HANDLE : cache, count,
-                                                           infos, allocator, pipelines);
-    edit_feedback(infos->pNext);
+                                                           changed.data(), allocator, pipelines);
+    edit_feedback(infos->pNext, picks("mute"));
     return result;
 }
 
@@ -230,8 +283,10 @@ VkResult create_graphics(VkDevice device, VkPipelineCache cache, uint32_t count,
                          const VkGraphicsPipelineCreateInfo* infos, const VkAllocationCallbacks* allocator,
                          VkPipeline* pipelines) {
     const CacheUse use(device, cache);
-    const VkResult result = NEXT(vkCreateGraphicsPipelines)(device, cache, count, infos, allocator, pipelines);
-    edit_feedback(infos->pNext);
+    std::vector<VkGraphicsPipelineCreateInfo> changed(infos, infos + count);
+    changed[0].flags = with_faults(infos->flags);
+    const VkResult result = NEXT(vkCreateGraphicsPipelines)(device, cache, count, changed.data(), allocator, pipelines);
+    edit_feedback(infos->pNext, fault("mute-graphics").has_value());
     return result;
 }
 
@@ -284,7 +339,8 @@ PFN_vkVoidFunction get_instance_proc(VkInstance instance, const char* name) {
     static const Hook hooks[] = {{"vkGetInstanceProcAddr", get_instance_proc},
                                  {"vkCreateInstance", create_instance},
                                  {"vkCreateDevice", create_device},
-                                 {"vkGetPhysicalDeviceProperties", get_properties}};
+                                 {"vkGetPhysicalDeviceProperties", get_properties},
+                                 {"vkGetPhysicalDeviceProperties2", get_properties2}};
     const PFN_vkVoidFunction hook = find_hook(hooks, name);
     return hook || !instance ? hook : instances[instance].find(name);
 }

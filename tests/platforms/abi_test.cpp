@@ -6,6 +6,8 @@ namespace {
 const std::string runner32 = builds + "i386/bin/vkbake-runner";
 const std::string runner_exe = builds + "windows/bin/vkbake-runner.exe";
 
+const Variables arm_libraries = {{"QEMU_LD_PREFIX", "/usr/aarch64-linux-gnu"}};
+
 class Abi : public DriverTest {
 protected:
     void SetUp() override { ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0)); }
@@ -24,7 +26,7 @@ TEST_F(Abi, TheFormatTestsPassOnEach) {
     for (const auto& [launcher, program] : {std::pair("qemu-aarch64", "aarch64/tests/format-tests"),
                                             {"qemu-i386", "i386/tests/format-tests"},
                                             {"wine", "windows/tests/format-tests.exe"}}) {
-        const Result result = run({launcher, builds + program}, on_radv());
+        const Result result = run({launcher, builds + program}, on_radv() + arm_libraries);
         EXPECT_THAT(result, ExitsWith(0));
         EXPECT_THAT(result.out, HasSubstr("[       OK ] Format.L7_TheWriterStillWritesTheFrozenBytes"));
     }

@@ -8,6 +8,25 @@ namespace vkbake::tests {
 inline const std::string builds = VKBAKE_SOURCE_DIR "/build/";
 inline const std::string newer_libraries = builds + "newer/usr/lib/x86_64-linux-gnu";
 
+inline const Arguments ffmpeg = {
+    "ffmpeg",
+    "-nostdin",
+    "-loglevel",
+    "error",
+    "-init_hw_device",
+    "vulkan",
+    "-f",
+    "lavfi",
+    "-i",
+    "testsrc2=size=128x128",
+    "-frames",
+    "2",
+    "-vf",
+    "format=yuv420p,hwupload,libplacebo=w=256:h=256:upscaler=ewa_lanczos,hwdownload,format=yuv420p",
+    "-f",
+    "null",
+    "-"};
+
 inline Variables on_newer_radv() {
     return on_radv() + on_driver(builds + "newer/usr/share/vulkan/icd.d/radeon_icd.json") +
            Variables{{"LD_LIBRARY_PATH", newer_libraries}};

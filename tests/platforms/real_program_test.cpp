@@ -7,25 +7,6 @@ namespace {
 const std::string newer_kinds = first_folder + "/../newer_kinds/manifest.json";
 const std::string captured = "captured/manifest.json";
 
-const Arguments ffmpeg = {
-    "ffmpeg",
-    "-nostdin",
-    "-loglevel",
-    "error",
-    "-init_hw_device",
-    "vulkan",
-    "-f",
-    "lavfi",
-    "-i",
-    "testsrc2=size=128x128",
-    "-frames",
-    "2",
-    "-vf",
-    "format=yuv420p,hwupload,libplacebo=w=256:h=256:upscaler=ewa_lanczos,hwdownload,format=yuv420p",
-    "-f",
-    "null",
-    "-"};
-
 class RealProgram : public DriverTest {
 protected:
     Result under(Arguments command, const Arguments& program, const Variables& variables) const {

@@ -92,17 +92,6 @@ TEST_F(Isolation, B4_ImplicitLayersAreOffAndExplicitOnesAreReported) {
     EXPECT_EQ(report()["environment"]["RADV_FORCE_FAMILY"].text(), "navi21");
 }
 
-TEST_F(Isolation, B5_ADriverWithNoHonestSignalIsUnverified) {
-    for (const auto& [fault, why] :
-         {std::pair("always-hit", "control with an empty cache"), {"no-feedback", "no creation feedback"}}) {
-        const Result result = build_with(fault);
-        EXPECT_THAT(result, ExitsWith(0));
-        EXPECT_THAT(result.out, HasSubstr(why));
-        EXPECT_EQ(report()["status"].text(), "unverified");
-        EXPECT_EQ(report()["flags"].compact(), R"(["simulated"])");
-    }
-}
-
 TEST_F(Isolation, B6_EachUnitHasAPrivateCache) {
     ASSERT_THAT(build_with("", {"--no-verify", "-j", "3"}), ExitsWith(0));
     EXPECT_EQ(occurrences(read("log"), "flags=1 with-data"), 3) << "one blob for each unit is merged";

@@ -330,6 +330,52 @@ TEST_F(Open, L9_IgnoringTheDriverVersionIsOptIn) {
     EXPECT_THAT(reasons(Cache(lenient)), ElementsAre("other-uuid"));
 }
 
+TEST_F(Open, L15_TheNullDevicesFileAndASaveOnTopOfItReachNoOtherDevice) {
+    loader::Envelope envelope = game->envelope();
+    loader::set_text(envelope.device_name, "Null hardware (RADV NAVI21)");
+    envelope.plan_hash = 7;
+    Game::ship(shipped, envelope, game->blob(101, 103));
+    EXPECT_EQ(hits(Cache(info()), 101, 104), 3) << "the null device itself takes it";
+
+    // The save as an earlier loader wrote it on a GPU, with the hash of its base or without.
+    const std::string file = saved_file();
+    const std::string blob = slurp(file).substr(loader::envelope_header_size);
+    loader::Source source;
+    ASSERT_TRUE(source.open_file(file.c_str()).ok() && loader::read_header(source, envelope).ok());
+    loader::set_text(envelope.device_name, "twin 1");
+    inject("twin=1");
+    for (const uint64_t base : {envelope.base_hash, uint64_t{0}}) {
+        envelope.base_hash = base;
+        ASSERT_TRUE(loader::write_envelope(file.c_str(), envelope, bytes_of(blob)).ok());
+        const Cache cache(info());
+        EXPECT_THAT(reasons(cache), ElementsAre("null-device", "null-device"));
+        EXPECT_EQ(hits(cache, 101, 102), 0);
+    }
+    EXPECT_THAT(warnings, HasSubstr("may hang a GPU"));
+    EXPECT_EQ(hits(Cache(info()), 101, 103), 2) << "its own save is kept, and has taken in nothing of the other";
+}
+
+TEST_F(Open, L15_TheFirstReleasesSimulatedFileIsKnownForWhatItIs) {
+    loader::Source source;
+    loader::Envelope frozen;
+    ASSERT_TRUE(source.open_file(VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkcache").ok());
+    ASSERT_TRUE(loader::read_header(source, frozen).ok());
+    EXPECT_EQ(loader::check_origin(frozen.device_name, "AMD Radeon RX 6800 (RADV NAVI21)").code, VKBAKE_NULL_DEVICE);
+}
+
+TEST_F(Open, L16_OfTwoFilesWithOneIdentityTheDevicesNameChooses) {
+    for (const uint32_t twin : {1U, 2U}) {
+        loader::Envelope envelope = game->envelope(twin == 1 ? "a" : "b");
+        loader::set_text(envelope.device_name, "twin " + std::to_string(twin));
+        Game::ship(shipped, envelope, game->blob(100 + twin, 100 + twin));
+    }
+    saves.clear();
+    inject("twin=2");
+    EXPECT_EQ(hits(Cache(info()), 102, 102), 1);
+    inject("twin=1");
+    EXPECT_EQ(hits(Cache(info()), 101, 101), 1);
+}
+
 TEST_F(Open, L11_DataThatTheDriverDropsIsReported) {
     game->ship(shipped, 101, 102);
     inject("drop-data");

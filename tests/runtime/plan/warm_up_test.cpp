@@ -36,11 +36,47 @@ TEST_F(WarmUp, AShippedCacheNeedsNoneUnlessItIsPartialOrForAnotherSetUp) {
     ship_bundle();
     take_created();
     EXPECT_EQ(launch().cached, 6);
-    EXPECT_THAT(take_created(), IsEmpty());
+    EXPECT_THAT(take_created(), SizeIs(2)) << "only a sample";
     EXPECT_THAT(files_in(saves), IsEmpty());
 
     game.emplace(GameSetup{.robust = true});
     EXPECT_EQ(launch().compiled, 6);
+}
+
+TEST_F(WarmUp, L16_AShippedCacheThatHitsNothingDoesNotSpareIt) {
+    ship_plan(blurs("blur", 101, 110));
+    ship_bundle();
+    set_variables({{"VKBAKE_FAULT_KEY", "RADV_FORCE_FAMILY"}});
+    inject("secret-key");
+    EXPECT_EQ(launch().compiled, 10);
+    EXPECT_THAT(warnings, HasSubstr("missed it, so the warm-up is not skipped"));
+    EXPECT_EQ(launch().cached, 10);
+    EXPECT_EQ(hits(Cache(info()), 101, 110), 10);
+
+    // What the game has compiled itself, in this launch or an earlier one, does not vouch for the shipped cache.
+    fs::remove_all(saves);
+    {
+        const Cache cache = open_with_plan(info());
+        hits(cache, 101, 101);
+    }
+    const Cache cache = open_with_plan(info());
+    hits(cache, 102, 109);
+    EXPECT_EQ(warm_up(cache).compiled, 1);
+}
+
+TEST_F(WarmUp, ItsCountsAreTrueWhicheverSignalTheDriverGives) {
+    ship_plan(blurs("blur", 101, 104) + blurs("more", 105, 106));
+    ship_bundle("--only blur");
+    game.emplace(GameSetup{.cache_control = true});
+    for (const char* faults : {"always-hit", "never-hit", "hit-on-stages", "no-feedback"}) {
+        fs::remove_all(saves);
+        inject(faults);
+        const VkbakeWarmUpProgress progress = launch();
+        EXPECT_EQ(std::pair(progress.cached, progress.compiled), std::pair(4U, 2U)) << faults;
+    }
+    fs::remove_all(saves);
+    inject("always-hit,never-refuse");
+    EXPECT_EQ(launch().cached, 0) << "with no true signal, none is claimed";
 }
 
 TEST_F(WarmUp, PriorityOrdersAndTagsChoose) {
