@@ -103,8 +103,8 @@ void CacheSet::add(StoredCache cache, const Admission& admission) {
             warnings.push_back(concat(cache.label(), ": ", caveat));
         if (loader::is_null_device(cache.envelope.device_name)) {
             warnings.push_back(cache.label() +
-                               " is from RADV's null device. The loader gives it to no GPU, but that of "
-                               "vkbake 0.1.0 does, and its code may hang one. Bake with sim:BOARD");
+                               " is from RADV's null device. The loader gives it to no GPU, but the first "
+                               "release's does, and its code may hang one. Bake with sim:BOARD");
         }
         caches.push_back(std::move(cache));
     } else if (is_only_optional(cache.envelope, admission.farm)) {
@@ -124,7 +124,7 @@ void CacheSet::compare_neighbours() {
                 warnings.push_back(
                     concat(last->label(), " and ", cache.label(), " have one identity, and both are kept. ",
                            "The loader chooses by the device's name, ", last->envelope.device_name, " or ",
-                           cache.envelope.device_name, "; that of vkbake 0.1.0 takes the first"));
+                           cache.envelope.device_name, "; the first release's loader takes the first"));
                 distinct.push_back(std::move(cache));
                 continue;
             }

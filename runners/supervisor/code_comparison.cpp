@@ -91,12 +91,17 @@ private:
 
     // The blob of a cache with this pipeline alone. Empty, with the pipeline failed, if it does not compile.
     std::string compile(RestartingWorker& worker, uint32_t index) {
-        const fs::path file = scratch_.path() / "fresh.vkcache";
+        const fs::path unit = scratch_.path() / "unit.vkcache";
+        const fs::path file = scratch_.path() / "merged.vkcache";
         std::string error;
         try {
             const Value request =
-                Value::object({{"pipelines", Value::array({index})}, {"file", path_text(file)}, {"alone", true}});
+                Value::object({{"pipelines", Value::array({index})}, {"file", path_text(unit)}, {"alone", true}});
             error = worker.call("compile", request)["results"].items()[0]["error"].text();
+            // As the file's entries were. Turnip stores a pointer that is null only until an entry has been loaded.
+            if (error.empty())
+                worker.call("merge",
+                            Value::object({{"inputs", Value::array({path_text(unit)})}, {"file", path_text(file)}}));
         } catch (const WorkerLost& lost) {
             error = lost.what();
         }

@@ -42,6 +42,9 @@ std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerO
     std::vector<TargetDevice> devices;
     std::vector<std::string> seen;
     for (const Value& description : listed["devices"].items()) {
+        // Mesa 26 ignores the request, and gives this machine's own GPU.
+        if (target.is_null_device() && VK_API_VERSION_MAJOR(description["driverVersion"].natural()) >= 26)
+            throw_no_device(target, "the driver gave " + device_line(description));
         seen.push_back(device_line(description));
         // Two boards of one model take the same file.
         const auto is_twin = [&](const TargetDevice& other) {

@@ -8,6 +8,7 @@
 namespace vkbake::runners {
 
 constexpr std::string_view board_prefix = "sim:";
+constexpr std::string_view null_device_prefix = "radv-sim:";  // RADV's older way to run with no GPU.
 
 // A driver, and the shim that plays the kernel for it.
 struct Simulator {

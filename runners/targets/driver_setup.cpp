@@ -13,7 +13,6 @@ using json::Value;
 
 namespace {
 
-constexpr std::string_view null_device_prefix = "radv-sim:";
 constexpr const char* see_boards = R"(. "vkbake devices --sim" lists the boards)";
 
 std::string list_of(const std::vector<fs::path>& paths) {
@@ -46,9 +45,9 @@ public:
         if (!name.empty()) set("RADV_FORCE_FAMILY", family());
         if (target_.is_board()) {
             use_board(name.substr(board_prefix.size()));
-        } else if (name.starts_with(null_device_prefix)) {
+        } else if (target_.is_null_device()) {
             use_mesa("RADV", "radeon_icd", "Debian has it in mesa-vulkan-drivers");
-            target_.advice = "\nMesa 26 has no null device any more; use sim:BOARD there.";
+            target_.advice = "\nMesa 26 has removed the null device. Use sim:BOARD there, which is Mesa's drm-shim.";
         } else if (!name.empty()) {
             use_mesa("Lavapipe", "lvp_icd", "Debian has it in mesa-vulkan-drivers");
         } else if (!target_.manifests.empty()) {
@@ -68,7 +67,7 @@ private:
     }
 
     std::optional<std::string> family() const {
-        if (!target_.built_in.starts_with(null_device_prefix)) return std::nullopt;
+        if (!target_.is_null_device()) return std::nullopt;
         return lower_case(target_.built_in.substr(null_device_prefix.size()));
     }
 

@@ -65,6 +65,10 @@ bool Target::is_board() const {
     return built_in.starts_with(board_prefix);
 }
 
+bool Target::is_null_device() const {
+    return built_in.starts_with(null_device_prefix);
+}
+
 fs::path Target::runner_file() const {
     return runner.empty() ? own_executable().parent_path() / runner_name : runner;
 }

@@ -44,6 +44,7 @@ struct Target {
     std::string advice;                          // For the end of the message, if the driver gives no device.
 
     bool is_board() const;
+    bool is_null_device() const;
     fs::path runner_file() const;
     Launch worker_launch(const EnvironmentChanges& ours = worker_variables()) const;
     // The variables of a worker that are known to change what a driver compiles. No such list is complete.

@@ -1,7 +1,7 @@
 // Keeps the manual true: its commands run, its snippets are the ones that are compiled, and its links lead somewhere.
 #include <regex>
 
-#include "tests/support/program.hpp"
+#include "tests/support/boards.hpp"
 
 namespace vkbake::tests {
 namespace {
@@ -30,7 +30,7 @@ std::string code_in(const std::string& page, const std::string& language, const 
     return code;
 }
 
-class Manual : public DriverTest {
+class Manual : public BoardTest {
 protected:
     Result shell(const std::string& script, const Variables& variables = {}) const {
         return run({"bash", "-euc", script}, variables);
@@ -40,8 +40,8 @@ protected:
 TEST_F(Manual, TheReleaseGuideRunsToTheLetterAndThroughADriverUpdate) {
     ASSERT_THAT(run({"cmake", "--install", fs::path(VKBAKE_BIN_DIR).parent_path(), "--prefix", scratch / "prefix"}),
                 ExitsWith(0));
-    const Result steps =
-        shell(code_in("docs/release.md", "sh", "## 1.", "## 4."), {{"VKBAKE_SHARE", scratch / "prefix/share/vkbake"}});
+    const Result steps = shell(code_in("docs/release.md", "sh", "## 1.", "## 4."),
+                               {{"VKBAKE_SHARE", scratch / "prefix/share/vkbake"}, {"VKBAKE_SIM_ROOT", root}});
     EXPECT_THAT(steps, ExitsWith(0));
     EXPECT_THAT(steps.out, HasSubstr("3 targets: 2 verified, 1 stores-nothing"));
 
@@ -54,6 +54,7 @@ TEST_F(Manual, TheReleaseGuideRunsToTheLetterAndThroughADriverUpdate) {
 
 TEST_F(Manual, TheReadmesCommandsRun) {
     fs::create_directory_symlink(source_folder + "/manifests", scratch / "manifests");
+    fs::create_directory_symlink(source_folder + "/build", scratch / "build");
     ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "plan", "--spirv-out", "spirv"}), ExitsWith(0));
     write("game", "#!/bin/sh\nexec vkbake-demo spirv\n");
     fs::permissions(scratch / "game", fs::perms::owner_all);

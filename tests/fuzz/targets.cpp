@@ -84,7 +84,7 @@ bool run_bundle(std::string_view input) {
     std::string bytes(input);
     mend_hash(bytes, {0, loader::BundleIndex::size_for(word_at(input, 56))});
     loader::BundleIndex index;
-    loader::Wanted wanted{.examine_all = input.size() % 2 == 0};
+    loader::Wanted wanted{.device_name = "Null hardware", .examine_all = input.size() % 2 == 0};
     if (index.read(loader::Source(bytes_of(bytes))).ok() && index.header().entry_count > 0) {
         wanted.identity = index.entry(0).identity;
         mend_hash(bytes, index.entry(0).header);

@@ -32,7 +32,7 @@ protected:
     Result run_pipeline() const {
         return run({npm_programs + "gitlab-ci-local", "--cwd", "game", "--shell-isolation", "--force-shell-executor",
                     "--no-artifacts-to-source", "--no-color", "--concurrency", "2"},
-                   {{"HOME", scratch.root()}});
+                   {{"HOME", scratch.root()}, {"VKBAKE_SIM_ROOT", builds + "mesa"}});
     }
 
     std::string in_chromium(const std::string& page) const {
@@ -60,12 +60,13 @@ TEST_F(Release, TheGitLabPipelineGivesABundleThatTheGameHits) {
         {"name": "navi21", "driver": "radv-sim:navi21", "tags": ["navi21"], "device": {"deviceID": "0x73a0"}, "shards": 2},
         {"name": "polaris10", "driver": "radv-sim:polaris10", "tags": ["polaris10"], "device": {"deviceID": "0x67c0"}},
         {"name": "vangogh", "driver": "radv-sim:vangogh", "tags": ["deck"], "device": "vangogh"},
+        {"name": "intel", "driver": "sim:intel-9a49", "device": {"deviceID": "0x9a49"}},
         {"name": "broken", "driver": "missing.json", "tags": ["lab"], "device": "GeForce", "optional": true},
         {"name": "away", "tags": ["lab"], "device": "Arc", "offline": true})");
     const Result first = run_pipeline();
     ASSERT_THAT(first, ExitsWith(0));
     EXPECT_THAT(read(artifacts + "report/vkbake-report.md"),
-                HasSubstr("5 targets: 3 verified, 1 stores-nothing, 1 failed."));
+                HasSubstr("6 targets: 4 verified, 1 stores-nothing, 1 failed."));
     const std::string release = artifacts + "publish/vkbake-release/";
     for (const char* family : {"navi21", "polaris10", "vangogh"}) {
         EXPECT_THAT(run({"vkbake-demo", release + "spirv", "--caches", release + "game.vkbundle"}, on_radv(family)).out,
@@ -150,6 +151,9 @@ TEST_F(Release, TheImageRunsItsSmokeTestAsAPlainUser) {
         run({"sh", "-c", "buildah run $(buildah from --pull-never vkbake) -- sh -c 'id -un; command -v g++'"}, buildah)
             .out,
         "vkbake\n");
+    EXPECT_THAT(
+        run({"sh", "-c", "buildah run $(buildah from --pull-never vkbake) -- vkbake devices --sim"}, buildah).out,
+        ContainsRegex("sim:steam-deck[^\n]*runs here.*sim:intel-9a49[^\n]*runs here"));
 
     copy_folder(first_folder, "game");
     const Result good = run({source_folder + "/docker/image", "smoke", "game/manifest.json"}, buildah);

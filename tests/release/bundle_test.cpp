@@ -172,7 +172,7 @@ TEST_F(Bundle, TheGateNamesEachMissingGpuDriverAndAbi) {
         {"name": "smoke", "driver": "lavapipe", "smokeTest": true}]})");
     const Result result = bundle({"--allow-simulated", "--require", "farm.json"});
     EXPECT_THAT(result, ExitsWith(1));
-    EXPECT_EQ(result.err,
+    EXPECT_EQ(result.err.substr(result.err.find("sim:BOARD\n") + 10),
               "vkbake: warning: no cache covers the optional away (\"GeForce\", 64-bit)\n"
               "vkbake: error: no cache covers gpu (deviceID 0x67c0, 64-bit)\n"
               "vkbake: error: no cache covers driver (deviceID 0x73a0, driver 22.30, 64-bit)\n"
@@ -273,14 +273,14 @@ TEST_F(Farm, MistakesAreNamedWithTheirPlace) {
 
 TEST_F(Farm, TheTemplatesFarmGivesAJobForEachShardAndAMerge) {
     write("farm.json", slurp(VKBAKE_SOURCE_DIR "/ci/farm.json"));
-    edit("farm.json", R"("tags": ["steam-deck"])", R"("offline": true)");
+    edit("farm.json", R"("tags": ["rx-6800"])", R"("offline": true)");
     const std::string out = vkbake({"farm", "farm.json", "--github"}).out;
     const size_t line_end = out.find('\n');
     const json::Value bake = json::parse(out.substr(5, line_end - 5));
-    ASSERT_THAT(bake.items(), SizeIs(3));
+    ASSERT_THAT(bake.items(), SizeIs(4));
     EXPECT_EQ(bake.items()[0], json::parse(R"({"name": "smoke", "job": "smoke", "shard": "1/1", "output": "smoke/smoke",
         "labels": ["ubuntu-latest"], "hosted": true, "optional": false})"));
-    EXPECT_EQ(bake.items()[2], json::parse(R"({"name": "rtx-3060", "job": "rtx-3060+2", "shard": "2/2",
+    EXPECT_EQ(bake.items()[3], json::parse(R"({"name": "rtx-3060", "job": "rtx-3060+2", "shard": "2/2",
         "output": "shards/rtx-3060", "labels": ["windows", "rtx-3060"], "hosted": false, "optional": true})"));
     EXPECT_EQ(json::parse(out.substr(line_end + 7)).items()[0]["output"].text(), "caches/rtx-3060");
     EXPECT_THAT(vkbake({"devices", "--target", "farm.json#rtx3060"}).err, HasSubstr("did you mean \"rtx-3060\""));

@@ -62,7 +62,7 @@ TEST_F(Boards, WhatIsMissingIsNamed) {
     const std::tuple<Arguments, int, const char*> cases[] = {
         {{"sim:"}, 2, "unknown board"},
         {{"sim:steamdeck!"}, 2, "did you mean \"steam-deck\"?"},
-        {{"bad.json"}, 2, "bad.json:1:12: error: unknown board"},
+        {{"bad.json"}, 2, "bad.json:1:12: error: driver: unknown board"},
         {{"sim:vangogh", "--root", "away"}, 2, "away is not a folder"},
         {{"away.json"}, 3, "away is not a folder"},
         {{"sim:vangogh", "--root", "empty"}, 3, "mesa-vulkan-drivers"},

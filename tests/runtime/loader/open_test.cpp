@@ -1,6 +1,7 @@
 #include <random>
 #include <thread>
 
+#include "runtime/loader/bundle.hpp"
 #include "tests/runtime/loader/fixture.hpp"
 
 namespace vkbake::tests {
@@ -357,8 +358,10 @@ TEST_F(Open, L15_TheNullDevicesFileAndASaveOnTopOfItReachNoOtherDevice) {
 
 TEST_F(Open, L15_TheFirstReleasesSimulatedFileIsKnownForWhatItIs) {
     loader::Source source;
+    loader::BundleIndex index{loader::Allocator()};
     loader::Envelope frozen;
-    ASSERT_TRUE(source.open_file(VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkcache").ok());
+    ASSERT_TRUE(source.open_file(VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkbundle").ok() && index.read(source).ok());
+    ASSERT_TRUE(source.splice(index.entry(0).header, index.entry(0).payload).ok());
     ASSERT_TRUE(loader::read_header(source, frozen).ok());
     EXPECT_EQ(loader::check_origin(frozen.device_name, "AMD Radeon RX 6800 (RADV NAVI21)").code, VKBAKE_NULL_DEVICE);
 }

@@ -264,7 +264,7 @@ TEST_F(WarmUp, ItsHistoryNeverClaimsMoreThanTheSaveHolds) {
 
     spill(files_in(saves, ".vkwarm").at(0), "VKBKWARM and then damage");
     EXPECT_EQ(launch().cached, 4);
-    EXPECT_THAT(take_created(), SizeIs(4));
+    EXPECT_THAT(take_created(), ElementsAre(101, 101, 101, 102, 103, 104)) << "the first hit is controlled";
 
     const fs::path history = files_in(saves, ".vkwarm").at(0);
     spill(history, slurp(history).replace(8, 1, "\2"));
