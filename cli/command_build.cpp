@@ -46,6 +46,7 @@ struct Build {
             .option({"-o,--output", "DIR", "Where the cache files go", true}, output);
         declare_run(command, targets);
         declare_work(command, work);
+        if (frontend.takes_manifests()) declare_compilers(command, work);
         command.option({"--only", "GLOB", "Build only the pipelines that match; the file is then partial"}, only)
             .option({"--shard", "I/N", "Build one of N parts, counted from 1, for `merge` to join"}, shard)
             .option({"--memory-limit", "MB", "Memory that one worker may use to compile (default: 4000)"},
@@ -54,7 +55,8 @@ struct Build {
             .flag("--allow-partial", allow_partial, "Let a partial file replace a whole one");
     }
 
-    ExitCode run() const {
+    ExitCode run() {
+        work.timeout = targets.timeout;
         const runners::BakeOptions options{.output = path_from(output),
                                            .only = only,
                                            .shard = parse_shard(shard),
@@ -83,7 +85,7 @@ struct Build {
                                                ", which has the same identity; build it into another folder."));
                 }
                 runners::bake(device, *store, options, outcome);
-                if (frontend.write_reproductions) write_reproductions(*device.options().plan, outcome);
+                if (frontend.takes_manifests()) write_reproductions(*device.options().plan, outcome);
             });
     }
 

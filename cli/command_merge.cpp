@@ -12,11 +12,13 @@ struct Merge {
     std::string input;
     std::string report;
     runners::MergeOptions options;
+    WorkOptions work;
 
     void declare(Command& command) {
         command.option({"FILE", "", "Cache files of one identity, or folders of them", true}, files)
             .option({"-o,--output", "DIR", "Where the merged file goes", true}, options.output);
         declare_targets(command, options.targets);
+        if (frontend.takes_manifests()) declare_compilers(command, work);
         command.option({"--plan", frontend.input_name, "Verify the merged file against this"}, input)
             .option({"--name", "NAME", "The merged file's name (default: that of the first input)"}, options.name)
             .option({"--report", "FILE", "Write a JSON report"}, report)
@@ -27,7 +29,7 @@ struct Merge {
         if (const char* fault = options.name.empty() ? nullptr : file_name_fault(options.name))
             throw Failure(concat("--name: ", fault));
         const std::vector<runners::MergeInput> inputs = runners::read_merge_inputs(files);
-        const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input);
+        const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input, work);
 
         for (const runners::MergeInput& each : inputs) refuse_to_overwrite(report, {path_text(each.file)});
         if (plan) refuse_to_overwrite(report, plan->inputs());

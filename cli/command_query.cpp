@@ -98,12 +98,14 @@ struct Which {
     Frontend frontend;
     std::string path;
     std::string input;
+    WorkOptions work;
     runners::TargetArguments targets;
     bool json = false;
 
     void declare(Command& command) {
         command.option(caches_argument, path);
         declare_targets(command, targets);
+        if (frontend.takes_manifests()) declare_compilers(command, work);
         command
             .option({"--plan", frontend.input_name, "Choose as the game with this name and device set-up would"}, input)
             .flag("--json", json, "Print JSON");
@@ -111,7 +113,7 @@ struct Which {
 
     ExitCode run() const {
         require_existing(path);
-        const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input);
+        const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input, work);
         Value request = Value::object({{"path", path}, {"examineAll", true}});
         if (plan) request.add("name", plan->setup().name);
 

@@ -18,6 +18,7 @@ struct Verify {
         command.option({frontend.input_name, "", frontend.input_help, true}, input).option(caches_argument, check.path);
         declare_run(command, targets);
         declare_work(command, work);
+        if (frontend.takes_manifests()) declare_compilers(command, work);
         command.option({"--only", "GLOB", "Check only the pipelines that match"}, check.only)
             .flag("--recompile", check.recompiles,
                   "Also compile a sample afresh, and compare its code with the file's");
@@ -25,6 +26,7 @@ struct Verify {
 
     ExitCode run() {
         check.jobs = work.jobs;
+        work.timeout = targets.timeout;
         require_existing(check.path);
         refuse_to_overwrite(targets.report, {check.path});
         WorkStore store = work.open_store();

@@ -19,9 +19,15 @@ void declare_work(Command& command, WorkOptions& work) {
         .flag("--explain", work.explain, "Say why each shader and pipeline is compiled again");
 }
 
-std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input) {
+void declare_compilers(Command& command, WorkOptions& work) {
+    command.option(
+        {"--compiler", "NAME=PATH", "Where glslc, dxc or slangc is (default: in $VULKAN_SDK, or on the PATH)"},
+        work.compilers);
+}
+
+std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input,
+                                             const WorkOptions& options) {
     if (input.empty()) return nullptr;
-    const WorkOptions options;
     WorkStore store = options.open_store();
     return frontend.open_plan(path_from(input), options, store);
 }
@@ -39,7 +45,8 @@ void declare_run(Command& command, runners::TargetRun& run) {
     declare_targets(command, run.targets);
     command.option({"--report", "FILE", "Write a JSON report"}, run.report)
         .flag("--json", run.json, "Print the report in place of text")
-        .option({"--timeout", "S", "Seconds that one pipeline may take (default: 120)"}, run.timeout, 0.001, 1e6)
+        .option({"--timeout", "S", "Seconds that one shader or pipeline may take (default: 120)"}, run.timeout, 0.001,
+                1e6)
         .flag("--validate", run.validate, "Run under the Khronos validation layer, whose errors are failures")
         .flag("--strict", run.strict, "Fail if a pipeline is unsupported");
 }

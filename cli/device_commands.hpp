@@ -18,17 +18,21 @@ struct Frontend {
     const char* input_help;
     std::function<std::unique_ptr<PlanFile>(const fs::path& input, const WorkOptions& options, WorkStore& store)>
         open_plan;
-    // Gives the paths of the manifests. May be empty.
+    // Gives the paths of the manifests. Empty in the runner.
     std::function<std::vector<fs::path>(const PlanFile& plan, const Reproductions& wanted)> write_reproductions;
+
+    bool takes_manifests() const { return write_reproductions != nullptr; }
 };
 
 // Null for an empty `input`.
-std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input);
+std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std::string& input,
+                                             const WorkOptions& options);
 
 constexpr Command::Option root_option{"--root", "DIR", "Take the driver from this unpacked package or OS image"};
 void declare_targets(Command& command, runners::TargetArguments& targets);
 void declare_run(Command& command, runners::TargetRun& run);
 void declare_work(Command& command, WorkOptions& work);
+void declare_compilers(Command& command, WorkOptions& work);
 
 void add_build_command(CommandLine& command_line, const Frontend& frontend);
 void add_verify_command(CommandLine& command_line, const Frontend& frontend);

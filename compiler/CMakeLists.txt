@@ -1,11 +1,12 @@
 add_library(vkbake_compiler STATIC
-  shaders/crash_notice.cpp shaders/formula_builder.cpp shaders/formulas.cpp shaders/glslang_frontend.cpp
+  shaders/compiler_dialects.cpp shaders/crash_notice.cpp shaders/formula_builder.cpp shaders/formulas.cpp
+  shaders/glslang_frontend.cpp shaders/hlsl_globals.cpp shaders/other_compilers.cpp
   shaders/reflection.cpp shaders/shader_builder.cpp shaders/shader_interface.cpp shaders/shader_measures.cpp
   shaders/source_files.cpp shaders/spirv_module.cpp shaders/spirv_novelty.cpp shaders/spirv_outline.cpp
-  shaders/spirv_tools.cpp
+  shaders/spirv_edits.cpp shaders/spirv_tools.cpp
   checks/object_checker.cpp checks/interface_checks.cpp checks/layout_needs.cpp checks/stage_needs.cpp
   checks/state_checks.cpp checks/state_needs.cpp
-  build_files.cpp name_header.cpp planner.cpp)
+  auto_state.cpp build_files.cpp first_manifest.cpp name_header.cpp planner.cpp)
 # glslang and SPIRV-Cross each bring a spirv.hpp of their own age.
 set_source_files_properties(shaders/glslang_frontend.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 vkbake_configure(vkbake_compiler)

@@ -11,7 +11,7 @@ namespace {
 std::string make_path(const fs::path& path) {
     std::string escaped;
     for (const char letter : path_text(path)) {
-        if (letter == ' ' || letter == '#') escaped += '\\';
+        if (letter == ' ' || letter == '#' || letter == ':') escaped += '\\';
         if (letter == '$') escaped += '$';
         escaped += letter;
     }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "compiler/auto_state.hpp"
 #include "compiler/checks/object_checker.hpp"
-#include "compiler/shaders/glslang_frontend.hpp"
 #include "compiler/shaders/shader_builder.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
@@ -44,15 +44,18 @@ std::unique_ptr<PlanFile> as_file(std::string_view bytes, const Inputs& inputs) 
 Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkStore& store, Diagnostics& diagnostics) {
     manifests::Manifest manifest(input, diagnostics);
     SourceFiles files;
-    std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, store, options);
+    OtherCompilers others(options);
+    std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, others, store, options);
 
     Planned planned{.draft = {.setup = manifest.setup()}};
     ObjectChecker checker(planned.draft);
+    AutoState derived;
     std::vector<manifests::ShaderModule> modules;
     for (BuiltShader& shader : shaders) {
         const manifests::ShaderRequest& request = manifest.shaders()[modules.size()];
         manifests::ShaderModule& module = modules.emplace_back();
         planned.inputs.merge(shader.inputs);
+        planned.compilers[request.compiler] = others.identity(request.compiler);
         if (shader.spirv.empty()) {
             // In a shader 1.0 is a float, unless the compiler stumbles on it, as in an #if.
             for (const auto& [macro, where] : request.whole_reals) {
@@ -65,12 +68,16 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
         module = {planned.draft.add(plan::Kind::shader, request.label, std::move(shader.spirv)),
                   shader.interface.constants};
         checker.add_shader(module.key, shader.interface);
+        derived.add_shader(module.key, shader.interface);
         planned.shaders.emplace_back(request.label, module.key);
     }
-    manifest.resolve(modules, planned.draft, [&](const manifests::Defined& object) {
+    const manifests::Derivations derive{std::bind_front(&AutoState::layout, &derived),
+                                        std::bind_front(&AutoState::vertex_input, &derived)};
+    manifest.resolve(modules, derive, planned.draft, [&](const manifests::Defined& object) {
         check_interrupt();
         checker.add(object);
     });
+    if (diagnostics.error_count() == 0) derived.report_unused(diagnostics);
     for (const auto& [file, text] : diagnostics.files()) planned.inputs[path_text(file)] = SourceFiles::hash_of(text);
     return planned;
 }
@@ -101,7 +108,13 @@ std::unique_ptr<PlanFile> open_plan(const fs::path& input, const WorkOptions& op
         Hasher().add("plan").add(tool_hash()).add(path_text(input)).add(path_text(fs::current_path())).value();
     if (const std::optional<std::string> stored = store.get(key)) {
         plan::WireReader in(*stored);
-        if (const Inputs inputs = decode_inputs(in); SourceFiles().first_change(inputs).empty()) {
+        OtherCompilers others(options);
+        bool has_same_compilers = true;
+        for (size_t count = in.count(); count > 0; --count) {
+            const uint64_t identity = others.identity(static_cast<manifests::Compiler>(in.number()));
+            has_same_compilers = in.number() == identity && has_same_compilers;
+        }
+        if (const Inputs inputs = decode_inputs(in); has_same_compilers && SourceFiles().first_change(inputs).empty()) {
             if (const std::string_view warnings = in.text(); !warnings.empty()) inform(warnings);
             return as_file(in.text(), inputs);
         }
@@ -112,6 +125,11 @@ std::unique_ptr<PlanFile> open_plan(const fs::path& input, const WorkOptions& op
     diagnostics.finish();
     const std::string bytes = std::exchange(planned.draft, {}).serialize();
     plan::WireWriter entry;
+    entry.number(planned.compilers.size());
+    for (const auto& [compiler, identity] : planned.compilers) {
+        entry.number(static_cast<uint64_t>(compiler));
+        entry.number(identity);
+    }
     encode(planned.inputs, entry);
     entry.text(diagnostics.text());
     entry.text(bytes);

@@ -5,6 +5,7 @@
 #include "io/diagnostics.hpp"
 #include "io/plan_file.hpp"
 #include "io/work_store.hpp"
+#include "manifests/reading/shader_request.hpp"
 
 namespace vkbake::compiler {
 
@@ -12,6 +13,7 @@ struct Planned {
     plan::Draft draft;
     std::vector<std::pair<std::string, plan::Key>> shaders;  // By label. Equal modules may have several.
     Inputs inputs;
+    std::map<manifests::Compiler, uint64_t> compilers{};  // The identity of each that was used.
 };
 
 // `input` is a manifest or a plan. The result is whole only if `diagnostics` has no error.

@@ -80,7 +80,7 @@ public:
         return true;
     }
 
-    static bool parse_error(size_t position, const std::string& /*token*/, const nlohmann::json::exception& error) {
+    bool parse_error(size_t position, const std::string& /*token*/, const nlohmann::json::exception& error) const {
         // Drop the library's own prefix and position.
         std::string_view message = error.what();
         for (const std::string_view mark : {"] ", " - "}) {
@@ -88,6 +88,12 @@ public:
                 message.remove_prefix(at + mark.size());
         }
         message = message.substr(0, message.find("; last read:"));
+        if (message == "invalid literal") {
+            constexpr size_t longest_quoted = 40;
+            const size_t start = std::min(text_.find_first_not_of(" \t\r\n,:", token_end_), text_.size());
+            const size_t length = std::min(text_.find_first_of(" \t\r\n,:]}", start + 1) - start, longest_quoted);
+            throw SyntaxError{static_cast<uint32_t>(start), "invalid literal " + quote(text_.substr(start, length))};
+        }
         throw SyntaxError{static_cast<uint32_t>(std::max<size_t>(position, 1) - 1), std::string(message)};
     }
 

@@ -38,6 +38,7 @@ struct Launch {
     std::vector<std::string> command;  // The program is looked for on PATH.
     EnvironmentChanges changes;
     std::string place{};  // Where a user's file names the program, if one does.
+    fs::path folder{};    // To run in. Empty for this process's own.
 
     Environment environment() const;
     // With the system's reason, unless the program's file shows a plainer one.

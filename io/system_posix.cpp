@@ -63,6 +63,7 @@ pid_t spawn(const Launch& launch, const Pipe* input, const Pipe* output) {
 
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
+    if (!launch.folder.empty()) posix_spawn_file_actions_addchdir_np(&actions, launch.folder.c_str());
     if (input) {
         posix_spawn_file_actions_adddup2(&actions, input->reading.get(), STDIN_FILENO);
         posix_spawn_file_actions_adddup2(&actions, output->writing.get(), STDOUT_FILENO);

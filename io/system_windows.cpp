@@ -52,8 +52,8 @@ Handle spawn(const Launch& launch, STARTUPINFOW startup, HANDLE job) {
     startup.cb = sizeof startup;
     const DWORD flags = CREATE_UNICODE_ENVIRONMENT | CREATE_SUSPENDED | (job ? CREATE_NEW_PROCESS_GROUP : 0);
     PROCESS_INFORMATION started{};
-    if (!CreateProcessW(nullptr, line.data(), nullptr, nullptr, TRUE, flags, variables.data(), nullptr, &startup,
-                        &started)) {
+    if (!CreateProcessW(nullptr, line.data(), nullptr, nullptr, TRUE, flags, variables.data(),
+                        launch.folder.empty() ? nullptr : launch.folder.c_str(), &startup, &started)) {
         launch.throw_not_started(last_error());
     }
     if (job) AssignProcessToJobObject(job, started.hProcess);

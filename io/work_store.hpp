@@ -47,6 +47,8 @@ struct WorkOptions {
     unsigned limit_megabytes = WorkStore::default_limit_megabytes;
     unsigned jobs = core_count();
     bool explain = false;
+    std::vector<std::string> compilers{};  // Each is NAME=PATH.
+    double timeout = 120;                  // Seconds that one of those may take for one shader.
 
     uint64_t limit() const { return uint64_t{limit_megabytes} * 1'000'000; }
     WorkStore open_store() const { return {folder, limit()}; }

@@ -28,6 +28,7 @@ struct AuditCommand {
     std::string report;
     std::string min_hit_rate;
     std::string update;
+    WorkOptions work;
     capture::LayeredRun program;
 
     void declare(Command& command) {
@@ -36,13 +37,14 @@ struct AuditCommand {
             .option({"--report", "FILE", "Write a JSON report"}, report)
             .option({"--min-hit-rate", "RATE", "Fail below this rate, such as 95%, and not on any miss"}, min_hit_rate)
             .option({"--update", "DIR", "Add the pipelines that missed to DIR/manifest.json"}, update);
+        declare_compilers(command, work);
         declare_program(command, program);
     }
 
     ExitCode run() const {
         const double least_rate = min_hit_rate.empty() ? 1 : parse_rate(min_hit_rate);
         require_existing(path);
-        const compiler::Planned planned = compiler::require_plan(path_from(input));
+        const compiler::Planned planned = compiler::require_plan(path_from(input), work);
         const plan::Draft& manifest = planned.draft;
         refuse_to_overwrite(report, compiler::paths_of(planned.inputs));
         refuse_to_overwrite(report, {path, program.target});

@@ -25,6 +25,7 @@ uint64_t parse_size(const std::string& text) {
 struct Bundle {
     release::Bundler bundler;
     std::string max_size;
+    WorkOptions work;
 
     void declare(Command& command) {
         command.option({"PATH", "", "Cache files, folders with them at any depth, or bundles", true}, bundler.paths)
@@ -40,6 +41,7 @@ struct Bundle {
             .flag("--allow-partial", bundler.admission.partial, "Take caches that lack pipelines")
             .flag("--allow-unverified", bundler.admission.unverified, "Take caches whose hits were not proven")
             .flag("--no-compress", bundler.no_compress, "For a loader that is built without zstd");
+        declare_compilers(command, work);
     }
 
     ExitCode run() {
@@ -47,8 +49,9 @@ struct Bundle {
         if (!split.empty() && split != "vendor" && split != "device")
             throw Failure("--split takes vendor or device, not " + quote(split));
         if (!max_size.empty()) bundler.budget = parse_size(max_size);
-        return bundler.run(
-            [](const std::string& input) { return open_optional_plan({.open_plan = compiler::open_plan}, input); });
+        return bundler.run([&](const std::string& input) {
+            return open_optional_plan({.open_plan = compiler::open_plan}, input, work);
+        });
     }
 };
 

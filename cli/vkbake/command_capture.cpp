@@ -58,6 +58,7 @@ struct Export {
         command.option(manifest_argument, input)
             .option({"-o,--output", "FILE.foz", "The archive to write", true}, output);
         declare_work(command, work);
+        declare_compilers(command, work);
     }
 
     ExitCode run() const {

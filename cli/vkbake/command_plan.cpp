@@ -2,6 +2,7 @@
 
 #include "cli/vkbake/commands.hpp"
 #include "compiler/build_files.hpp"
+#include "compiler/first_manifest.hpp"
 #include "compiler/name_header.hpp"
 #include "compiler/planner.hpp"
 #include "io/format.hpp"
@@ -19,10 +20,41 @@ std::string summary(const compiler::Planned& planned) {
                   count_of(planned.shaders.size(), "shader module"));
 }
 
+void declare_planning(Command& command, WorkOptions& work) {
+    declare_work(command, work);
+    declare_compilers(command, work);
+    command.option({"--timeout", "S", "Seconds that another compiler may take for one shader (default: 120)"},
+                   work.timeout, 0.001, 1e6);
+}
+
 // So that editing a shader does not rebuild the game.
 void write_if_changed(const fs::path& file, std::string_view text) {
     if (!fs::is_regular_file(file) || read_start(file, text.size() + 1) != text) write_file(file, text);
 }
+
+struct Init {
+    std::string folder;
+    WorkOptions work;
+
+    void declare(Command& command) {
+        command.option({"DIR", "", "A folder of shaders, which gets a manifest.json", true}, folder);
+        declare_planning(command, work);
+    }
+
+    ExitCode run() const {
+        const fs::path file = path_from(folder) / "manifest.json";
+        if (!fs::is_directory(path_from(folder))) throw Failure(folder + " is not a folder");
+        if (fs::exists(fs::symlink_status(file)))
+            throw Failure(path_text(file) + " exists already, and is left as it is");
+        const compiler::FirstManifest first(path_from(folder), work);
+        for (const std::string& note : first.notes) inform("note: " + note);
+        const size_t count = first.manifest["pipelines"].members().size();
+        if (count == 0) throw Failure("no pipeline could be made from the shaders in " + folder);
+        write_file(file, first.manifest.pretty());
+        print(concat(path_text(file), ": ", count_of(count, "pipeline")));
+        return ExitCode::done;
+    }
+};
 
 struct Check {
     std::string input;
@@ -32,7 +64,7 @@ struct Check {
     void declare(Command& command) {
         command.option(manifest_argument, input)
             .flag("--json", json, "Print the diagnostics and the pipelines' names as JSON");
-        declare_work(command, work);
+        declare_planning(command, work);
     }
 
     ExitCode run() const {
@@ -67,7 +99,7 @@ struct Plan {
             .option({"--spirv-out", "DIR", "Write the exact SPIR-V, for the game to ship"}, spirv_folder)
             .option({"--header", "FILE", "Write the names of pipelines and tags as C constants"}, header)
             .option({"--depfile", "FILE", "List every input, for Make and Ninja"}, depfile);
-        declare_work(command, work);
+        declare_planning(command, work);
     }
 
     ExitCode run() const {
@@ -109,6 +141,7 @@ struct Schema {
 }  // namespace
 
 void add_planning_commands(CommandLine& command_line) {
+    command_line.add<Init>("init", "Write a manifest for a folder of shaders", "  vkbake init shaders");
     command_line.add<Check>("check", "Find every error that needs no GPU", "  vkbake check game.json");
     command_line.add<Plan>("plan", "Compile the shaders, and write a plan for the runners",
                            "  vkbake plan game.json -o game.vkplan\n"

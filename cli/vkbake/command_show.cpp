@@ -25,6 +25,7 @@ struct Show {
     bool statistics = false;
     bool assembly = false;
     bool json = false;
+    WorkOptions work;
 
     void declare(Command& command) {
         command.option(manifest_argument, input)
@@ -36,10 +37,11 @@ struct Show {
             .flag("--assembly,--asm", assembly, "The driver's assembly and other internal forms")
             .flag("--json", json, "Print the driver's answers as JSON, as the state always is");
         declare_targets(command, targets);
+        declare_compilers(command, work);
     }
 
     ExitCode run() const {
-        const std::unique_ptr<PlanFile> plan = open_optional_plan({.open_plan = compiler::open_plan}, input);
+        const std::unique_ptr<PlanFile> plan = open_optional_plan({.open_plan = compiler::open_plan}, input, work);
         if (!plan) throw Failure("MANIFEST is empty");
         const uint32_t index = runners::find_pipeline(*plan, name);
         plan::Draft draft;

@@ -17,7 +17,7 @@ inline void declare_program(Command& command, capture::LayeredRun& program) {
         .program(program.command);
 }
 
-// check, plan and schema.
+// init, check, plan and schema.
 void add_planning_commands(CommandLine& command_line);
 // inspect and extract.
 void add_file_commands(CommandLine& command_line);

@@ -24,7 +24,7 @@ int main(int argc, char** argv) {
     cli::CommandLine command_line(
         "vkbake", "Compiles a game's Vulkan pipelines ahead of time, into a cache for each GPU and driver.",
         "  vkbake check game.json\n"
-        "  vkbake build game.json -o caches --target radv-sim:navi21\n"
+        "  vkbake build game.json -o caches --target sim:steam-deck\n"
         "  vkbake which caches",
         compiler::shader_tool_versions());
     cli::add_planning_commands(command_line);

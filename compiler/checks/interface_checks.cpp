@@ -57,6 +57,23 @@ public:
         }
     }
 
+    // Vulkan lets resources share a binding if one descriptor can serve them all.
+    void aliases(std::span<const Descriptor> descriptors) const {
+        std::map<std::pair<uint32_t, uint32_t>, const Descriptor*> firsts;
+        for (const Descriptor& each : descriptors) {
+            const std::pair place(each.set, each.binding);
+            const Descriptor& first = *firsts.try_emplace(place, &each).first->second;
+            const bool is_mutable =
+                !use_.layout || (use_.layout->bindings.contains(place) &&
+                                 use_.layout->bindings.at(place).type == VK_DESCRIPTOR_TYPE_MUTABLE_EXT);
+            if (shared_type(first.type, each.type) || is_mutable) continue;
+            report(concat("has two resources on set ", each.set, " binding ", each.binding, ": ",
+                          enum_text("VkDescriptorType", first.type), named(first.name), " and ",
+                          enum_text("VkDescriptorType", each.type), named(each.name),
+                          R"(; in HLSL, "registerShifts" keeps the kinds of register apart)"));
+        }
+    }
+
     void push_constant(const PushConstant& wanted) const {
         const uint64_t end = uint64_t{wanted.offset} + wanted.size;
         const auto& ranges = use_.layout->push_constants;
@@ -144,12 +161,15 @@ const EntryPoint* check_interface(const StageUse& use, const JsonReader& expect)
                                   quote(use.stage.pName), "; it has ", join(others, ", ")));
         return nullptr;
     }
+    compare.aliases(entry->descriptors);
     if (use.layout) {
         for (const Descriptor& descriptor : entry->descriptors) compare.descriptor(descriptor);
         for (const PushConstant& constant : entry->push_constants) compare.push_constant(constant);
     }
     if (use.vertex_input) {
-        for (const VertexInput& input : entry->inputs) compare.vertex_input(input);
+        for (const VertexInput& input : entry->inputs) {
+            if (input.is_used) compare.vertex_input(input);
+        }
     }
     return entry;
 }

@@ -27,6 +27,12 @@ void on_crash(int number) {
     std::raise(number);
 }
 
+void on_time_limit(int /*number*/, siginfo_t* info, void* /*context*/) {
+    const auto* line = static_cast<const std::string*>(info->si_value.sival_ptr);
+    if (info->si_code == SI_TIMER && write(STDERR_FILENO, line->data(), line->size()) >= 0)
+        _exit(static_cast<int>(ExitCode::bad_input));
+}
+
 }  // namespace
 
 void report_crashes() {
@@ -44,6 +50,21 @@ CrashNotice::CrashNotice(std::string_view message) : line_(as_plain_text(concat(
 
 CrashNotice::~CrashNotice() {
     current_line = nullptr;
+}
+
+TimeLimit::TimeLimit(unsigned seconds, std::string_view message) : line_(as_plain_text(concat("\n", message, "\n"))) {
+    struct sigaction action {};
+    action.sa_sigaction = on_time_limit;
+    action.sa_flags = SA_SIGINFO;
+    sigaction(SIGVTALRM, &action, nullptr);
+    sigevent event{.sigev_value = {.sival_ptr = &line_}, .sigev_signo = SIGVTALRM, .sigev_notify = SIGEV_SIGNAL};
+    const itimerspec due{.it_value = {.tv_sec = seconds}};
+    is_set_ = timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &timer_) == 0;
+    if (is_set_) timer_settime(timer_, 0, &due, nullptr);
+}
+
+TimeLimit::~TimeLimit() {
+    if (is_set_) timer_delete(timer_);
 }
 
 }  // namespace vkbake::compiler

@@ -1,6 +1,7 @@
 // glslang, SPIRV-Tools and SPIRV-Cross crash on some shaders. Among thousands, the user must be told which.
 #pragma once
 
+#include <ctime>
 #include <string>
 
 namespace vkbake::compiler {
@@ -18,6 +19,21 @@ public:
 
 private:
     std::string line_;
+};
+
+// glslang cannot be stopped, and a few macros can keep it busy for years. So once its own thread has had this much
+// processor time, this prints the message and exits as for bad input.
+class TimeLimit {
+public:
+    TimeLimit(unsigned seconds, std::string_view message);
+    TimeLimit(const TimeLimit&) = delete;
+    TimeLimit& operator=(const TimeLimit&) = delete;
+    ~TimeLimit();
+
+private:
+    std::string line_;
+    timer_t timer_{};
+    bool is_set_ = false;
 };
 
 }  // namespace vkbake::compiler

@@ -6,6 +6,10 @@
 #include <algorithm>
 #include <set>
 
+#include "compiler/shaders/crash_notice.hpp"
+#include "compiler/shaders/hlsl_globals.hpp"
+#include "compiler/shaders/spirv_edits.hpp"
+#include "compiler/shaders/spirv_tools.hpp"
 #include "io/encoding.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
@@ -20,6 +24,8 @@ namespace {
 
 constexpr size_t deepest_include = 100;
 constexpr size_t most_includes = 1'000'000;
+constexpr unsigned most_parsing_seconds = 10;
+constexpr int dialect_version = 100;
 
 EShLanguage glslang_stage(VkShaderStageFlagBits stage) {
     switch (stage) {
@@ -55,6 +61,43 @@ std::string without_false_continuations(std::string_view source) {
     return mended;
 }
 
+// What follows the # of a preprocessor line, or nothing.
+std::string_view directive_of(std::string_view line) {
+    const auto trimmed = [](std::string_view text) {
+        return text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
+    };
+    return trimmed(line).starts_with('#') ? trimmed(trimmed(line).substr(1)) : "";
+}
+
+// A file as glslang gets it.
+struct SourceText {
+    explicit SourceText(std::string_view source) : text(without_false_continuations(source)) {
+        // glslang only warns that it does not know this.
+        for (size_t at = 0; (at = text.find("once", at)) != std::string::npos; at += 4) {
+            const size_t start = text.rfind('\n', at) + 1;
+            const std::string_view directive = directive_of(std::string_view(text).substr(start, at - start));
+            if (directive.substr(0, directive.find_last_not_of(" \t") + 1) != "pragma" || is_in_comment(start))
+                continue;
+            text.replace(start, at + 4 - start, at + 4 - start, ' ');
+            is_read_once = true;
+        }
+    }
+
+    bool is_in_comment(size_t place) const {
+        size_t at = 0;
+        while ((at = text.find('/', at)) < place) {
+            const char next = text[at + 1];
+            if (next == '*' || next == '/') at = text.find(next == '*' ? "*/" : "\n", at + 2);
+            if (at > place) return true;
+            at += next == '*' ? 2 : 1;
+        }
+        return false;
+    }
+
+    std::string text;
+    bool is_read_once = false;
+};
+
 // "a.glsl" is looked for beside the file that includes it and then in includeDirs, and <a.glsl> only there.
 class Includer final : public glslang::TShader::Includer {
 public:
@@ -76,6 +119,12 @@ public:
 
     void releaseInclude(IncludeResult* result) override { delete result; }
 
+    // By whatever path it is reached.
+    bool is_first_reading(const fs::path& path) {
+        std::error_code unknown;
+        return read_once_.insert(fs::weakly_canonical(fs::absolute(path), unknown)).second;
+    }
+
 private:
     IncludeResult* open(const fs::path& path, size_t depth) {
         const SourceFiles::File& file = files_.read(path, inputs_);
@@ -85,27 +134,20 @@ private:
         is_runaway_ = is_runaway_ || depth > deepest_include || ++opened_ > most_includes;
         if (file.hash == 0 || is_runaway_) return nullptr;
         fault_.clear();
-        const auto [entry, is_new] = texts_.try_emplace(&file);
-        if (is_new) entry->second = without_false_continuations(file.bytes);
-        return new IncludeResult(path_text(path), entry->second.data(), entry->second.size(), nullptr);
+        const SourceText& source = texts_.try_emplace(&file, file.bytes).first->second;
+        const bool is_repeat = source.is_read_once && !is_first_reading(path);
+        return new IncludeResult(path_text(path), source.text.data(), is_repeat ? 0 : source.text.size(), nullptr);
     }
 
     const ShaderRequest& request_;
     SourceFiles& files_;
     Inputs& inputs_;
-    std::map<const SourceFiles::File*, std::string> texts_;
+    std::map<const SourceFiles::File*, SourceText> texts_;
+    std::set<fs::path> read_once_;
     size_t opened_ = 0;
     bool is_runaway_ = false;
     std::string fault_ = "no includeDirs are given";
 };
-
-// What follows the # of a preprocessor line, or nothing.
-std::string_view directive_of(std::string_view line) {
-    const auto trimmed = [](std::string_view text) {
-        return text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
-    };
-    return trimmed(line).starts_with('#') ? trimmed(trimmed(line).substr(1)) : "";
-}
 
 bool has_word(std::string_view text, std::string_view word) {
     const auto is_letter = [&](size_t at) {
@@ -128,6 +170,9 @@ std::string preamble_for(const ShaderRequest& request, std::string_view source) 
     if (request.language == Language::glsl && includes && !mentions("GL_GOOGLE_include_directive")) {
         preamble = "#extension GL_GOOGLE_include_directive : enable\n";
     }
+    // As DXC does.
+    if (request.language == Language::hlsl && !request.defines.contains("__spirv__"))
+        preamble += "#define __spirv__ 1\n";
     for (const auto& [name, value] : request.defines) preamble += concat("#define ", name, " ", value, "\n");
     return preamble;
 }
@@ -154,6 +199,115 @@ std::string tidy_log(std::string_view log) {
     return join(lines, "\n");
 }
 
+// One pass of glslang over one text.
+class Pass {
+public:
+    Pass(const ShaderRequest& request, std::string_view source, std::string preamble, SourceFiles& files,
+         Inputs& inputs)
+        : request_(request),
+          stage_(glslang_stage(request.stage->bit)),
+          name_(path_text(request.file)),
+          source_(source),
+          preamble_(std::move(preamble)),
+          includer_(request, files, inputs),
+          shader_(stage_) {
+        if (source_.is_read_once) includer_.is_first_reading(request.file);
+        shader_.setStringsWithLengthsAndNames(&text_, &length_, &name_text_, 1);
+        shader_.setPreamble(preamble_.c_str());
+        shader_.setEntryPoint(request.entry_point.c_str());
+        if (!is_hlsl()) shader_.setSourceEntryPoint("main");
+        shader_.setEnvInput(is_hlsl() ? glslang::EShSourceHlsl : glslang::EShSourceGlsl, stage_,
+                            glslang::EShClientVulkan, dialect_version);
+        // Vulkan 1.4 takes the same SPIR-V as 1.3, and glslang knows of it only from 15.1 on.
+        const uint32_t vulkan = VK_MAKE_API_VERSION(0, 1, std::min(request.target.vulkan, 3U), 0);
+        shader_.setEnvClient(glslang::EShClientVulkan, static_cast<glslang::EShTargetClientVersion>(vulkan));
+        shader_.setEnvTarget(glslang::EShTargetSpv,
+                             static_cast<glslang::EShTargetLanguageVersion>(1U << 16 | request.target.spirv << 8));
+    }
+
+    std::optional<std::string> preprocess() {
+        const TimeLimit limit = limit_time();
+        std::string text;
+        if (!shader_.preprocess(GetDefaultResources(), dialect_version, ENoProfile, false, false, messages(), &text,
+                                includer_))
+            return std::nullopt;
+        return text;
+    }
+
+    Compiled compile() {
+        if (const TimeLimit limit = limit_time();
+            !shader_.parse(GetDefaultResources(), dialect_version, false, messages(), includer_))
+            return {{}, log()};
+
+        glslang::TProgram program;
+        program.addShader(&shader_);
+        const bool linked = program.link(messages()) && program.mapIO();
+        Compiled compiled{{}, tidy_log(concat(shader_.getInfoLog(), "\n", program.getInfoLog()))};
+        // For HLSL glslang only warns of this, and emits an empty shader.
+        if (compiled.log.find("Entry point not found") != std::string::npos) {
+            return {
+                {},
+                concat(name_, ": error: there is no function ", quote(request_.entry_point), "; set \"entryPoint\"")};
+        }
+        spv::SpvBuildLogger logger;
+        if (linked) glslang::GlslangToSpv(*program.getIntermediate(stage_), compiled.spirv, &logger);
+        // Only the logger tells that the module is broken, and the optimizer would crash on it.
+        const std::string remarks = logger.getAllMessages();
+        for (const std::string_view remark : plan::split(remarks, '\n')) {
+            if (remark.starts_with("Missing functionality") || remark.starts_with("error"))
+                return {{}, concat(name_, ": error: glslang cannot translate it: ", remark)};
+        }
+        return compiled;
+    }
+
+    std::string log() { return tidy_log(shader_.getInfoLog()); }
+
+private:
+    bool is_hlsl() const { return request_.language == Language::hlsl; }
+
+    EShMessages messages() const {
+        return static_cast<EShMessages>(EShMsgSpvRules | EShMsgVulkanRules | EShMsgCascadingErrors |
+                                        (is_hlsl() ? EShMsgReadHlsl | EShMsgHlslLegalization : 0));
+    }
+
+    TimeLimit limit_time() const {
+        return {most_parsing_seconds,
+                concat(name_, ": error: expanding its macros and parsing it takes more than the limit of ",
+                       most_parsing_seconds, " s (in ", request_.label, ")")};
+    }
+
+    const ShaderRequest& request_;
+    EShLanguage stage_;
+    std::string name_;
+    SourceText source_;
+    std::string preamble_;
+    // glslang keeps pointers to these three.
+    const char* text_ = source_.text.data();
+    const char* name_text_ = name_.c_str();
+    int length_ = static_cast<int>(source_.text.size());
+    Includer includer_;
+    glslang::TShader shader_;
+};
+
+Compiled compile_hlsl(const ShaderRequest& request, std::string_view source, SourceFiles& files, Inputs& inputs) {
+    const std::string preamble = preamble_for(request, source);
+    Pass first(request, source, preamble, files, inputs);
+    const std::optional<std::string> expanded = first.preprocess();
+    if (!expanded) return {{}, first.log()};
+
+    const HlslGlobals globals(*expanded);
+    Compiled compiled = globals.mended.empty() ? Pass(request, source, preamble, files, inputs).compile()
+                                               : Pass(request, globals.mended, {}, files, inputs).compile();
+    if (compiled.spirv.empty())
+        return {{}, compiled.log + R"(
+The built-in compiler knows only part of HLSL. If DXC takes this shader, set "compiler": "dxc")"};
+    use_storage_buffers(compiled.spirv);
+    compiled.spirv = legalize(compiled.spirv);
+    const std::string warnings = globals.bind(compiled.spirv, request.shifts);
+    compiled.log += concat(compiled.log.empty() || warnings.empty() ? "" : "\n", warnings);
+    return compiled;
+}
+
 }  // namespace
 
 std::string glslang_version() {
@@ -163,53 +317,8 @@ std::string glslang_version() {
 
 Compiled compile_source(const ShaderRequest& request, std::string_view source, SourceFiles& files, Inputs& inputs) {
     [[maybe_unused]] static const bool initialized = glslang::InitializeProcess();
-
-    const bool is_hlsl = request.language == Language::hlsl;
-    const EShLanguage stage = glslang_stage(request.stage->bit);
-    const std::string name = path_text(request.file);
-    const std::string preamble = preamble_for(request, source);
-    const std::string mended = without_false_continuations(source);
-    const char* const text = mended.data();
-    const char* const name_text = name.c_str();
-    const auto length = static_cast<int>(source.size());
-    constexpr int dialect_version = 100;
-
-    glslang::TShader shader(stage);
-    shader.setStringsWithLengthsAndNames(&text, &length, &name_text, 1);
-    shader.setPreamble(preamble.c_str());
-    shader.setEntryPoint(request.entry_point.c_str());
-    if (!is_hlsl) shader.setSourceEntryPoint("main");
-    shader.setEnvInput(is_hlsl ? glslang::EShSourceHlsl : glslang::EShSourceGlsl, stage, glslang::EShClientVulkan,
-                       dialect_version);
-    // Vulkan 1.4 takes the same SPIR-V as 1.3, and glslang knows of it only from 15.1 on.
-    const uint32_t vulkan = VK_MAKE_API_VERSION(0, 1, std::min(request.target.vulkan, 3U), 0);
-    shader.setEnvClient(glslang::EShClientVulkan, static_cast<glslang::EShTargetClientVersion>(vulkan));
-    shader.setEnvTarget(glslang::EShTargetSpv,
-                        static_cast<glslang::EShTargetLanguageVersion>(1U << 16 | request.target.spirv << 8));
-
-    const auto messages = static_cast<EShMessages>(EShMsgSpvRules | EShMsgVulkanRules | EShMsgCascadingErrors |
-                                                   (is_hlsl ? EShMsgReadHlsl | EShMsgHlslLegalization : 0));
-    Includer includer(request, files, inputs);
-    if (!shader.parse(GetDefaultResources(), dialect_version, false, messages, includer))
-        return {{}, tidy_log(shader.getInfoLog())};
-
-    glslang::TProgram program;
-    program.addShader(&shader);
-    const bool linked = program.link(messages) && program.mapIO();
-    Compiled compiled{{}, tidy_log(concat(shader.getInfoLog(), "\n", program.getInfoLog()))};
-    // For HLSL glslang only warns of this, and emits an empty shader.
-    if (compiled.log.find("Entry point not found") != std::string::npos) {
-        return {{}, concat(name, ": error: there is no function ", quote(request.entry_point), "; set \"entryPoint\"")};
-    }
-    spv::SpvBuildLogger logger;
-    if (linked) glslang::GlslangToSpv(*program.getIntermediate(stage), compiled.spirv, &logger);
-    // Only the logger tells that the module is broken, and the optimizer would crash on it.
-    const std::string remarks = logger.getAllMessages();
-    for (const std::string_view remark : plan::split(remarks, '\n')) {
-        if (remark.starts_with("Missing functionality") || remark.starts_with("error"))
-            return {{}, concat(name, ": error: glslang cannot translate it: ", remark)};
-    }
-    return compiled;
+    if (request.language == Language::hlsl) return compile_hlsl(request, source, files, inputs);
+    return Pass(request, source, preamble_for(request, source), files, inputs).compile();
 }
 
 bool is_on_error_line(std::string_view word, std::string_view log, SourceFiles& files) {

@@ -52,7 +52,7 @@ void add_descriptors(const Compiler& module, const spirv_cross::ShaderResources&
             entry.descriptors.push_back({resource.name,
                                          module.get_decoration(resource.id, spv::DecorationDescriptorSet),
                                          module.get_decoration(resource.id, spv::DecorationBinding),
-                                         is_texel ? texel : plain, element_count(type)});
+                                         is_texel ? texel : plain, element_count(type), module.get_name(resource.id)});
         }
     };
     const auto add_plain = [&](const auto& list, VkDescriptorType type) { add(list, type, type); };
@@ -66,14 +66,17 @@ void add_descriptors(const Compiler& module, const spirv_cross::ShaderResources&
     add_plain(resources.acceleration_structures, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR);
 }
 
-void add_vertex_inputs(const Compiler& module, const Resource& input, EntryPoint& entry) {
+void add_vertex_inputs(const Compiler& module, const Resource& input, bool is_used, EntryPoint& entry) {
     const SPIRType& type = module.get_type(input.type_id);
     if (type.basetype == SPIRType::Struct) return;
     // A wide vector of doubles takes two locations, and one attribute fills both.
     const uint32_t stride = type.width == 64 && type.vecsize > 2 ? 2 : 1;
     const uint32_t first = module.get_decoration(input.id, spv::DecorationLocation);
     const uint32_t count = std::min(type.columns * std::max(element_count(type), 1U), most_locations);
-    for (uint32_t i = 0; i < count; ++i) entry.inputs.push_back({input.name, first + i * stride, kind_of(type)});
+    const uint32_t skipped = module.get_decoration(input.id, spv::DecorationComponent) / (type.width == 64 ? 2 : 1);
+    for (uint32_t i = 0; i < count; ++i)
+        entry.inputs.push_back(
+            {input.name, first + i * stride, kind_of(type), skipped + type.vecsize, type.width, is_used});
 }
 
 void add_store_needs(const Compiler& module, const spirv_cross::ShaderResources& resources, EntryPoint& entry) {
@@ -94,9 +97,13 @@ void add_store_needs(const Compiler& module, const spirv_cross::ShaderResources&
 
 void add_resources(Compiler& module, const spirv_cross::EntryPoint& listed, EntryPoint& entry) {
     module.set_entry_point(listed.name, listed.execution_model);
-    const spirv_cross::ShaderResources resources = module.get_shader_resources(module.get_active_interface_variables());
+    const auto active = module.get_active_interface_variables();
+    const spirv_cross::ShaderResources resources = module.get_shader_resources(active);
+    entry.has_resources = true;
     add_descriptors(module, resources, entry);
     for (const Resource& block : resources.push_constant_buffers) {
+        entry.push_constant_size =
+            static_cast<uint32_t>(module.get_declared_struct_size(module.get_type(block.base_type_id)));
         for (const spirv_cross::BufferRange& range : module.get_active_buffer_ranges(block.id)) {
             // A range reaches to the next member, which may be far past this one's end.
             const size_t size =
@@ -106,7 +113,9 @@ void add_resources(Compiler& module, const spirv_cross::EntryPoint& listed, Entr
         }
     }
     if (entry.stage == VK_SHADER_STAGE_VERTEX_BIT) {
-        for (const Resource& input : resources.stage_inputs) add_vertex_inputs(module, input, entry);
+        const spirv_cross::ShaderResources declared = module.get_shader_resources();
+        for (const Resource& input : declared.stage_inputs)
+            add_vertex_inputs(module, input, active.contains(input.id), entry);
     }
     add_store_needs(module, resources, entry);
 }
@@ -145,6 +154,24 @@ ShaderInterface with_resources(ShaderInterface outlined, const Spirv& spirv) {
     } catch (const spirv_cross::CompilerError& error) {
         throw Failure(concat("SPIRV-Cross cannot read it: ", error.what()));
     }
+}
+
+std::map<uint32_t, NumberKind> color_outputs(const Spirv& spirv, const std::string& entry_point) {
+    std::map<uint32_t, NumberKind> outputs;
+    try {
+        Compiler module(without_matrices(spirv));
+        module.set_entry_point(entry_point, spv::ExecutionModelFragment);
+        const spirv_cross::ShaderResources resources = module.get_shader_resources();
+        for (const Resource& output : resources.stage_outputs) {
+            const SPIRType& type = module.get_type(output.type_id);
+            const uint32_t first = module.get_decoration(output.id, spv::DecorationLocation);
+            for (uint32_t i = 0; i < std::clamp(element_count(type), 1U, most_locations); ++i)
+                outputs[std::min(first + i, most_locations)] = kind_of(type);
+        }
+    } catch (const spirv_cross::CompilerError&) {
+        return {{0, NumberKind::real}};
+    }
+    return outputs;
 }
 
 std::string decompile_to_glsl(const Spirv& spirv, const std::string& entry_point, VkShaderStageFlags stage) {

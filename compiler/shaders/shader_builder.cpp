@@ -1,7 +1,7 @@
 #include "compiler/shaders/shader_builder.hpp"
 
 #include "compiler/shaders/crash_notice.hpp"
-#include "compiler/shaders/glslang_frontend.hpp"
+#include "compiler/shaders/hlsl_globals.hpp"
 #include "compiler/shaders/reflection.hpp"
 #include "compiler/shaders/spirv_novelty.hpp"
 #include "compiler/shaders/spirv_outline.hpp"
@@ -122,14 +122,16 @@ private:
     std::vector<std::string> skipped_;
 };
 
-BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
+BuiltShader build(const ShaderRequest& request, SourceFiles& files, OtherCompilers& others) {
     BuiltShader shader;
     const SourceFiles::File& source = files.read(request.file, shader.inputs);
     shader.log = source.fault;
     if (source.hash == 0) return shader;
     const CrashNotice notice(
         concat(path_text(request.file), ": error: the shader tools crashed on it (in ", request.label, ")",
-               request.language == Language::spirv ? "" : "; simplify it, or give SPIR-V from another compiler"));
+               request.language == Language::spirv || request.compiler != manifests::Compiler::builtin
+                   ? ""
+                   : R"(; simplify it, or set "compiler": "dxc" or "glslc")"));
     try {
         if (source.bytes.empty()) throw Failure("the file is empty");
         if (request.language == Language::spirv) {
@@ -138,15 +140,23 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files) {
         }
         if (source.bytes.starts_with("\x03\x02\x23\x07") || source.bytes.starts_with("\x07\x23\x02\x03"))
             throw Failure(R"(it is SPIR-V; name it *.spv, or set "language": "spirv")");
-        const Compiled compiled = compile_source(request, source.bytes, files, shader.inputs);
+        const Compiled compiled = request.compiler == manifests::Compiler::builtin
+                                      ? compile_source(request, source.bytes, files, shader.inputs)
+                                      : others.compile(request, files, shader.inputs);
         shader.log = concat(path_text(request.file), compiled.spirv.empty() ? " does not compile" : " has warnings",
                             "\n", compiled.log);
         if (compiled.spirv.empty()) return shader;
         if (compiled.log.empty()) shader.log.clear();
-        ModuleChecks(request.language == Language::hlsl ? legalize(compiled.spirv) : compiled.spirv, request)
-            .run(shader);
+        ModuleChecks(compiled.spirv, request).run(shader);
+    } catch (const WriteFailure&) {
+        throw;
     } catch (const Failure& failure) {
-        shader.log = concat(path_text(request.file), ": ", failure.what());
+        if (failure.code() == ExitCode::interrupted) throw;
+        const std::string_view why = failure.what();
+        const bool blames_glslang = request.language == Language::hlsl &&
+                                    request.compiler == manifests::Compiler::builtin && !source.bytes.empty() &&
+                                    !why.ends_with(use_dxc);
+        shader.log = concat(path_text(request.file), ": ", why, blames_glslang ? use_dxc : "");
     }
     return shader;
 }
@@ -162,16 +172,23 @@ uint64_t tool_hash() {
     return hash;
 }
 
-std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& requests, SourceFiles& files, WorkStore& store,
-                                       const WorkOptions& options) {
-    const auto key_of = [&](size_t index) { return Hasher().add(tool_hash()).add(requests[index].identity()).value(); };
+std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& requests, SourceFiles& files,
+                                       OtherCompilers& others, WorkStore& store, const WorkOptions& options) {
+    const auto key_of = [&](size_t index) {
+        return Hasher()
+            .add(tool_hash())
+            .add(others.identity(requests[index].compiler))
+            .add(requests[index].identity())
+            .value();
+    };
     std::vector<BuiltShader> shaders(requests.size());
     std::vector<std::string> reasons(requests.size());
     parallel_for(requests.size(), options.jobs, [&](size_t index, unsigned /*thread*/) {
         const std::optional<std::string> stored = store.get(key_of(index));
         if (stored) shaders[index] = decode_shader(*stored);
         const std::string changed = stored ? files.first_change(shaders[index].inputs) : "";
-        if (!stored) reasons[index] = "the work store does not have it with these defines and settings";
+        if (!stored)
+            reasons[index] = "the work store does not have it with these defines and settings, from this compiler";
         if (!changed.empty()) reasons[index] = changed + " changed";
     });
 
@@ -183,7 +200,7 @@ std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& request
     }
     Progress progress("compiling shaders", stale.size());
     parallel_for(stale.size(), options.jobs, [&](size_t task, unsigned /*thread*/) {
-        BuiltShader& shader = shaders[stale[task]] = build(requests[stale[task]], files);
+        BuiltShader& shader = shaders[stale[task]] = build(requests[stale[task]], files, others);
         if (!shader.spirv.empty()) store.put(key_of(stale[task]), encode_shader(shader));
         progress.advance();
     });

@@ -1,9 +1,8 @@
 // Turns a manifest's shader requests into valid, reflected SPIR-V: in parallel, and from the work store if it can.
 #pragma once
 
+#include "compiler/shaders/other_compilers.hpp"
 #include "compiler/shaders/shader_interface.hpp"
-#include "compiler/shaders/source_files.hpp"
-#include "io/work_store.hpp"
 
 namespace vkbake::compiler {
 
@@ -22,6 +21,6 @@ std::string shader_tool_versions();
 uint64_t tool_hash();
 
 std::vector<BuiltShader> build_shaders(const std::vector<manifests::ShaderRequest>& requests, SourceFiles& files,
-                                       WorkStore& store, const WorkOptions& options);
+                                       OtherCompilers& others, WorkStore& store, const WorkOptions& options);
 
 }  // namespace vkbake::compiler

@@ -12,16 +12,16 @@ constexpr bool is = std::same_as<std::remove_const_t<T>, Plain>;
 template <class T, class Visit>
 void visit_fields(T& v, Visit visit) {
     const auto each = [&](auto&... fields) { (visit(fields), ...); };
-    if constexpr (is<T, Descriptor>) each(v.name, v.set, v.binding, v.type, v.count);
+    if constexpr (is<T, Descriptor>) each(v.name, v.set, v.binding, v.type, v.count, v.instance_name);
     if constexpr (is<T, PushConstant>) each(v.name, v.offset, v.size);
-    if constexpr (is<T, VertexInput>) each(v.name, v.location, v.kind);
+    if constexpr (is<T, VertexInput>) each(v.name, v.location, v.kind, v.components, v.width, v.is_used);
     if constexpr (is<T, manifests::SpecializationConstant>) each(v.id, v.name, v.kind, v.size);
     if constexpr (is<T, Measure>) each(v.limit, v.guaranteed, v.formula, v.what, v.may_be_zero);
     if constexpr (is<T, CooperativeMatrix>) each(v.component, v.scope, v.rows, v.columns, v.use);
     if constexpr (is<T, FormulaStep>) each(v.op, v.width, v.literal, v.constant_id, v.operands);
     if constexpr (is<T, EntryPoint>) {
         each(v.name, v.stage, v.descriptors, v.push_constants, v.inputs, v.needs);
-        each(v.measures, v.workgroup_size, v.matrices);
+        each(v.measures, v.workgroup_size, v.matrices, v.has_resources, v.push_constant_size);
     }
     if constexpr (is<T, ShaderInterface>) each(v.entry_points, v.constants, v.needs, v.formulas);
 }
@@ -55,6 +55,13 @@ void read(T& value, plan::WireReader& in) {
 }
 
 }  // namespace
+
+std::optional<VkDescriptorType> shared_type(VkDescriptorType one, VkDescriptorType other) {
+    if (one == other) return one;
+    // A sampler, an image, or both together.
+    if (std::max(one, other) <= VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE) return VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+    return std::nullopt;
+}
 
 const EntryPoint* ShaderInterface::find(std::string_view name, VkShaderStageFlags stage) const {
     const auto found =

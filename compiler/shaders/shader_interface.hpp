@@ -15,8 +15,12 @@ struct Descriptor {
     uint32_t set = 0;
     uint32_t binding = 0;
     VkDescriptorType type = VK_DESCRIPTOR_TYPE_SAMPLER;
-    uint32_t count = 0;  // 0 if only the pipeline knows.
+    uint32_t count = 0;         // 0 if only the pipeline knows.
+    std::string instance_name;  // Of a block, whose `name` may be that of its type.
 };
+
+// The type of descriptor that serves both, if they may share a binding.
+std::optional<VkDescriptorType> shared_type(VkDescriptorType one, VkDescriptorType other);
 
 struct PushConstant {
     std::string name;
@@ -29,6 +33,9 @@ struct VertexInput {
     std::string name;
     uint32_t location = 0;
     manifests::NumberKind kind = manifests::NumberKind::real;
+    uint32_t components = 0;
+    uint32_t width = 0;  // Of each, in bits.
+    bool is_used = true;
 };
 
 // A size or a count that a device sets a limit to.
@@ -48,11 +55,13 @@ struct CooperativeMatrix {
     Formula use = 0;
 };
 
-// Only what the entry point really uses.
+// Only what the entry point really uses, but for its inputs.
 struct EntryPoint {
     std::string name;
     VkShaderStageFlags stage = 0;
+    bool has_resources = false;  // Whether the next four could be read.
     std::vector<Descriptor> descriptors;
+    uint32_t push_constant_size = 0;  // Of the whole block.
     std::vector<PushConstant> push_constants;
     std::vector<VertexInput> inputs;
     std::vector<std::string> needs;  // Lines, as in runtime/plan/needs.hpp.

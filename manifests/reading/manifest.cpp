@@ -1,6 +1,7 @@
 #include "manifests/reading/manifest.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
@@ -15,6 +16,7 @@ using plan::Kind;
 namespace {
 
 constexpr int deepest_library = 32;
+constexpr std::string_view automatic = "auto";
 constexpr std::string_view render_pass_keys[] = {"version"};
 
 // Whether some key is one that only VkRenderPassCreateInfo2 and its parts have.
@@ -62,9 +64,9 @@ Value without_matrix(Value pipeline) {
 // The second step. Objects are read when first named, so that each record can hold its dependencies' keys.
 class Manifest::Resolution {
 public:
-    Resolution(Manifest& manifest, std::span<const ShaderModule> modules, plan::Draft& draft,
+    Resolution(Manifest& manifest, std::span<const ShaderModule> modules, const Derivations& derive, plan::Draft& draft,
                const std::function<void(const Defined&)>& on_defined)
-        : manifest_(manifest), modules_(modules), draft_(draft), on_defined_(on_defined) {}
+        : manifest_(manifest), modules_(modules), derive_(derive), draft_(draft), on_defined_(on_defined) {}
 
     void run() {
         for (const SectionInfo& section : sections()) {
@@ -82,6 +84,7 @@ private:
         JsonReader expect;
         size_t errors_before = expect.diagnostics().error_count();
         bool lacks_dependency = false;
+        bool is_template = false;
         plan::Arena arena{};
 
         bool succeeded() const { return !lacks_dependency && errors_before == expect.diagnostics().error_count(); }
@@ -96,11 +99,19 @@ private:
             Key key = 0;
             if (kind == Kind::pipeline) {
                 key = pipeline_named(name, reading.expect);
+            } else if (name.is_object() && (is_deriving_ || name == derived_layout_)) {
+                key = derived_object(kind, name);
             } else if (const json::Member* definition = manifest_.sources_.find(kind, name, reading.expect)) {
                 key = object(kind, *definition);
             }
             reading.lacks_dependency = reading.lacks_dependency || key == 0;
             return key;
+        };
+    }
+
+    decltype(PipelineReader::Lookups::derive) deriver(Reading& reading) {
+        return [this, &reading](Value pipeline, auto stages) {
+            return with_derived(std::move(pipeline), stages, reading);
         };
     }
 
@@ -119,6 +130,43 @@ private:
         if (kind == Kind::render_pass) subpasses_[key] = plan::subpass_targets(decoded.create_info);
         on_defined_({kind, definition.key, key, decoded, definition.value, for_checks(reading.expect), nullptr});
         return keys_[&definition] = key;
+    }
+
+    // Unless the manifest has a layout of that name.
+    bool is_auto(const Value& layout) const {
+        return layout.is_object() ||
+               (layout.text() == automatic && !manifest_.sources_.section(Kind::pipeline_layout).contains(automatic));
+    }
+
+    Value with_derived(Value pipeline, std::span<const VkPipelineShaderStageCreateInfo> stages, Reading& reading) {
+        // Without its shaders there is nothing to derive from, and an error has been given for those.
+        const bool can_derive = std::ranges::all_of(stages, [](const auto& stage) { return stage.module; });
+        if (const Value given = pipeline["vertexInputState"]; given.text() == automatic)
+            pipeline.set("vertexInputState", can_derive ? derive_.vertex_input(stages).at(given.where()) : Value());
+        const Value given = pipeline["layout"];
+        if (!is_auto(given)) return pipeline;
+
+        reading.expect.keys(given.is_object() ? given : Value(), {automatic});
+        const bool is_part = !pipeline["libraryInfo"].is_null() || stages.empty() ||
+                             std::ranges::any_of(pipeline["next"].members(), [](const json::Member& link) {
+                                 return link.key.find("PipelineLibrary") != std::string::npos;
+                             });
+        if (is_part && can_derive && !reading.is_template)
+            reading.expect.error(
+                given, R"(libraries and their links must agree on one layout, so name it in place of "auto")");
+        derived_layout_ = can_derive && !is_part ? derive_.layout(stages, given, reading.expect) : Value();
+        reading.lacks_dependency = reading.lacks_dependency || derived_layout_.is_null();
+        pipeline.set("layout", derived_layout_);
+        return pipeline;
+    }
+
+    Key derived_object(Kind kind, const Value& definition) {
+        const auto [entry, is_new] =
+            derived_.try_emplace({kind, definition.compact()}, json::Member{std::string(automatic), definition});
+        const bool was_deriving = std::exchange(is_deriving_, kind == Kind::pipeline_layout);
+        const Key key = object(kind, entry->second);
+        is_deriving_ = was_deriving;
+        return key;
     }
 
     Key pipeline_named(const Value& name, const JsonReader& expect) {
@@ -166,7 +214,7 @@ private:
             const std::vector<plan::Targets>& all = subpasses_[render_pass];
             return subpass < all.size() ? &all[subpass] : nullptr;
         };
-        const PipelineReader::Lookups lookups{resolver(reading), find_shader, find_subpass};
+        const PipelineReader::Lookups lookups{resolver(reading), find_shader, find_subpass, deriver(reading)};
         const plan::Decoded decoded = PipelineReader(expect, reading.arena, lookups).read(source);
 
         plan::BasicPipeline<std::string> entry{.name = name,
@@ -186,21 +234,26 @@ private:
     }
 
     void check_template(const Value& definition) {
-        Reading reading{manifest_.expect_};
+        Reading reading{.expect = manifest_.expect_, .is_template = true};
         const plan::Targets none;
         const PipelineReader::Lookups lookups{resolver(reading),
                                               [](const StageEntry&, std::string&) { return nullptr; },
-                                              [&](Key, uint32_t) { return &none; }};
+                                              [&](Key, uint32_t) { return &none; }, deriver(reading)};
         const Value source = without_placeholders(manifest_.templates_.flatten(definition, reading.expect).value);
         PipelineReader(reading.expect, reading.arena, lookups).read(source);
     }
 
     Manifest& manifest_;
     std::span<const ShaderModule> modules_;
+    const Derivations& derive_;
     plan::Draft& draft_;
     const std::function<void(const Defined&)>& on_defined_;
     std::map<const json::Member*, Key> keys_;
     std::map<Key, std::vector<plan::Targets>> subpasses_;
+    std::map<std::pair<Kind, std::string>, json::Member> derived_;
+    // Only these may be spelled out where a name belongs: the last derived layout, and its set layouts.
+    Value derived_layout_;
+    bool is_deriving_ = false;
     Suggestions suggestions_;
     int depth_ = 0;
 };
@@ -217,9 +270,9 @@ Manifest::Manifest(const fs::path& file, Diagnostics& diagnostics)
         expect_.error(json::Location{1, 0}, "there are no pipelines");
 }
 
-void Manifest::resolve(std::span<const ShaderModule> modules, plan::Draft& draft,
+void Manifest::resolve(std::span<const ShaderModule> modules, const Derivations& derive, plan::Draft& draft,
                        const std::function<void(const Defined&)>& on_defined) {
-    Resolution(*this, modules, draft, on_defined).run();
+    Resolution(*this, modules, derive, draft, on_defined).run();
 }
 
 void Manifest::expand_pipelines() {

@@ -21,6 +21,15 @@ struct Defined {
     plan::BasicPipeline<std::string>* pipeline;  // Its entry in the draft, if it is one.
 };
 
+// What "auto" stands for. It comes from the shaders, which only the caller has seen. Both give null after an error.
+struct Derivations {
+    // A pipeline layout whose "setLayouts" are spelled out, or else are names. `given` is the pipeline's "layout".
+    std::function<json::Value(std::span<const VkPipelineShaderStageCreateInfo> stages, const json::Value& given,
+                              const JsonReader& expect)>
+        layout;
+    std::function<json::Value(std::span<const VkPipelineShaderStageCreateInfo> stages)> vertex_input;
+};
+
 class Manifest {
 public:
     Manifest(const fs::path& file, Diagnostics& diagnostics);
@@ -29,7 +38,7 @@ public:
     const std::vector<ShaderRequest>& shaders() const { return shaders_.all(); }
 
     // `modules` answers shaders(), in order. `on_defined` sees each object after those that it refers to.
-    void resolve(std::span<const ShaderModule> modules, plan::Draft& draft,
+    void resolve(std::span<const ShaderModule> modules, const Derivations& derive, plan::Draft& draft,
                  const std::function<void(const Defined&)>& on_defined);
 
 private:

@@ -63,9 +63,10 @@ std::vector<StageEntry> list_stages(const Value& stages, const JsonReader& expec
     return entries;
 }
 
-plan::Decoded PipelineReader::read(const Value& pipeline) {
-    const std::vector<StageEntry> entries = list_stages(pipeline["stages"], expect_);
+plan::Decoded PipelineReader::read(const Value& written) {
+    const std::vector<StageEntry> entries = list_stages(written["stages"], expect_);
     const std::span<VkPipelineShaderStageCreateInfo> stages = read_stages(entries);
+    const Value pipeline = lookups_.derive(written, stages);
     const auto stage_count = static_cast<uint32_t>(stages.size());
     if (!pipeline["stage"].is_null()) expect_.error(pipeline["stage"], R"(write "stages": { "compute": ... })");
     if (!pipeline["stageCount"].is_null() && expect_.natural(pipeline["stageCount"]) != stage_count) {

@@ -27,12 +27,15 @@ public:
         std::function<const ShaderModule*(const StageEntry& entry, std::string& entry_point)> shader;
         // Null if there is no such subpass.
         std::function<const plan::Targets*(plan::Key render_pass, uint32_t subpass)> subpass;
+        // The pipeline with each "auto" replaced.
+        std::function<json::Value(json::Value pipeline, std::span<const VkPipelineShaderStageCreateInfo> stages)>
+            derive;
     };
 
     PipelineReader(const JsonReader& expect, plan::Arena& arena, const Lookups& lookups)
         : expect_(expect), arena_(arena), lookups_(lookups), reader_(expect, arena, lookups.name) {}
 
-    plan::Decoded read(const json::Value& pipeline);
+    plan::Decoded read(const json::Value& written);
 
 private:
     std::span<VkPipelineShaderStageCreateInfo> read_stages(const std::vector<StageEntry>& entries);

@@ -46,7 +46,11 @@ constexpr const char* own_parts = R"({
     "version": { "type": ["string", "number"], "examples": ["1.3"] },
     "shader": { "type": ["string", "object"], "additionalProperties": false, "properties": {
       "file": { "type": "string" },
-      "language": { "type": "string", "examples": ["glsl", "hlsl", "spirv"] },
+      "language": { "type": "string", "examples": ["glsl", "hlsl", "slang", "spirv"] },
+      "compiler": { "type": ["string", "null"], "examples": ["builtin", "glslc", "dxc", "slangc"] },
+      "arguments": { "type": ["string", "array", "null"], "items": { "type": "string" } },
+      "registerShifts": { "type": ["object", "string", "null"], "additionalProperties": false,
+        "patternProperties": { "^[btsu]$": { "type": ["integer", "string"] } } },
       "stage": { "type": "string" },
       "entryPoint": { "type": "string" },
       "defines": { "type": ["object", "string"] },
@@ -66,6 +70,10 @@ constexpr const char* own_parts = R"({
       "priority": { "type": ["integer", "string"] },
       "tags": { "$ref": "#/definitions/strings" },
       "unknownStructs": { "type": "array", "items": { "type": "integer" } },
+      "layout": { "type": ["string", "object", "null"], "examples": ["auto"], "additionalProperties": false,
+        "properties": { "auto": { "type": "object", "additionalProperties": { "type": ["object", "string"] } } } },
+      "vertexInputState": { "anyOf": [{ "enum": ["auto", "null"] }, { "$ref": "#/definitions/open" },
+        { "$ref": "#/definitions/VkPipelineVertexInputStateCreateInfo" }] },
       "stages": { "$ref": "#/definitions/stages" },
       "rendering": { "$ref": "#/definitions/VkPipelineRenderingCreateInfo" } } }
   }

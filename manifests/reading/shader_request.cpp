@@ -26,24 +26,50 @@ std::optional<size_t> choose(const Value& value, const std::vector<std::string_v
     return std::nullopt;
 }
 
-// All that follows a dot in the file's name, so that "a.vert.hlsl" gives both its stage and its language.
+// Any that follows a dot in the file's name.
 bool has_extension(const fs::path& file, std::string_view extension) {
     const std::string name = lower_case(path_text(file.filename()));
     const std::vector<std::string_view> parts = plan::split(name, '.');
     return parts.size() > 1 && std::count(parts.begin() + 1, parts.end(), extension) > 0;
 }
 
-Language read_language(const Value& given, const fs::path& file, const JsonReader& expect) {
-    if (const auto index = choose(given, {"glsl", "hlsl", "spirv"}, expect)) return static_cast<Language>(*index);
-    if (has_extension(file, "spv") || has_extension(file, "spirv")) return Language::spirv;
-    return has_extension(file, "hlsl") || has_extension(file, "fx") ? Language::hlsl : Language::glsl;
+void read_compiler(const Value& definition, ShaderRequest& request, const JsonReader& expect) {
+    const Value& given = definition["compiler"];
+    const auto compiler = choose(given, {compiler_names.begin(), compiler_names.end()}, expect);
+    const auto language = choose(definition["language"], {language_names.begin(), language_names.end()}, expect);
+    request.compiler = static_cast<Compiler>(compiler.value_or(0));
+    request.language = language ? static_cast<Language>(*language) : language_of(request.file);
+    if (!language && request.language == Language::glsl && !has_extension(request.file, "glsl")) {
+        if (request.compiler == Compiler::dxc) request.language = Language::hlsl;
+        if (request.compiler == Compiler::slangc) request.language = Language::slang;
+    }
+    if (request.language == Language::spirv) request.compiler = Compiler::builtin;
+    if (request.language == Language::spirv) return;
+
+    if (!compiler && request.language == Language::slang) request.compiler = Compiler::slangc;
+    if ((request.language == Language::slang && request.compiler != Compiler::slangc) ||
+        (request.compiler == Compiler::dxc && request.language != Language::hlsl)) {
+        expect.error(given,
+                     concat("this compiler does not read ", language_names[static_cast<size_t>(request.language)]));
+    }
+    request.arguments = expect.strings(definition["arguments"]);
+    if (request.compiler == Compiler::builtin && !request.arguments.empty())
+        expect.error(definition["arguments"], R"(the built-in compiler takes no arguments; set "compiler")");
+}
+
+RegisterShifts read_shifts(const Value& given, const JsonReader& expect) {
+    constexpr uint64_t largest = 1 << 24;
+    expect.keys(given, {"b", "t", "s", "u"});
+    RegisterShifts shifts{};
+    for (size_t i = 0; i < shifts.size(); ++i)
+        shifts[i] = static_cast<uint32_t>(expect.natural(given[register_letters.substr(i, 1)], largest));
+    return shifts;
 }
 
 const Stage* read_stage(const Value& given, const fs::path& file, const JsonReader& expect) {
     if (const Stage* stage = find_stage(given.text())) return stage;
     expect.mismatch(given, "a stage such as \"vertex\"");
-    const auto named = std::ranges::find_if(stages(), [&](const Stage& s) { return has_extension(file, s.extension); });
-    return named == stages().end() ? nullptr : &*named;
+    return stage_of(file);
 }
 
 TargetEnvironment read_target(const Value& given, uint32_t api_version, const JsonReader& expect) {
@@ -89,6 +115,17 @@ std::map<std::string, std::string> read_defines(const Value& given, const JsonRe
 
 }  // namespace
 
+Language language_of(const fs::path& file) {
+    if (has_extension(file, "spv") || has_extension(file, "spirv")) return Language::spirv;
+    if (has_extension(file, "slang")) return Language::slang;
+    return has_extension(file, "hlsl") || has_extension(file, "fx") ? Language::hlsl : Language::glsl;
+}
+
+const Stage* stage_of(const fs::path& file) {
+    const auto named = std::ranges::find_if(stages(), [&](const Stage& s) { return has_extension(file, s.extension); });
+    return named == stages().end() ? nullptr : &*named;
+}
+
 std::string ShaderRequest::identity() const {
     plan::WireWriter out;
     out.text(path_text(file));
@@ -97,10 +134,14 @@ std::string ShaderRequest::identity() const {
     out.number(defines.size());
     for (const auto& [name, value] : defines) out.texts({name, value});
     out.number(include_folders.size());
-    for (const fs::path& folder : include_folders) out.text(path_text(folder));
+    for (const fs::path& each : include_folders) out.text(path_text(each));
     for (const uint32_t number : {static_cast<uint32_t>(language), target.vulkan, target.spirv}) out.number(number);
     for (const bool on : {optimization.performance, optimization.size, optimization.strip, is_lenient})
         out.number(on ? 1 : 0);
+    for (const uint32_t shift : shifts) out.number(shift);
+    out.number(static_cast<uint64_t>(compiler));
+    out.text(compiler == Compiler::builtin ? "" : path_text(folder));
+    for (const std::string& argument : arguments) out.text(argument);
     return std::move(out).bytes();
 }
 
@@ -135,7 +176,8 @@ std::optional<ShaderRequests::Use> ShaderRequests::use(const Value& name, const 
 }
 
 void ShaderRequests::check_unused(const JsonReader& expect) const {
-    expect.keys(sources_.settings()["shaderDefaults"], {"language", "defines", "includeDirs", "targetEnv", "optimize"});
+    expect.keys(sources_.settings()["shaderDefaults"], {"language", "defines", "includeDirs", "targetEnv", "optimize",
+                                                        "compiler", "arguments", "registerShifts"});
     for (const auto& [name, shader] : sources_.section(plan::Kind::shader)) {
         if (used_.contains(&shader)) continue;
         Value definition = without_placeholders(with_defaults(shader.value));
@@ -147,19 +189,33 @@ void ShaderRequests::check_unused(const JsonReader& expect) const {
 Value ShaderRequests::with_defaults(const Value& definition) const {
     const Value full =
         definition.is_string() ? Value::object({{"file", definition}}).at(definition.where()) : definition;
-    return merge(sources_.settings()["shaderDefaults"], full);
+    Value defaults = sources_.settings()["shaderDefaults"];
+    // One compiler's arguments mean nothing to another.
+    std::string own = lower_case(full["compiler"].text());
+    const std::string usual = lower_case(defaults["compiler"].text());
+    if (own.empty() && full["language"].is_null() && language_of(path_from(full["file"].text())) == Language::slang) {
+        own = "slangc";
+        defaults.erase("language");
+    }
+    if (!own.empty() && !usual.empty() && own != usual) {
+        defaults.erase("compiler");
+        defaults.erase("arguments");
+    }
+    return merge(defaults, full);
 }
 
 ShaderRequest ShaderRequests::read(const Value& definition, const JsonReader& expect) const {
-    expect.keys(definition,
-                {"file", "language", "stage", "entryPoint", "defines", "includeDirs", "targetEnv", "optimize"});
+    expect.keys(definition, {"file", "language", "stage", "entryPoint", "defines", "includeDirs", "targetEnv",
+                             "optimize", "compiler", "arguments", "registerShifts"});
     const Value& file = definition["file"];
     if (expect.string(file).empty() && (file.is_null() || file.is_string())) {
         expect.error(definition, "a shader needs a \"file\"");
     }
 
     ShaderRequest request{.where = file.where(), .file = expect.diagnostics().path_of(file)};
-    request.language = read_language(definition["language"], request.file, expect);
+    read_compiler(definition, request, expect);
+    request.folder = sources_.folder();
+    request.shifts = read_shifts(definition["registerShifts"], expect);
     request.stage = read_stage(definition["stage"], request.file, expect);
     request.entry_point =
         definition["entryPoint"].is_null() ? default_entry_point : expect.string(definition["entryPoint"]);

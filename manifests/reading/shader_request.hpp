@@ -1,6 +1,8 @@
 // What a manifest asks of the shader compiler, and what it needs to know in return.
 #pragma once
 
+#include <array>
+
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/sources.hpp"
 #include "manifests/reading/variants.hpp"
@@ -8,7 +10,20 @@
 
 namespace vkbake::manifests {
 
-enum class Language { glsl, hlsl, spirv };
+enum class Language { glsl, hlsl, spirv, slang };
+constexpr std::array<std::string_view, 4> language_names = {"glsl", "hlsl", "spirv", "slang"};
+
+// A manifest chooses among these, and never names a program.
+enum class Compiler { builtin, glslc, dxc, slangc };
+constexpr std::array<std::string_view, 4> compiler_names = {"builtin", "glslc", "dxc", "slangc"};
+
+// What is added to the number of an HLSL register, for each of these letters.
+constexpr std::string_view register_letters = "btsu";
+using RegisterShifts = std::array<uint32_t, register_letters.size()>;
+
+// By the extensions in its name, so that "a.vert.hlsl" gives both. The stage is null if none names one.
+Language language_of(const fs::path& file);
+const Stage* stage_of(const fs::path& file);
 
 // Minor versions: both majors are 1.
 struct TargetEnvironment {
@@ -35,6 +50,10 @@ struct ShaderRequest {
     std::vector<fs::path> include_folders;
     TargetEnvironment target;
     Optimization optimization;
+    Compiler compiler = Compiler::builtin;
+    std::vector<std::string> arguments{};
+    fs::path folder{};  // The manifest's, where another compiler runs.
+    RegisterShifts shifts{};
     bool is_lenient = false;  // SPIR-V that is not valid is only a warning.
 
     // Equal for requests that give the same module from the same files.

@@ -38,7 +38,7 @@ const SectionInfo& section_of(Kind kind) {
 }
 
 Sources::Sources(const fs::path& manifest, Diagnostics& diagnostics)
-    : expect_(diagnostics), sections_(std::size(all_sections)) {
+    : expect_(diagnostics), folder_(manifest.parent_path()), sections_(std::size(all_sections)) {
     load(manifest, {});
     if (!is_lenient() && settings_["checks"].text() != "error")
         expect_.mismatch(settings_["checks"], R"("error" or "warn")");

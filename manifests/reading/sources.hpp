@@ -27,6 +27,8 @@ public:
 
     Sources(const fs::path& manifest, Diagnostics& diagnostics);
 
+    const fs::path& folder() const { return folder_; }
+
     // False if a file could not be read, so that its names would only give false errors.
     bool is_whole() const { return is_whole_; }
 
@@ -44,6 +46,7 @@ private:
     void add_definitions(const json::Value& root);
 
     JsonReader expect_;
+    fs::path folder_;
     json::Value settings_;
     std::vector<Section> sections_;
     std::vector<fs::path> loading_;

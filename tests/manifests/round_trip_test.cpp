@@ -65,7 +65,7 @@ Draft through_manifest(const Draft& draft) {
     std::vector<manifests::ShaderModule> modules;
     for (const auto& request : manifest.shaders())
         modules.push_back({reread.add(Kind::shader, {}, slurp(request.file))});
-    manifest.resolve(modules, reread, [](const manifests::Defined&) {});
+    manifest.resolve(modules, {}, reread, [](const manifests::Defined&) {});
     EXPECT_EQ(diagnostics.text(), "");
 
     const std::string bytes = reread.serialize();

@@ -1,0 +1,265 @@
+#include "compiler/shaders/hlsl_globals.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "compiler/shaders/spirv_edits.hpp"
+#include "io/failure.hpp"
+#include "io/format.hpp"
+#include "runtime/plan/needs.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+// The block of the variables that are in no other.
+constexpr std::string_view loose_block = "$Global";
+
+bool is_among(std::string_view word, std::string_view globs) {
+    return std::ranges::any_of(plan::split(globs, ' '),
+                               [&](std::string_view glob) { return matches_glob(glob, word); });
+}
+
+bool is_word_letter(char letter) {
+    return letter == '_' || std::isalnum(static_cast<uint8_t>(letter)) != 0;
+}
+
+// Words, strings and single marks, without the preprocessor's lines.
+std::vector<std::string_view> tokens_of(std::string_view source) {
+    std::vector<std::string_view> tokens;
+    for (size_t at = 0; at < source.size();) {
+        size_t end = at + 1;
+        if (source[at] == '#' || source[at] == '"')
+            end = std::min(source.find(source[at] == '#' ? '\n' : '"', end), source.size() - 1) + 1;
+        while (is_word_letter(source[at]) && end < source.size() && is_word_letter(source[end])) ++end;
+        if (source[at] != '#' && std::isspace(static_cast<uint8_t>(source[at])) == 0)
+            tokens.push_back(source.substr(at, end - at));
+        at = end;
+    }
+    return tokens;
+}
+
+uint32_t number_in(std::string_view token) {
+    const std::optional<uint64_t> number = parse_natural(token.substr(0, token.find_last_not_of("uU") + 1));
+    if (!number || *number > UINT32_MAX)
+        throw Failure(concat("the binding ", quote(token), " is not a plain number", use_dxc));
+    return static_cast<uint32_t>(*number);
+}
+
+class GlobalReader {
+public:
+    GlobalReader(std::string_view source, HlslGlobals& globals)
+        : source_(source), tokens_(tokens_of(source)), globals_(globals) {}
+
+    void run() {
+        refuse_unknown_attributes();
+        while (at_ < tokens_.size()) read_declaration();
+        for (auto insertion = insertions_.rbegin(); insertion != insertions_.rend(); ++insertion) {
+            if (globals_.mended.empty()) globals_.mended = source_;
+            globals_.mended.insert(insertion->first, insertion->second);
+        }
+    }
+
+private:
+    struct Attributes {
+        HlslResource place;
+        std::optional<HlslResource> loose_place;
+        bool is_push_constant = false;
+        bool is_constant = false;
+    };
+
+    std::string_view peek(size_t ahead = 0) const { return at_ + ahead < tokens_.size() ? tokens_[at_ + ahead] : ""; }
+    bool is_at(std::string_view globs) const { return at_ >= tokens_.size() || is_among(peek(), globs); }
+    bool take(std::string_view token) {
+        if (peek() != token) return false;
+        ++at_;
+        return true;
+    }
+
+    // One token, or all up to the bracket that closes it.
+    void skip(std::string_view opening = "([{", std::string_view closing = ")]}") {
+        for (int depth = 0; at_ < tokens_.size();) {
+            const char first = tokens_[at_++].front();
+            depth += (opening.find(first) != std::string_view::npos ? 1 : 0) -
+                     (closing.find(first) != std::string_view::npos ? 1 : 0);
+            if (depth <= 0) return;
+        }
+    }
+
+    // glslang passes over those that it does not know, and each of them changes the interface.
+    void refuse_unknown_attributes() {
+        constexpr std::string_view known =
+            "binding location push_constant constant_id input_attachment_index global_cbuffer_binding "
+            "combinedImageSampler";
+        for (; at_ < tokens_.size(); ++at_) {
+            if (!is_vk_attribute() || is_among(peek(3), known) || (peek(3) == "builtin" && peek(5) == "\"PointSize\""))
+                continue;
+            throw Failure(concat("it uses vk::", peek(3), use_dxc));
+        }
+        at_ = 0;
+    }
+    bool is_vk_attribute() const { return peek() == "vk" && peek(1) == ":" && peek(2) == ":"; }
+
+    Attributes read_attributes() {
+        Attributes attributes;
+        while (peek() == "[" || (peek() == "layout" && peek(1) == "(")) {
+            take("layout");
+            const size_t start = at_;
+            skip();
+            const size_t end = std::exchange(at_, start);
+            for (; at_ < end; ++at_) {
+                const auto place = [&] {
+                    return HlslResource{.set = peek(3) == "," ? number_in(peek(4)) : 0, .binding = number_in(peek(2))};
+                };
+                if (peek(1) == "=" && peek() == "set") attributes.place.set = number_in(peek(2));
+                if (peek(1) == "=" && peek() == "binding") attributes.place.binding = number_in(peek(2));
+                if (peek(1) == "(" && peek() == "binding") attributes.place = place();
+                if (peek(1) == "(" && peek() == "global_cbuffer_binding") attributes.loose_place = place();
+                attributes.is_push_constant = attributes.is_push_constant || peek() == "push_constant";
+                attributes.is_constant = attributes.is_constant || peek() == "constant_id";
+            }
+        }
+        return attributes;
+    }
+
+    void read_declaration() {
+        const Attributes attributes = read_attributes();
+        if (take("namespace")) at_ = std::min(at_ + 2, tokens_.size());
+        if (take(";") || take("}") || peek() == "[") return;
+        bool is_external = !attributes.is_constant;
+        for (; at_ < tokens_.size() &&
+               is_at("static groupshared typedef const uniform extern inline precise volatile shared "
+                     "globallycoherent row_major column_major unorm snorm");
+             ++at_) {
+            is_external = is_external && !is_at("static groupshared typedef");
+        }
+        if (take("cbuffer") || take("tbuffer")) {
+            HlslResource block = read_declarator(attributes);
+            if (!attributes.is_push_constant) globals_.resources.push_back(std::move(block));
+            return skip();
+        }
+
+        const std::string_view type = read_type(attributes.is_push_constant);
+        if (peek(1) == "(" || (peek(1) == ":" && peek(2) == ":")) {
+            while (!is_at("{ ;")) skip();
+            return skip();
+        }
+        do {
+            if (is_at(";")) break;
+            const HlslResource variable = read_declarator(attributes);
+            while (!is_at(", ;")) skip();
+            if (is_external && !attributes.is_push_constant) add_variable(variable, type, attributes);
+        } while (take(","));
+    }
+
+    std::string_view read_type(bool is_push_constant) {
+        const std::string_view type = peek();
+        if (is_at("struct class interface")) {
+            if (is_push_constant) throw Failure(concat("its push constant's type is declared in place", use_dxc));
+            while (!is_at("{ ;")) ++at_;
+            if (peek() == "{") skip();
+            return type;
+        }
+        for (++at_; peek() == ":" && peek(1) == ":";) at_ = std::min(at_ + 3, tokens_.size());
+        if (peek() == "<") skip("<", ">");
+        // glslang knows the attribute only on a block, and elsewhere makes a uniform buffer of the variable.
+        if (is_push_constant && type != "ConstantBuffer" && at_ < tokens_.size()) {
+            insertions_.emplace_back(type.data() - source_.data(), "ConstantBuffer<");
+            insertions_.emplace_back(peek().data() - source_.data(), "> ");
+        }
+        return type;
+    }
+
+    // Up to its initializer or its body.
+    HlslResource read_declarator(const Attributes& attributes) {
+        HlslResource resource = attributes.place;
+        resource.name = peek();
+        const bool is_placed = resource.binding.has_value();
+        while (!is_at("= { , ;")) {
+            if (!take("register") || is_placed) {
+                skip();
+                continue;
+            }
+            for (; !is_at(")"); ++at_) {
+                const std::string word = lower_case(peek());
+                if (word.starts_with("space")) {
+                    resource.set = number_in(word.substr(5));
+                } else if (manifests::register_letters.find(word[0]) != std::string_view::npos &&
+                           word.find_first_not_of("0123456789", 1) == std::string::npos) {
+                    resource.letter = word[0];
+                    resource.binding = word.size() > 1 ? number_in(word.substr(1)) : 0;
+                }
+            }
+        }
+        return resource;
+    }
+
+    void add_variable(const HlslResource& variable, std::string_view type, const Attributes& attributes) {
+        constexpr std::string_view resource_types =
+            "Texture* RWTexture* Sampler*State sampler *StructuredBuffer *ByteAddressBuffer Buffer RWBuffer "
+            "ConstantBuffer SubpassInput*";
+        if (variable.binding || is_among(type, resource_types)) return globals_.resources.push_back(variable);
+        auto loose = std::ranges::find(globals_.resources, loose_block, &HlslResource::name);
+        if (loose == globals_.resources.end()) loose = globals_.resources.emplace(loose);
+        if (attributes.loose_place) *loose = *attributes.loose_place;
+        loose->name = loose_block;
+    }
+
+    std::string_view source_;
+    std::vector<std::string_view> tokens_;
+    size_t at_ = 0;
+    HlslGlobals& globals_;
+    std::vector<std::pair<size_t, const char*>> insertions_;
+};
+
+// As DXC's SPIR-V.rst has it: a register's number plus its shift, and for the rest the lowest that is free, in order.
+std::vector<HlslResource> with_bindings(std::vector<HlslResource> resources, const manifests::RegisterShifts& shifts) {
+    std::set<std::pair<uint32_t, uint32_t>> taken;
+    for (HlslResource& each : resources) {
+        if (each.letter != 0)
+            each.binding = each.binding.value_or(0) + shifts[manifests::register_letters.find(each.letter)];
+        if (each.binding) taken.emplace(each.set, *each.binding);
+    }
+    std::map<uint32_t, uint32_t> next;
+    for (HlslResource& each : resources) {
+        for (uint32_t& number = next[each.set]; !each.binding; ++number) {
+            if (!taken.contains({each.set, number})) each.binding = number;
+        }
+    }
+    return resources;
+}
+
+}  // namespace
+
+HlslGlobals::HlslGlobals(std::string_view source) {
+    GlobalReader(source, *this).run();
+}
+
+std::string HlslGlobals::bind(Spirv& spirv, const manifests::RegisterShifts& shifts) const {
+    const std::vector<HlslResource> placed = with_bindings(resources, shifts);
+    std::multimap<std::string_view, const HlslResource*> by_name;
+    for (const HlslResource& each : placed) by_name.emplace(each.name, &each);
+
+    std::map<std::pair<uint32_t, uint32_t>, const HlslResource*> users;
+    std::vector<std::string> warnings;
+    for (const BoundResource& used : bound_resources(spirv)) {
+        const std::string name = used.name.substr(used.name.rfind(':') + 1);
+        if (name.ends_with("@count"))
+            throw Failure(concat("it uses the counter of ", name.substr(0, name.find('@')), use_dxc));
+        if (by_name.count(name) != 1) throw Failure(concat("the binding of ", name, " cannot be worked out", use_dxc));
+        const HlslResource& resource = *by_name.find(name)->second;
+        *used.set = resource.set;
+        *used.binding = resource.binding.value_or(0);
+
+        // Two buffers on one binding are a legal alias to Vulkan. In Direct3D, t0 and u0 are two buffers.
+        const HlslResource& other = *users.try_emplace({*used.set, *used.binding}, &resource).first->second;
+        if (other.letter != resource.letter && std::min(other.letter, resource.letter) != 0 && other.letter != 's' &&
+            resource.letter != 's') {
+            warnings.push_back(concat("warning: ", other.name, " and ", name,
+                                      " are in different registers, and both on set ", *used.set, " binding ",
+                                      *used.binding, R"(; "registerShifts" keeps them apart)"));
+        }
+    }
+    return join(warnings, "\n");
+}
+
+}  // namespace vkbake::compiler

@@ -1,0 +1,137 @@
+#include "compiler/shaders/other_compilers.hpp"
+
+#include <algorithm>
+
+#include "compiler/shaders/compiler_dialects.hpp"
+#include "compiler/shaders/spirv_edits.hpp"
+#include "io/failure.hpp"
+#include "io/format.hpp"
+#include "io/system.hpp"
+#include "io/terminal.hpp"
+#include "runtime/plan/needs.hpp"
+
+namespace vkbake::compiler {
+
+using manifests::compiler_names;
+using manifests::ShaderRequest;
+
+namespace {
+
+constexpr size_t longest_log = size_t{64} << 10;
+
+// Gives how it failed, or nothing. All that it printed goes to `log`.
+std::string run_program(const Launch& launch, double timeout, std::string& log) {
+    constexpr int poll_milliseconds = 50;
+    Process process(launch);
+    for (const Stopwatch stopwatch; process.read(log, poll_milliseconds);) {
+        check_interrupt();
+        log.resize(std::min(log.size(), longest_log));
+        if (stopwatch.seconds() > timeout)
+            return concat("timed out after ", duration_text(timeout), " (see --timeout)");
+    }
+    const Ending ending = process.ending();
+    return ending.code == 0 ? "" : ending.text;
+}
+
+bool is_program(const fs::path& file) {
+    std::error_code absent;
+    const fs::file_status status = fs::status(file, absent);
+    return fs::is_regular_file(status) && (status.permissions() & fs::perms::owner_exec) != fs::perms::none;
+}
+
+// A new file that the compiler would find first is a change too.
+void note_shadows(const ShaderRequest& request, const fs::path& used, SourceFiles& files, Inputs& inputs) {
+    std::vector<fs::path> earlier = {request.file.parent_path()};
+    for (const fs::path& folder : request.include_folders) {
+        const fs::path name =
+            fs::absolute(used).lexically_normal().lexically_relative(fs::absolute(folder).lexically_normal());
+        for (const fs::path& other : name.empty() || *name.begin() == ".." ? std::vector<fs::path>() : earlier) {
+            std::error_code absent;
+            if (!fs::exists(other / name, absent)) files.read(other / name, inputs);
+        }
+        earlier.push_back(folder);
+    }
+}
+
+}  // namespace
+
+OtherCompilers::OtherCompilers(const WorkOptions& options) : timeout_(options.timeout) {
+    for (const std::string& option : options.compilers) {
+        const std::string name = option.substr(0, option.find('='));
+        if (std::count(compiler_names.begin() + 1, compiler_names.end(), name) == 0 || name.size() + 1 >= option.size())
+            throw Failure("--compiler takes glslc=PATH, dxc=PATH or slangc=PATH, not " + quote(option));
+        chosen_[name] = option.substr(name.size() + 1);
+    }
+}
+
+uint64_t OtherCompilers::identity(manifests::Compiler compiler) {
+    return compiler == manifests::Compiler::builtin ? 0 : find(compiler).identity;
+}
+
+const OtherCompilers::Program& OtherCompilers::find(manifests::Compiler compiler) {
+    const std::scoped_lock lock(mutex_);
+    const auto [entry, is_new] = found_.try_emplace(compiler);
+    Program& program = entry->second;
+    if (!is_new) return program;
+
+    const std::string name(compiler_names[static_cast<size_t>(compiler)]);
+    Environment variables = current_environment();
+    const std::string& sdk = variables["VULKAN_SDK"];
+    std::vector<fs::path> places;
+    if (chosen_.contains(name)) {
+        places = {path_from(chosen_[name])};
+        program.fault = concat(name, " was not found: ", chosen_[name], ", from --compiler, is not a program");
+    } else {
+        if (!sdk.empty()) places = {path_from(sdk) / "bin" / name, path_from(sdk) / "Bin" / name};
+        for (const std::string_view folder : plan::split(variables["PATH"], list_separator.front()))
+            places.push_back(path_from(folder) / name);
+        program.fault =
+            concat(name, " was not found. vkbake looked for --compiler ", name, "=PATH, then in $VULKAN_SDK (",
+                   sdk.empty() ? "not set" : sdk + "/bin", "), then on the PATH");
+    }
+    const auto place = std::ranges::find_if(places, is_program);
+    if (place == places.end()) return program;
+
+    program.file = fs::absolute(*place);
+    std::string version;
+    try {
+        run_program({{path_text(program.file), compiler == manifests::Compiler::slangc ? "-version" : "--version"}},
+                    timeout_, version);
+    } catch (const Failure& failure) {
+        if (failure.code() == ExitCode::interrupted) throw;
+        program.fault = failure.what();
+        return program;
+    }
+    program.identity = Hasher().add(MappedFile(program.file).bytes()).add(version).value() | 1;
+    return program;
+}
+
+Compiled OtherCompilers::compile(const ShaderRequest& request, SourceFiles& files, Inputs& inputs) {
+    const TemporaryFolder scratch;
+    const fs::path output = scratch.path() / "module.spv";
+    const fs::path depfile = scratch.path() / "module.d";
+    const std::vector<Arguments> lines = command_lines(request, output, depfile);
+    const Program& program = find(request.compiler);
+    if (program.identity == 0) throw Failure(program.fault);
+
+    const std::string name = path_text(program.file.filename());
+    Compiled compiled;
+    for (Arguments line : lines) {
+        line.insert(line.begin(), path_text(program.file));
+        std::string log;
+        const std::string fault = run_program({.command = line, .folder = request.folder}, timeout_, log);
+        compiled.log = with_usual_places(log, request.folder);
+        if (!fault.empty()) return {{}, concat(compiled.log, compiled.log.empty() ? "" : "\n", name, " ", fault)};
+    }
+    if (!fs::exists(output)) throw Failure(name + " wrote no SPIR-V");
+    if (!fs::exists(depfile)) throw Failure(name + " wrote no list of includes, so edits could not be tracked");
+    for (const fs::path& file : read_dependencies(request, read_file(depfile))) {
+        files.read(file, inputs);
+        note_shadows(request, file, files, inputs);
+    }
+    compiled.spirv = spirv_from(read_file(output));
+    if (request.language == manifests::Language::glsl) rename_main(compiled.spirv, request.entry_point);
+    return compiled;
+}
+
+}  // namespace vkbake::compiler

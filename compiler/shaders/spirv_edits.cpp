@@ -1,0 +1,72 @@
+#include "compiler/shaders/spirv_edits.hpp"
+
+#include <cstring>
+
+#include "compiler/shaders/spirv_module.hpp"
+
+namespace vkbake::compiler {
+namespace {
+
+uint32_t* word_of(Spirv& spirv, Instruction instruction, size_t index) {
+    return &spirv[static_cast<size_t>(instruction.words.data() - spirv.data()) + index];
+}
+
+// What a pointer type points to, through any arrays.
+uint32_t element_of(const SpirvModule& module, uint32_t pointer) {
+    uint32_t type = module.definition(pointer)[3];
+    while (module.definition(type).op() == spv::OpTypeArray || module.definition(type).op() == spv::OpTypeRuntimeArray)
+        type = module.definition(type)[2];
+    return type;
+}
+
+}  // namespace
+
+void rename_main(Spirv& spirv, const std::string& name) {
+    if (name == "main") return;
+    const std::vector<Instruction> entries = SpirvModule(spirv).all(spv::OpEntryPoint);
+    if (entries.size() != 1 || entries[0].text(3) != "main") return;
+    Spirv text(name.size() / 4 + 1);
+    std::memcpy(text.data(), name.data(), name.size());
+    constexpr size_t old_words = 2;
+    const auto start = spirv.begin() + (entries[0].words.data() - spirv.data());
+    *start = static_cast<uint32_t>(entries[0].words.size() - old_words + text.size()) << spv::WordCountShift |
+             spv::OpEntryPoint;
+    spirv.insert(spirv.erase(start + 3, start + 3 + old_words), text.begin(), text.end());
+}
+
+void use_storage_buffers(Spirv& spirv) {
+    const SpirvModule module(spirv);
+    if (module.minor_version() < 4) return;
+    const auto is_buffer = [&](uint32_t pointer) {
+        return module.decoration(element_of(module, pointer), spv::DecorationBufferBlock).has_value();
+    };
+    std::vector<std::pair<uint32_t*, uint32_t>> changes;
+    for (const Instruction each : module.instructions()) {
+        if (each.op() == spv::OpDecorate && each[2] == spv::DecorationBufferBlock)
+            changes.emplace_back(word_of(spirv, each, 2), spv::DecorationBlock);
+        if (each.op() == spv::OpTypePointer && each[2] == spv::StorageClassUniform && is_buffer(each[1]))
+            changes.emplace_back(word_of(spirv, each, 2), spv::StorageClassStorageBuffer);
+        if (each.op() == spv::OpVariable && each[3] == spv::StorageClassUniform && is_buffer(each[1]))
+            changes.emplace_back(word_of(spirv, each, 3), spv::StorageClassStorageBuffer);
+    }
+    for (const auto& [word, value] : changes) *word = value;
+}
+
+std::vector<BoundResource> bound_resources(Spirv& spirv) {
+    const SpirvModule module(spirv);
+    std::map<uint32_t, std::string> names;
+    for (const Instruction each : module.all(spv::OpName)) names[each[1]] = each.text(2);
+    std::map<uint32_t, BoundResource> by_id;
+    for (const Instruction each : module.all(spv::OpDecorate)) {
+        if (each[2] == spv::DecorationDescriptorSet) by_id[each[1]].set = word_of(spirv, each, 3);
+        if (each[2] == spv::DecorationBinding) by_id[each[1]].binding = word_of(spirv, each, 3);
+    }
+    std::vector<BoundResource> resources;
+    for (auto& [id, resource] : by_id) {
+        resource.name = names[id].empty() ? names[element_of(module, module.definition(id)[1])] : names[id];
+        if (resource.set && resource.binding) resources.push_back(resource);
+    }
+    return resources;
+}
+
+}  // namespace vkbake::compiler
