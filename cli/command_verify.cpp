@@ -37,7 +37,7 @@ struct Verify {
         };
         return targets.for_each_device(
             "verify", open_plan,
-            [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) { check.run(device, outcome); });
+            [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) { check.run(device, store, outcome); });
     }
 };
 

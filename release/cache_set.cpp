@@ -50,8 +50,8 @@ loader::EnvelopeHeader content_of(loader::Envelope envelope) {
 
 // Two chips with one identity, which may still share no key.
 bool are_twins(const loader::Envelope& one, const loader::Envelope& other) {
-    return std::string_view(one.device_name) != other.device_name && !loader::is_null_device(one.device_name) &&
-           !loader::is_null_device(other.device_name);
+    return loader::chip_of(one.device_name) != loader::chip_of(other.device_name) &&
+           !loader::is_null_device(one.device_name) && !loader::is_null_device(other.device_name);
 }
 
 }  // namespace
@@ -65,7 +65,7 @@ CacheSet::CacheSet(const std::vector<std::string>& paths, const Admission& admis
     std::ranges::stable_sort(caches, {}, [](const StoredCache& cache) {
         const loader::Envelope& envelope = cache.envelope;
         return std::tuple(without_uuid(envelope.identity), envelope.identity.uuid,
-                          std::string_view(envelope.device_name));
+                          loader::chip_of(envelope.device_name));
     });
     compare_neighbours();
 }
@@ -123,7 +123,7 @@ void CacheSet::compare_neighbours() {
             if (are_twins(last->envelope, cache.envelope)) {
                 warnings.push_back(
                     concat(last->label(), " and ", cache.label(), " have one identity, and both are kept. ",
-                           "The loader chooses by the device's name, ", last->envelope.device_name, " or ",
+                           "The loader chooses by the chip in the device's name, ", last->envelope.device_name, " or ",
                            cache.envelope.device_name, "; the first release's loader takes the first"));
                 distinct.push_back(std::move(cache));
                 continue;

@@ -133,8 +133,19 @@ VkResult Auditor::create(plan::Key key, const void* create_info, VkPipelineCache
     if (plan::forbids_cache(create_info)) {
         attempt = create(own, true);
         attempt.verdict = false;
-    } else if (!kind || (cache_.report().shippedFlags & VKBAKE_FILE_STORES_NOTHING_BIT)) {
+    } else if (!kind) {
         attempt = create(cache_.handle(), true);
+    } else if (stores_nothing_) {
+        const size_t size = driver_.size_of(cache_.handle());
+        attempt = create(cache_.handle(), true);
+        // The file's mark is from the bake, where the driver may have been set up otherwise.
+        if (plan::has_grown(size, driver_.size_of(cache_.handle()))) {
+            stores_nothing_ = false;
+            attempt.verdict = false;
+            VkbakeReport report = cache_.report();
+            report.shippedFlags ^= VKBAKE_FILE_STORES_NOTHING_BIT;
+            journal_.add_cache(report);
+        }
     } else {
         // The driver's own disk cache is on, and what comes from it makes ours grow.
         attempt = judge_.create({*kind, create, destroy}, cache_.handle(), plan::growth);

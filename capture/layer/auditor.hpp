@@ -26,6 +26,7 @@ private:
     loader::Driver driver_;
     plan::HitJudge judge_;
     bool has_feedback_;
+    bool stores_nothing_ = cache_.report().shippedFlags & VKBAKE_FILE_STORES_NOTHING_BIT;
     JournalWriter& journal_;
     std::mutex mutex_;
     std::array<plan::Signals, plan::pipeline_kind_names.size()> reported_{};

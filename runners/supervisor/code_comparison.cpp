@@ -21,13 +21,14 @@ constexpr size_t most_repeats = 16;
 constexpr size_t whole_repeats = 2;
 constexpr size_t short_repeat = 3;  // Pipelines.
 
-// Of two with this identity, the loader prefers the one from a device of the same name.
+// Of two with this identity, the loader prefers the one of the same chip.
 std::optional<loader::BundleEntry> entry_for(const TargetDevice& device, const fs::path& file) {
     std::optional<loader::BundleEntry> chosen;
     if (!is_bundle_file(file)) return chosen;
     for (const loader::BundleEntry& entry : BundleFile(file).entries) {
         if (entry.identity != device.identity()) continue;
-        if (!chosen || CacheFile(file, entry).envelope().device_name == device.description()["name"].text())
+        if (!chosen || loader::chip_of(CacheFile(file, entry).envelope().device_name) ==
+                           loader::chip_of(device.description()["name"].text()))
             chosen = entry;
     }
     return chosen;

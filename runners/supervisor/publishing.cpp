@@ -22,10 +22,12 @@ void publish(const fs::path& candidate, loader::Envelope envelope, const fs::pat
 
     const fs::path file = output_file(folder, envelope);
     if (CacheFile old(file); old.status().ok()) {
-        if ((envelope.flags & VKBAKE_FILE_PARTIAL_BIT) && !allow_partial && old.load().ok() &&
-            !(old.envelope().flags & VKBAKE_FILE_PARTIAL_BIT)) {
-            outcome.notes.push_back(concat("no file was written: this result is partial, and ", path_text(file),
-                                           " is whole; --allow-partial replaces it"));
+        constexpr VkbakeFileFlags lesser = VKBAKE_FILE_PARTIAL_BIT | VKBAKE_FILE_STORES_NOTHING_BIT;
+        const VkbakeFileFlags lost = envelope.flags & ~old.envelope().flags & lesser;
+        if (lost != 0 && !allow_partial && old.load().ok()) {
+            outcome.notes.push_back(concat("no file was written: this result ",
+                                           lost & VKBAKE_FILE_PARTIAL_BIT ? "is partial" : "holds no code", ", and ",
+                                           path_text(file), " is whole; --allow-partial replaces it"));
             return;
         }
         if (std::string_view(old.envelope().device_name) != envelope.device_name) {

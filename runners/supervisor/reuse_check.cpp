@@ -12,6 +12,7 @@ using json::Value;
 namespace {
 
 constexpr size_t rechecked_per_shape = 2;
+constexpr size_t few_units = 8;
 constexpr size_t most_decoded_units = 256;
 
 }  // namespace
@@ -31,7 +32,7 @@ ReuseCheck::ReuseCheck(TargetDevice& device, WorkStore& store, uint64_t context,
       last_(json::parse(store.get(key_).value_or("{}"))) {}
 
 std::vector<Unit*> ReuseCheck::find_lapsed(const std::vector<Unit*>& stored, unsigned jobs, bool is_last_word) {
-    const bool tries_all = is_last_word && !has_same_surroundings();
+    const bool tries_all = stored.size() <= few_units || (is_last_word && !has_same_surroundings());
     std::vector<Unit*> sample = sample_of(stored);
     // A driver that stores nothing compiles all that it is asked about.
     if (are_empty(stored)) {
@@ -60,6 +61,10 @@ void ReuseCheck::record(uint64_t payload_hash, const std::vector<Unit*>& stored,
     if (now != last_) store_.put(key_, now.compact());
 }
 
+void ReuseCheck::forget() {
+    loader::os::remove_file(store_.path(key_).c_str());
+}
+
 std::vector<Unit*> ReuseCheck::sample_of(const std::vector<Unit*>& stored) const {
     std::vector<uint32_t> firsts;
     firsts.reserve(stored.size());
@@ -73,6 +78,7 @@ std::vector<Unit*> ReuseCheck::sample_of(const std::vector<Unit*>& stored) const
 }
 
 std::vector<Unit*> ReuseCheck::ask_driver(const std::vector<Unit*>& units, unsigned jobs) {
+    if (units.size() <= few_units) jobs = 1;
     const RestartingWorker::Start start = [&] { return device_.start_worker(); };
     std::vector<RestartingWorker> workers;
     workers.emplace_back(start, device_.take_worker());

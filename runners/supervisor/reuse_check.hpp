@@ -25,6 +25,8 @@ public:
     const json::Value& signals() const { return last_["signals"]; }
 
     void record(uint64_t payload_hash, const std::vector<Unit*>& stored, const json::Value& signals);
+    // After a miss that was found in some other way, so that the next build tries everything.
+    void forget();
 
 private:
     std::vector<Unit*> sample_of(const std::vector<Unit*>& stored) const;

@@ -1,7 +1,9 @@
 #include "runners/supervisor/shipped_check.hpp"
 
 #include "io/format.hpp"
+#include "runners/supervisor/build_history.hpp"
 #include "runners/supervisor/code_comparison.hpp"
+#include "runners/supervisor/reuse_check.hpp"
 #include "runners/supervisor/verification.hpp"
 
 namespace vkbake::runners {
@@ -18,9 +20,18 @@ Value choose_file(TargetDevice& device, const std::string& path) {
     return named["file"].is_null() ? worker->call("load", Value::object({{"path", path}})) : named;
 }
 
+bool stores_code(TargetDevice& device, const Unit& unit) {
+    const TemporaryFolder scratch;
+    const Value reply =
+        device.start_worker()->call("compile", Value::object({{"pipelines", Value::array({unit.front().index})},
+                                                              {"file", path_text(scratch.path() / "one.vkcache")},
+                                                              {"alone", true}}));
+    return reply["size"].natural() > device.facts()["emptySize"].natural();
+}
+
 }  // namespace
 
-void ShippedCheck::run(TargetDevice& device, TargetOutcome& outcome) const {
+void ShippedCheck::run(TargetDevice& device, WorkStore& store, TargetOutcome& outcome) const {
     const std::vector<Unit> units = outcome.begin(device, only, {});
     if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
     Verification verification(device, units, jobs);
@@ -48,9 +59,13 @@ void ShippedCheck::run(TargetDevice& device, TargetOutcome& outcome) const {
     if (const std::string& differences = loaded["setupDifferences"].text(); !differences.empty()) {
         outcome.notes.push_back("the file was built with other " + differences);
     }
-    if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return mark_stores_nothing(outcome);
+    if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
+        if (!stores_code(device, units.back())) return mark_stores_nothing(outcome);
+        outcome.notes.emplace_back("the driver stored nothing when the file was built, and here it does");
+    }
     verification.load(outcome.file);
     verification.run(outcome);
+    if (outcome.counts().misses > 0) ReuseCheck(device, store, hash_of(context_of(device)), {}).forget();
     if (recompiles) compare_code(device, units, outcome.file, outcome);
 }
 

@@ -1,6 +1,7 @@
 // What `verify` does on one device: proves the cache that the loader picks there.
 #pragma once
 
+#include "io/work_store.hpp"
 #include "runners/supervisor/outcome.hpp"
 
 namespace vkbake::runners {
@@ -11,7 +12,7 @@ struct ShippedCheck {
     unsigned jobs = 1;
     bool recompiles = false;
 
-    void run(TargetDevice& device, TargetOutcome& outcome) const;
+    void run(TargetDevice& device, WorkStore& store, TargetOutcome& outcome) const;
 };
 
 }  // namespace vkbake::runners

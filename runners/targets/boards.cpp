@@ -77,6 +77,8 @@ std::optional<Board> find_board(std::string_view name) {
         *std::ranges::find_if(simulators, [&](const Simulator& each) { return id.starts_with(each.prefix); });
     id.erase(0, simulator.prefix.size());
     if (id.empty() || id.find_first_not_of(simulator.digits) != std::string::npos) return std::nullopt;
+    // That shim takes any number for its newest board.
+    if (simulator.prefix == "v3d-" && id != "42" && id != "71") return std::nullopt;
     return Board{&simulator, id};
 }
 

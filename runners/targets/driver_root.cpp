@@ -85,11 +85,24 @@ fs::path DriverRoot::library_of(const fs::path& manifest, const std::string& lib
     std::vector<fs::path> places = {named.is_absolute() ? locate(named) : manifest.parent_path() / named};
     if (!named.has_parent_path()) {
         places = {find_library(library_path)};
-        for (const fs::path& folder : library_folders_) places.push_back(folder / named);
+        for (const fs::path& folder : library_folders_)
+            places.push_back(locate(folder.lexically_relative(folder_) / named));
     }
     const auto found =
         std::ranges::find_if(places, [](const fs::path& file) { return !architecture_of(file).empty(); });
     return found == places.end() ? fs::path() : *found;
+}
+
+std::map<fs::path, fs::path> DriverRoot::stray_links(const fs::path& folder) const {
+    std::map<fs::path, fs::path> links;
+    std::error_code absent;
+    for (const auto& entry : fs::directory_iterator(folder, absent)) {
+        if (!entry.is_symlink(absent)) continue;
+        const fs::path end = locate(entry.path().lexically_relative(folder_));
+        if (fs::is_regular_file(end, absent) && !fs::equivalent(end, entry, absent))
+            links[entry.path().filename()] = end;
+    }
+    return links;
 }
 
 std::vector<fs::path> DriverRoot::matches_in(const fs::path& folder, std::string_view glob) const {

@@ -1,6 +1,8 @@
 // Looking for a driver's files in an unpacked package or OS image, or on this machine.
 #pragma once
 
+#include <map>
+
 #include "io/files.hpp"
 
 namespace vkbake::runners {
@@ -23,6 +25,8 @@ public:
     std::vector<fs::path> find_manifests(std::string_view stem) const;
     // The library that a manifest names, of whatever architecture. Empty if the root lacks it.
     fs::path library_of(const fs::path& manifest, const std::string& library_path) const;
+    // The links in one of its folders that this machine would follow out of the root, by name, with their true ends.
+    std::map<fs::path, fs::path> stray_links(const fs::path& folder) const;
 
 private:
     std::vector<fs::path> matches_in(const fs::path& folder, std::string_view glob) const;

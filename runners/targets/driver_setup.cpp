@@ -141,12 +141,13 @@ private:
     // Mesa takes one folder in place of both of its usual places.
     void use_configuration() {
         fs::path folder = root_.locate("/usr/share/drirc.d");
-        if (const fs::path local = root_.locate("/etc/drirc"); fs::is_regular_file(local)) {
-            const fs::path joined = generated() / "drirc.d";
-            fs::create_directories(joined);
-            if (fs::is_directory(folder)) fs::copy(folder, joined);
-            fs::copy_file(local, joined / "~last.conf");
-            folder = joined;
+        std::map<fs::path, fs::path> files = root_.stray_links(folder);
+        if (const fs::path local = root_.locate("/etc/drirc"); fs::is_regular_file(local)) files["~last.conf"] = local;
+        if (!files.empty()) {
+            std::error_code absent;
+            for (const auto& entry : fs::directory_iterator(folder, absent))
+                files.try_emplace(entry.path().filename(), entry);
+            folder = folder_of_links("drirc.d", files);
         }
         if (fs::is_directory(folder)) set("DRIRC_CONFIGDIR", path_text(folder));
     }
@@ -159,7 +160,7 @@ private:
             const std::string& theirs = inherited[variable];
             return concat(ours, ours.empty() || theirs.empty() ? "" : ":", theirs);
         };
-        const std::string folders = ahead_of(has_root() ? list_of(root_.library_folders()) : "", "LD_LIBRARY_PATH");
+        const std::string folders = ahead_of(has_root() ? list_of(library_path()) : "", "LD_LIBRARY_PATH");
         // Options and not variables, which would reach a launcher too, and give it a C library that is not its own.
         if (const fs::path linker = has_root() ? root_.find_library("ld-linux*.so.*") : ""; !linker.empty()) {
             target_.linker = {path_text(linker), "--library-path", folders};
@@ -171,6 +172,21 @@ private:
         const std::string own = architecture_of(own_executable());
         const bool runs_here = architecture_ == own || (architecture_ == "i386" && own == "x86_64");
         if (!runs_here && target_.launcher.empty()) target_.launcher = {"qemu-" + architecture_};
+    }
+
+    std::vector<fs::path> library_path() {
+        std::vector<fs::path> folders = root_.library_folders();
+        std::map<fs::path, fs::path> strays;
+        for (const fs::path& folder : folders) strays.merge(root_.stray_links(folder));
+        if (!strays.empty()) folders.insert(folders.begin(), folder_of_links("lib", strays));
+        return folders;
+    }
+
+    fs::path folder_of_links(const char* name, const std::map<fs::path, fs::path>& files) {
+        fs::path folder = generated() / name;
+        fs::create_directories(folder);
+        for (const auto& [link, file] : files) fs::create_symlink(file, folder / link);
+        return folder;
     }
 
     const fs::path& generated() {

@@ -97,12 +97,15 @@ uint64_t Target::surroundings() const {
     Environment variables = launch.environment();
     for (const char* each : shell_variables) variables.erase(each);
     Hasher hasher;
-    for (const std::string& word : launch.command) hasher.add(word);
-    for (const auto& [variable, value] : variables) {
-        // That folder has another name in every run.
-        if (!generated || value.find(path_text(generated->path())) == std::string::npos)
-            hasher.add(variable).add(value);
-    }
+    // That folder has another name in every run.
+    const std::string temporary = generated ? path_text(generated->path()) : "";
+    const auto add = [&](std::string text) {
+        for (size_t at = 0; generated && (at = text.find(temporary)) != std::string::npos;)
+            text.erase(at, temporary.size());
+        hasher.add(text);
+    };
+    std::ranges::for_each(launch.command, add);
+    for (const auto& [variable, value] : variables) add(concat(variable, "=", value));
     const std::string& home = variables["HOME"];
     for (const std::string& place :
          {variables["DRIRC_CONFIGDIR"], std::string("/usr/share/drirc.d"), std::string("/etc/drirc"), home + "/.drirc",

@@ -38,10 +38,11 @@ struct Target {
     std::vector<std::string> exclude;  // Globs of pipelines that this driver must not be given.
 
     // set_up_driver adds these, and more of the environment.
-    std::vector<std::string> linker;             // The root's own, with its options.
-    std::shared_ptr<TemporaryFolder> generated;  // Copies of those of the root's files that cannot serve as they are.
-    std::string missing;                         // Why this machine cannot have the target, if that is known already.
-    std::string advice;                          // For the end of the message, if the driver gives no device.
+    std::vector<std::string> linker;  // The root's own, with its options.
+    std::shared_ptr<TemporaryFolder>
+        generated;        // Stand-ins for those of the root's files that cannot serve as they are.
+    std::string missing;  // Why this machine cannot have the target, if that is known already.
+    std::string advice;   // For the end of the message, if the driver gives no device.
 
     bool is_board() const;
     bool is_null_device() const;

@@ -84,6 +84,12 @@ Status check_origin(std::string_view made_on, std::string_view device_name) {
     return failure(VKBAKE_NULL_DEVICE, "its code is for RADV's null device, and may hang a GPU");
 }
 
+std::string_view chip_of(std::string_view device_name) {
+    const size_t bracket = device_name.rfind('(');
+    if (bracket != std::string_view::npos && device_name.ends_with(')')) device_name.remove_prefix(bracket);
+    return device_name;
+}
+
 void set_text(std::span<char> field, std::string_view text) {
     size_t length = std::min(text.size(), field.size() - 1);
     while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;

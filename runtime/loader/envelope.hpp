@@ -50,6 +50,9 @@ bool is_null_device(std::string_view device_name);
 // Whether a file that was made on one device may be given to another of the same identity.
 Status check_origin(std::string_view made_on, std::string_view device_name);
 
+// Two chips can share an identity and no key. Mesa names the chip in brackets, after a name that varies with the board.
+std::string_view chip_of(std::string_view device_name);
+
 // Fills a name field, cutting between UTF-8 characters if it must.
 void set_text(std::span<char> field, std::string_view text);
 

@@ -11,7 +11,7 @@ uint8_t rank_of(const Envelope& envelope, const Wanted& wanted) {
         setup_differences(envelope.setup, wanted.setup) == 0,
         envelope.identity.driver_version == wanted.identity.driver_version,
         !(envelope.flags & VKBAKE_FILE_STORES_NOTHING_BIT),
-        envelope.device_name == wanted.device_name,  // Two chips can share an identity and no key.
+        chip_of(envelope.device_name) == chip_of(wanted.device_name),
         !envelope.is_partial(),
         (envelope.flags & VKBAKE_FILE_VERIFIED_BIT) != 0,
     };

@@ -49,14 +49,12 @@ Attempt HitJudge::control(const Subject& subject) {
     if (!empty.succeeded()) return empty;
     subject.destroy(empty.pipeline);
     const Attempt filled = observe(subject, cache.handle(), usable_);
-    const bool grew = has_grown(size, cache.size());
+    const bool may_have_held_it = !is_empty(size) && !has_grown(size, cache.size());
 
     const std::scoped_lock lock(mutex_);
     Record& record = records_[static_cast<size_t>(subject.kind)];
     --record.controls_left;
-    // Where all caches of a process are one, a new one may hold this pipeline already.
-    empty_size_ = std::min(empty_size_, size);
-    if (!filled.succeeded() || (size > empty_size_ && !grew)) return filled;
+    if (!filled.succeeded() || may_have_held_it) return filled;
 
     record.failed |= static_cast<Signals>(empty.hit | ~empty.said);
     // A silent signal has only failed if another shows that the driver kept this pipeline.
@@ -94,6 +92,13 @@ Attempt HitJudge::create(const Subject& subject, VkPipelineCache cache, Signals 
     return attempt;
 }
 
+// Where all caches of a process are one, a new one holds what came before.
+bool HitJudge::is_empty(size_t new_cache_size) const {
+    const std::scoped_lock lock(mutex_);
+    empty_size_ = std::min(empty_size_, new_cache_size);
+    return new_cache_size == empty_size_;
+}
+
 HitJudge::Record HitJudge::record_of(PipelineKind kind) const {
     const std::scoped_lock lock(mutex_);
     return records_[static_cast<size_t>(kind)];
@@ -127,7 +132,8 @@ std::optional<bool> HitJudge::verdict(const Subject& subject, VkPipelineCache ca
     // A pipeline that the driver never keeps leaves every cache as it was.
     if (first == growth && (attempt.hit & growth)) {
         loader::DriverCache empty;
-        return empty.create(driver_).ok() && !reads_as_hit(subject, empty.handle(), growth);
+        return empty.create(driver_).ok() &&
+               (!is_empty(empty.size()) || !reads_as_hit(subject, empty.handle(), growth));
     }
     // The driver had no need to compile it. Feedback that still says "miss" now is silent about this pipeline.
     if (!(attempt.hit & first) && (heard & attempt.hit & refusal)) return !reads_as_hit(subject, cache, first);

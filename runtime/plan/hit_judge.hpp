@@ -82,6 +82,7 @@ private:
         int controls_left = 3;  // A driver may leave some pipelines out of every cache, and those prove nothing.
     };
 
+    bool is_empty(size_t new_cache_size) const;
     Record record_of(PipelineKind kind) const;
     Attempt observe(const Subject& subject, VkPipelineCache cache, Signals signals) const;
     // Whether a new creation reads as a hit by this signal.
@@ -93,7 +94,7 @@ private:
     const Signals usable_;
     mutable std::mutex mutex_;  // Guards the rest, and is never held while the driver works.
     std::array<Record, pipeline_kind_names.size()> records_;
-    size_t empty_size_ = SIZE_MAX;
+    mutable size_t empty_size_ = SIZE_MAX;
 };
 
 }  // namespace vkbake::plan

@@ -99,7 +99,7 @@ void disguise_properties(VkPhysicalDeviceProperties& properties) {
     disguise(properties.deviceID, properties.pipelineCacheUUID);
     properties.driverVersion += fault("driver-version").value_or(0);
     if (const auto twin = fault("twin"))
-        std::snprintf(properties.deviceName, sizeof properties.deviceName, "twin %u", *twin);
+        std::snprintf(properties.deviceName, sizeof properties.deviceName, "Some board (twin %u)", *twin);
 }
 
 void get_properties(VkPhysicalDevice physical, VkPhysicalDeviceProperties* properties) {
@@ -204,6 +204,7 @@ void edit_feedback(const void* next, bool is_mute) {
         const auto& feedback = *reinterpret_cast<const VkPipelineCreationFeedbackCreateInfo*>(link);
         VkFlags& flags = feedback.pPipelineCreationFeedback->flags;
         const VkFlags truth = flags;
+        if (truth & hit) log("was-hit");
         if (fault("always-hit")) flags |= hit;
         if (is_mute || fault("never-hit") || fault("hit-on-stages")) flags &= ~hit;
         if (fault("no-feedback")) flags = 0;

@@ -96,6 +96,36 @@ TEST_F(Boards, AnImageGivesItsOwnDriverAndConfiguration) {
     }
 }
 
+TEST_F(Boards, AnImagesAbsoluteLinksDoNotLeadToThisMachinesFiles) {
+    make_image("image");
+    write("image/usr/share/vulkan/icd.d/radeon_icd.x86_64.json", slurp(radv));
+    write("image/usr/share/drirc.d/deck.conf", R"(<driconf><device><application name="all">
+        <option name="radv_invariant_geom" value="true"/></application></device></driconf>)");
+    const Arguments options = {"--target", "sim:vangogh", "--root", "image"};
+    const json::Value unlinked = device(options);
+    fs::create_directories(scratch / "image/opt");
+    for (const fs::path file :
+         {"usr/lib/libvulkan_radeon.so", "usr/lib/libamdgpu_noop_drm_shim.so", "usr/share/drirc.d/deck.conf"}) {
+        fs::rename(scratch.root() / "image" / file, scratch.root() / "image/opt" / file.filename());
+        fs::create_symlink("/opt" / file.filename(), scratch.root() / "image" / file);
+    }
+    EXPECT_EQ(device(options).compact(), unlinked.compact());
+}
+
+TEST_F(Boards, AFileThatHoldsNothingFailsWhereTheDriverStoresCode) {
+    plan_demo();
+    const Variables off = {{"VK_ENABLE_PIPELINE_CACHE", "false"}};
+    ASSERT_THAT(on("sim:navi21", {"build", "demo.vkplan", "-o", "out", "--only", "blur"}, {}, off), ExitsWith(0));
+    EXPECT_THAT(on("sim:navi21", {"verify", "demo.vkplan", "out", "--only", "blur"}, {}, off), ExitsWith(0));
+    EXPECT_THAT(on("sim:navi21", {"verify", "demo.vkplan", "out", "--only", "blur"}), ExitsWith(1));
+    EXPECT_THAT(on("sim:navi21", {"audit", "demo.vkplan", "out"}, {"vkbake-demo", "spirv"}).out,
+                HasSubstr("failed, 0 of 210"));
+
+    ASSERT_THAT(on("sim:navi21", {"build", first_manifest, "-o", "good"}), ExitsWith(0));
+    EXPECT_THAT(on("sim:navi21", {"build", first_manifest, "-o", "good"}, {}, off).out,
+                HasSubstr("no file was written"));
+}
+
 TEST_F(Boards, ARootWithNoShimUsesThisMachines) {
     make_image("image");
     fs::create_directories(scratch / "host");

@@ -66,6 +66,14 @@ TEST_F(Reuse, B16_AChangeThatTheSampleDoesNotShowIsFoundToo) {
             EXPECT_THAT(vkbake({"verify", "manifest.json", "out", "--target", navi21}), ExitsWith(0));
         }
     }
+
+    // Nothing that we can see has changed, until a `verify` finds it.
+    const Variables driver = keyed_on("settings", "secret-key=111");
+    ASSERT_THAT(build("manifest.json", navi21, {}, driver), ExitsWith(0));
+    write("settings", "fast");
+    EXPECT_THAT(vkbake({"verify", "manifest.json", "out", "--target", navi21}, driver), ExitsWith(1));
+    ASSERT_THAT(build("manifest.json", navi21, {}, driver), ExitsWith(0));
+    EXPECT_THAT(vkbake({"verify", "manifest.json", "out", "--target", navi21}, driver), ExitsWith(0));
 }
 
 TEST_F(Reuse, B16_ADriverThatOnceStoredNothingIsAskedAgain) {

@@ -95,12 +95,19 @@ void History::set_shipped(Shipped shipped) {
 }
 
 bool History::holds(Key key) const {
-    return shipped() != Shipped::lacks_some || has_recorded(key);
+    const std::scoped_lock lock(mutex_);
+    return shipped_ != Shipped::lacks_some || added_.contains(key) ||
+           std::ranges::binary_search(file_.held, marked(key));
 }
 
-bool History::has_recorded(Key key) const {
+bool History::has_saved(Key key) const {
     const std::scoped_lock lock(mutex_);
-    return added_.contains(key) || std::ranges::binary_search(file_.held, marked(key));
+    return std::ranges::binary_search(file_.held, marked(key));
+}
+
+void History::forget_saved() {
+    const std::scoped_lock lock(mutex_);
+    file_.held.clear();
 }
 
 void History::add(Key key) {

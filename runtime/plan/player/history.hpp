@@ -44,8 +44,9 @@ public:
     void set_shipped(Shipped shipped);
 
     bool holds(Key key) const;
-    // Without the shipped cache's word for it.
-    bool has_recorded(Key key) const;
+    // By the last save's word alone.
+    bool has_saved(Key key) const;
+    void forget_saved();
     void add(Key key);
     bool has_crashed(Key key) const;
     void forget_crashes();

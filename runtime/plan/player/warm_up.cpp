@@ -1,6 +1,7 @@
 #include "runtime/plan/player/warm_up.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "runtime/plan/sample.hpp"
 
@@ -22,7 +23,7 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     const std::scoped_lock starting(starting_);
     if (info.flags & VKBAKE_WARM_UP_RETRY_CRASHED_BIT) player_.history.forget_crashes();
     Work work;
-    if (Status chosen = choose(info, test_shipped(), work); !chosen.ok()) return chosen;
+    if (Status chosen = choose(info, test_claims(), work); !chosen.ok()) return chosen;
     join_threads();
 
     const size_t pieces = work.queue.size();
@@ -51,37 +52,46 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
 }
 
 // Equal identity is not always equal keys: two chips may share one, and a setting may change the keys alone.
-// Growth needs no control here, since a wrong alarm costs only a warm-up in which everything hits.
-std::optional<Key> WarmUp::test_shipped() {
+std::optional<Key> WarmUp::test_claims() {
     History& history = player_.history;
-    if (history.shipped() != History::Shipped::claims_all) return std::nullopt;
-    const auto cache_has_grown = [&] { return has_grown(player_.opened_size, player_.session.shared.size()); };
-    std::vector<uint32_t> claimed;
+    const bool shipped_claims_all = history.shipped() == History::Shipped::claims_all;
+    if (std::exchange(has_tested_claims_, true)) return std::nullopt;
+    std::vector<uint32_t> saved;
+    std::vector<uint32_t> only_shipped;
     for (uint32_t index = 0; index < player_.plan.pipeline_count(); ++index) {
         const Pipeline pipeline = player_.plan.pipeline(index);
-        if (player_.supports(pipeline).ok() && !history.has_recorded(pipeline.key) &&
-            !history.has_crashed(pipeline.key)) {
-            claimed.push_back(index);
+        if (!player_.supports(pipeline).ok() || history.has_crashed(pipeline.key)) continue;
+        if (history.has_saved(pipeline.key)) {
+            saved.push_back(index);
+        } else if (shipped_claims_all) {
+            only_shipped.push_back(index);
         }
     }
-    const std::vector<Sampled> sample = sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from);
     // What the game has compiled since opening would pass for shipped.
-    if (sample.empty() || cache_has_grown()) {
-        history.set_shipped(History::Shipped::lacks_some);
-        return std::nullopt;
-    }
+    const bool can_vouch = !only_shipped.empty() && !has_grown(player_.opened_size, player_.session.shared.size());
+    history.set_shipped(History::Shipped::lacks_some);
+
+    std::optional<Key> missed = first_miss(saved, "saved");
+    if (missed) history.forget_saved();
+    if (!missed && can_vouch) missed = first_miss(only_shipped, "shipped");
+    if (!missed && can_vouch) history.set_shipped(History::Shipped::holds_all);
+    if (missed) history.add(*missed);
+    return missed;
+}
+
+// Growth needs no control here, since a wrong alarm costs only a warm-up in which everything hits.
+std::optional<Key> WarmUp::first_miss(std::span<const uint32_t> claimed, const char* cache) {
+    if (claimed.empty()) return std::nullopt;
     if (!flight_log_) flight_log_.emplace(player_.save);
-    for (const Sampled& each : sample) {
+    const size_t size = player_.session.shared.size();
+    for (const Sampled& each : sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from)) {
         const Pipeline pipeline = player_.plan.pipeline(each.index);
-        if (!create(pipeline.key, false).status.ok() || !cache_has_grown()) continue;
-        player_.session.report.log(
-            VKBAKE_LOG_WARNING, "the shipped cache fits this device, yet %s missed it, so the warm-up is not skipped",
-            std::string(pipeline.name).c_str());
-        history.set_shipped(History::Shipped::lacks_some);
-        history.add(pipeline.key);
+        if (!create(pipeline.key, false).status.ok() || !has_grown(size, player_.session.shared.size())) continue;
+        player_.session.report.log(VKBAKE_LOG_WARNING,
+                                   "the %s cache fits this device, yet %s missed it, so the warm-up is not skipped",
+                                   cache, std::string(pipeline.name).c_str());
         return pipeline.key;
     }
-    history.set_shipped(History::Shipped::holds_all);
     return std::nullopt;
 }
 
@@ -186,7 +196,7 @@ Creation WarmUp::create(Key key, bool is_judged) {
 
 // A library that crashes the driver would otherwise do so again for each pipeline that links it.
 Creation WarmUp::create_guarded(Key key, const std::function<Creation()>& create) {
-    if (player_.history.has_crashed(key) && !player_.history.has_recorded(key)) {
+    if (player_.history.has_crashed(key) && !player_.history.holds(key)) {
         return {.status = failure(VKBAKE_CRASHED_BEFORE,
                                   "the game once ended while the driver compiled its library or base")};
     }

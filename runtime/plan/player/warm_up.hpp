@@ -39,8 +39,9 @@ private:
         VkbakeWarmUpProgress progress{};
     };
 
-    // Gives the pipeline that it had to compile, if it found one that the shipped cache lacks.
-    std::optional<Key> test_shipped();
+    // Gives the pipeline that it had to compile, if it found one that a cache claims and lacks.
+    std::optional<Key> test_claims();
+    std::optional<Key> first_miss(std::span<const uint32_t> claimed, const char* cache);
     Status choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled, Work& work);
     Counter compile(const Pipeline& pipeline);
     Creation create(Key key, bool is_judged);
@@ -55,6 +56,7 @@ private:
     std::mutex starting_;  // Guards the threads, and comes before mutex_.
     std::vector<std::thread> threads_;
     std::optional<FlightLog> flight_log_;
+    bool has_tested_claims_ = false;
 
     mutable std::mutex mutex_;  // Guards the rest, and is never held while the driver works.
     std::condition_variable changed_;

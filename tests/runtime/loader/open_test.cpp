@@ -369,7 +369,7 @@ TEST_F(Open, L15_TheFirstReleasesSimulatedFileIsKnownForWhatItIs) {
 TEST_F(Open, L16_OfTwoFilesWithOneIdentityTheDevicesNameChooses) {
     for (const uint32_t twin : {1U, 2U}) {
         loader::Envelope envelope = game->envelope(twin == 1 ? "a" : "b");
-        loader::set_text(envelope.device_name, "twin " + std::to_string(twin));
+        loader::set_text(envelope.device_name, "Another board (twin " + std::to_string(twin) + ")");
         Game::ship(shipped, envelope, game->blob(100 + twin, 100 + twin));
     }
     saves.clear();

@@ -71,12 +71,15 @@ protected:
         return warm_up(open_with_plan(info()), options);
     }
 
-    // The compute pipelines that have reached the driver since the last call, in order.
-    std::vector<uint32_t> take_created() const {
+    // The compute pipelines that have reached the driver since the last call, in order. Hits count only if asked for.
+    std::vector<uint32_t> take_created(bool with_hits = false) const {
         std::vector<uint32_t> numbers;
-        const std::string log = driver_log();
-        for (size_t at = 0; (at = log.find("constant=", at)) != std::string::npos;)
-            numbers.push_back(static_cast<uint32_t>(std::stoul(log.substr(at += 9, 10))));
+        std::istringstream log(driver_log());
+        for (std::string line; std::getline(log, line);) {
+            if (line.starts_with("compute "))
+                numbers.push_back(static_cast<uint32_t>(std::stoul(line.substr(line.find('=') + 1))));
+            if (line == "was-hit" && !with_hits && !numbers.empty()) numbers.pop_back();
+        }
         fs::remove(scratch / "log");
         return numbers;
     }

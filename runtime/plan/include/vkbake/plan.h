@@ -56,7 +56,7 @@ typedef struct VkbakeWarmUpInfo {
 /* Compiles what the cache lacks into it, the highest priority first, and saves along the way and at the end.
  * It replaces an earlier warm-up, whose work is kept. pInfo may be NULL.
  * Private thread caches would miss that work, so from then on vkbakeAcquireThreadCache gives the shared one.
- * If a shipped cache claims every pipeline, this first creates a few on the calling thread, to see that they hit.
+ * The first call creates a few of the pipelines that the caches claim, on the calling thread, to see that they hit.
  * Returns VKBAKE_UNCHANGED if there is nothing to do, and VKBAKE_UNKNOWN_NAME for a tag that no pipeline has. */
 VkbakeResult vkbakeStartWarmUp(VkbakeCache cache, const VkbakeWarmUpInfo* pInfo);
 
