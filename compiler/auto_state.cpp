@@ -54,7 +54,7 @@ Value AutoState::layout(Stages stages, const Value& given, const JsonReader& exp
     for (const VkPipelineShaderStageCreateInfo& stage : stages) {
         const EntryPoint* entry = entry_of(stage);
         if (!entry) continue;  // The checks say so.
-        if (!entry->has_resources)
+        if (entry->resources == EntryPoint::Resources::unread)
             expect.error(given, "this build cannot read the shader's resources, so name a layout");
         for (const Descriptor& each : entry->descriptors)
             slots.try_emplace({each.set, each.binding}, Slot{each.type}).first->second.add(each, stage.stage);

@@ -10,9 +10,9 @@ void check(VkResult result, const char* call) {
         throw std::runtime_error(std::string(call) + " failed with VkResult " + std::to_string(result));
 }
 
-Gpu::Gpu(bool robust_buffer_access) {
+Gpu::Gpu(bool robust_buffer_access, const char* application_name) {
     application_info = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
-                        .pApplicationName = "vkbake demo",
+                        .pApplicationName = application_name,
                         .apiVersion = VK_API_VERSION_1_3};
     const VkInstanceCreateInfo instance_info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
                                              .pApplicationInfo = &application_info};

@@ -13,7 +13,7 @@ void check(VkResult result, const char* call);
 
 class Gpu {
 public:
-    explicit Gpu(bool robust_buffer_access);
+    Gpu(bool robust_buffer_access, const char* application_name);
     Gpu(const Gpu&) = delete;
     Gpu& operator=(const Gpu&) = delete;
     ~Gpu();

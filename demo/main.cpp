@@ -104,7 +104,7 @@ void warm_up(const vkbake::Cache& cache, const VkbakeWarmUpInfo& info) {
 }
 
 void run(const Options& options) {
-    demo::Gpu gpu(options.robust);
+    demo::Gpu gpu(options.robust, "vkbake demo");
     std::optional<demo::Renderer> renderer;
     if (options.shaders) renderer.emplace(gpu, options.shaders);
 

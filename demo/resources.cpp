@@ -6,7 +6,8 @@
 namespace demo {
 namespace {
 
-constexpr VkDescriptorPoolSize pool_sizes[] = {{VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4},
+constexpr VkDescriptorPoolSize pool_sizes[] = {{VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1},
+                                               {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4},
                                                {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 4},
                                                {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 16},
                                                {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 4}};
@@ -98,13 +99,13 @@ VkDescriptorSet Resources::descriptor_set(VkDescriptorSetLayout layout) {
     return set;
 }
 
-void Resources::bind(VkDescriptorSet set, uint32_t binding, const Buffer& uniforms) const {
-    const VkDescriptorBufferInfo info{uniforms.handle, 0, VK_WHOLE_SIZE};
+void Resources::bind(VkDescriptorSet set, uint32_t binding, const Buffer& buffer, VkDescriptorType type) const {
+    const VkDescriptorBufferInfo info{buffer.handle, 0, VK_WHOLE_SIZE};
     const VkWriteDescriptorSet write{.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
                                      .dstSet = set,
                                      .dstBinding = binding,
                                      .descriptorCount = 1,
-                                     .descriptorType = VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER,
+                                     .descriptorType = type,
                                      .pBufferInfo = &info};
     vkUpdateDescriptorSets(gpu_.device, 1, &write, 0, nullptr);
 }

@@ -29,7 +29,8 @@ public:
     Image plain_texture(const VkClearColorValue& color, VkImageViewType type);
 
     VkDescriptorSet descriptor_set(VkDescriptorSetLayout layout);
-    void bind(VkDescriptorSet set, uint32_t binding, const Buffer& uniforms) const;
+    void bind(VkDescriptorSet set, uint32_t binding, const Buffer& buffer,
+              VkDescriptorType type = VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER) const;
     void bind(VkDescriptorSet set, uint32_t binding, uint32_t element, const Image& texture,
               VkImageLayout layout = VK_IMAGE_LAYOUT_GENERAL) const;
 

@@ -122,7 +122,7 @@ add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
 target_compile_options(vkbake_test_programs PRIVATE -O0)
 target_link_libraries(vkbake_test_programs PUBLIC vkbake_manifests vkbake_supervisor vkbake_test_settings GTest::gmock)
-add_dependencies(vkbake_test_programs vkbake vkbake-demo capture-subject)
+add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake-triangle capture-subject)
 
 vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLIB::ZLIB ${CMAKE_DL_LIBS}
   SOURCES
@@ -131,7 +131,8 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
     runners/boards_test.cpp runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
     runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
-    compiler/device_limits_test.cpp compiler/newer_input_test.cpp compiler/specification_test.cpp
+    compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
+    compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
     release/bundle_test.cpp release/report_test.cpp
     capture/capture_test.cpp capture/layer_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp

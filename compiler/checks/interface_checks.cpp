@@ -161,6 +161,7 @@ const EntryPoint* check_interface(const StageUse& use, const JsonReader& expect)
                                   quote(use.stage.pName), "; it has ", join(others, ", ")));
         return nullptr;
     }
+    if (entry->resources != EntryPoint::Resources::reflected) return entry;
     compare.aliases(entry->descriptors);
     if (use.layout) {
         for (const Descriptor& descriptor : entry->descriptors) compare.descriptor(descriptor);

@@ -38,22 +38,20 @@ constexpr StageNames stage_names[] = {
 };
 
 // They load a program or a library, bring in more arguments, or choose what is written and where.
-// Each list is in lower case, without the dashes or the slash in front.
+// Each list is without the dashes or the slash in front.
 constexpr std::string_view forbidden[] = {
     "",
-    "m md mm mf* mt* mfmt=*",
-    "external* m md mf* p fo* fc* fd* fe* fh* fi* fre* frs* fsh* ftime-trace* binary-output* dumpbin link recompile",
-    "o depfile *-path x* pass-through default-downstream-compiler reflection-json dump-* *-repro* save-* load-* "
+    "o* M MD MM MF* MT* mfmt=*",
+    "external* M MD MF* P F* ftime-trace* dumpbin link recompile",
+    "o depfile *-path X* pass-through default-downstream-compiler reflection-json dump-* *-repro* save-* load-* "
     "embed-downstream-ir compile-core-module doc",
 };
 
 void check_argument(Tool tool, const std::string& argument) {
     const size_t start = argument.find_first_not_of(tool == Tool::dxc ? "-/" : "-");
-    const std::string name = start == 0 || start == std::string::npos ? "" : lower_case(argument.substr(start));
+    const std::string name = start == 0 || start == std::string::npos ? "" : argument.substr(start);
     const auto matches = [&](std::string_view glob) { return matches_glob(glob, name); };
-    // glslc joins a path to -o, and has -O beside it.
-    const bool is_output = tool == Tool::glslc && argument.starts_with("-o");
-    if (argument.starts_with('@') || argument.find('\0') != std::string::npos || is_output ||
+    if (argument.starts_with('@') || argument.find('\0') != std::string::npos ||
         (!name.empty() && std::ranges::any_of(plan::split(forbidden[static_cast<size_t>(tool)], ' '), matches))) {
         throw Failure(concat("a manifest may not give the argument ", quote(argument),
                              ", which loads other code or options, or chooses what is written"));

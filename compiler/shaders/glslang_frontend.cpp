@@ -303,7 +303,7 @@ Compiled compile_hlsl(const ShaderRequest& request, std::string_view source, Sou
 The built-in compiler knows only part of HLSL. If DXC takes this shader, set "compiler": "dxc")"};
     use_storage_buffers(compiled.spirv);
     compiled.spirv = legalize(compiled.spirv);
-    const std::string warnings = globals.bind(compiled.spirv, request.shifts);
+    const std::string warnings = globals.apply(compiled.spirv, request.shifts);
     compiled.log += concat(compiled.log.empty() || warnings.empty() ? "" : "\n", warnings);
     return compiled;
 }

@@ -75,6 +75,10 @@ private:
         return true;
     }
 
+    bool has_between(size_t start, std::string_view token) const {
+        return std::ranges::count(std::span(tokens_).first(std::min(at_, tokens_.size())).subspan(start), token) > 0;
+    }
+
     // One token, or all up to the bracket that closes it.
     void skip(std::string_view opening = "([{", std::string_view closing = ")]}") {
         for (int depth = 0; at_ < tokens_.size();) {
@@ -125,6 +129,7 @@ private:
         const Attributes attributes = read_attributes();
         if (take("namespace")) at_ = std::min(at_ + 2, tokens_.size());
         if (take(";") || take("}") || peek() == "[") return;
+        const size_t start = at_;
         bool is_external = !attributes.is_constant;
         for (; at_ < tokens_.size() &&
                is_at("static groupshared typedef const uniform extern inline precise volatile shared "
@@ -134,11 +139,15 @@ private:
         }
         if (take("cbuffer") || take("tbuffer")) {
             HlslResource block = read_declarator(attributes);
+            const size_t body = at_;
+            skip();
+            if (has_between(body, "packoffset")) globals_.own_offsets.insert(block.name);
             if (!attributes.is_push_constant) globals_.resources.push_back(std::move(block));
-            return skip();
+            return;
         }
 
         const std::string_view type = read_type(attributes.is_push_constant);
+        const MatrixOrders orders = orders_[last_struct_];
         if (peek(1) == "(" || (peek(1) == ":" && peek(2) == ":")) {
             while (!is_at("{ ;")) skip();
             return skip();
@@ -147,7 +156,20 @@ private:
             if (is_at(";")) break;
             const HlslResource variable = read_declarator(attributes);
             while (!is_at(", ;")) skip();
-            if (is_external && !attributes.is_push_constant) add_variable(variable, type, attributes);
+            if (has_between(start, "typedef")) {
+                orders_[variable.name] = orders;
+                if (const bool* order = order_between(start, at_)) is_row_major_[variable.name] = *order;
+            } else if (type == "ConstantBuffer" || attributes.is_push_constant) {
+                globals_.matrix_orders[variable.name] = orders;
+            }
+            if (!is_external || attributes.is_push_constant) continue;
+            add_variable(variable, type, attributes);
+            if (!variable.binding && has_between(start, "register")) globals_.own_offsets.emplace(loose_block);
+            if (has_between(start, "const") && has_between(start, "=")) {
+                globals_.warnings.push_back(
+                    concat("warning: ", variable.name,
+                           " is a constant here, and DXC makes it a uniform; write \"static const\""));
+            }
         } while (take(","));
     }
 
@@ -155,18 +177,39 @@ private:
         const std::string_view type = peek();
         if (is_at("struct class interface")) {
             if (is_push_constant) throw Failure(concat("its push constant's type is declared in place", use_dxc));
+            last_struct_ = peek(1);
             while (!is_at("{ ;")) ++at_;
-            if (peek() == "{") skip();
+            if (peek() == "{") read_members();
             return type;
         }
         for (++at_; peek() == ":" && peek(1) == ":";) at_ = std::min(at_ + 3, tokens_.size());
-        if (peek() == "<") skip("<", ">");
+        const bool is_template = peek() == "<";
+        if (is_template) skip("<", ">");
+        last_struct_ = tokens_[std::min(at_, tokens_.size()) - (is_template && at_ > 1 ? 2 : 1)];
         // glslang knows the attribute only on a block, and elsewhere makes a uniform buffer of the variable.
         if (is_push_constant && type != "ConstantBuffer" && at_ < tokens_.size()) {
             insertions_.emplace_back(type.data() - source_.data(), "ConstantBuffer<");
             insertions_.emplace_back(peek().data() - source_.data(), "> ");
         }
         return type;
+    }
+
+    void read_members() {
+        const size_t body = at_;
+        skip();
+        MatrixOrders& orders = orders_[last_struct_] = {};
+        const bool* order = nullptr;
+        for (size_t at = body; at + 1 < at_; ++at) {
+            if (!order || is_among(tokens_[at], "; { }")) order = order_between(at, at + 1);
+            if (order && is_among(tokens_[at + 1], "; , : [")) orders[std::string(tokens_[at])] = *order;
+        }
+    }
+
+    const bool* order_between(size_t start, size_t end) const {
+        for (const std::string_view token : std::span(tokens_).first(end).subspan(start)) {
+            if (const auto found = is_row_major_.find(token); found != is_row_major_.end()) return &found->second;
+        }
+        return nullptr;
     }
 
     // Up to its initializer or its body.
@@ -209,6 +252,10 @@ private:
     size_t at_ = 0;
     HlslGlobals& globals_;
     std::vector<std::pair<size_t, const char*>> insertions_;
+    std::string last_struct_;
+    std::map<std::string, MatrixOrders> orders_;  // By the struct's name.
+    // The keywords, and the typedefs that have one.
+    std::map<std::string, bool, std::less<>> is_row_major_ = {{"row_major", true}, {"column_major", false}};
 };
 
 // As DXC's SPIR-V.rst has it: a register's number plus its shift, and for the rest the lowest that is free, in order.
@@ -234,13 +281,15 @@ HlslGlobals::HlslGlobals(std::string_view source) {
     GlobalReader(source, *this).run();
 }
 
-std::string HlslGlobals::bind(Spirv& spirv, const manifests::RegisterShifts& shifts) const {
+std::string HlslGlobals::apply(Spirv& spirv, const manifests::RegisterShifts& shifts) const {
+    restore_matrix_orders(spirv, matrix_orders);
+    use_dxc_layout(spirv, own_offsets);
     const std::vector<HlslResource> placed = with_bindings(resources, shifts);
     std::multimap<std::string_view, const HlslResource*> by_name;
     for (const HlslResource& each : placed) by_name.emplace(each.name, &each);
 
     std::map<std::pair<uint32_t, uint32_t>, const HlslResource*> users;
-    std::vector<std::string> warnings;
+    std::vector<std::string> lines = warnings;
     for (const BoundResource& used : bound_resources(spirv)) {
         const std::string name = used.name.substr(used.name.rfind(':') + 1);
         if (name.ends_with("@count"))
@@ -254,12 +303,12 @@ std::string HlslGlobals::bind(Spirv& spirv, const manifests::RegisterShifts& shi
         const HlslResource& other = *users.try_emplace({*used.set, *used.binding}, &resource).first->second;
         if (other.letter != resource.letter && std::min(other.letter, resource.letter) != 0 && other.letter != 's' &&
             resource.letter != 's') {
-            warnings.push_back(concat("warning: ", other.name, " and ", name,
-                                      " are in different registers, and both on set ", *used.set, " binding ",
-                                      *used.binding, R"(; "registerShifts" keeps them apart)"));
+            lines.push_back(concat("warning: ", other.name, " and ", name,
+                                   " are in different registers, and both on set ", *used.set, " binding ",
+                                   *used.binding, R"(; "registerShifts" keeps them apart)"));
         }
     }
-    return join(warnings, "\n");
+    return join(lines, "\n");
 }
 
 }  // namespace vkbake::compiler

@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "compiler/shaders/spirv_words.hpp"
+#include "compiler/shaders/hlsl_layout.hpp"
 #include "manifests/reading/shader_request.hpp"
 
 namespace vkbake::compiler {
@@ -21,10 +21,13 @@ struct HlslResource {
 struct HlslGlobals {
     explicit HlslGlobals(std::string_view source);
 
-    // Gives each resource DXC's set and binding, and a warning for those that seem to share one by mistake.
-    std::string bind(Spirv& spirv, const manifests::RegisterShifts& shifts) const;
+    // Gives each resource DXC's set, binding and layout. Returns a line for each warning.
+    std::string apply(Spirv& spirv, const manifests::RegisterShifts& shifts) const;
 
-    std::vector<HlslResource> resources;  // In order.
+    std::vector<HlslResource> resources;                // In order.
+    std::set<std::string> own_offsets;                  // The blocks whose members say where they go.
+    std::map<std::string, MatrixOrders> matrix_orders;  // By the name of a ConstantBuffer or push constant.
+    std::vector<std::string> warnings;
     std::string mended;  // The source with its push constants as glslang needs them, or nothing if they are.
 };
 

@@ -99,7 +99,7 @@ void add_resources(Compiler& module, const spirv_cross::EntryPoint& listed, Entr
     module.set_entry_point(listed.name, listed.execution_model);
     const auto active = module.get_active_interface_variables();
     const spirv_cross::ShaderResources resources = module.get_shader_resources(active);
-    entry.has_resources = true;
+    entry.resources = EntryPoint::Resources::reflected;
     add_descriptors(module, resources, entry);
     for (const Resource& block : resources.push_constant_buffers) {
         entry.push_constant_size =

@@ -1,6 +1,7 @@
 #include "compiler/shaders/shader_builder.hpp"
 
 #include "compiler/shaders/crash_notice.hpp"
+#include "compiler/shaders/declared_resources.hpp"
 #include "compiler/shaders/hlsl_globals.hpp"
 #include "compiler/shaders/reflection.hpp"
 #include "compiler/shaders/spirv_novelty.hpp"
@@ -63,7 +64,7 @@ public:
             }
         }
         interface.needs.insert(interface.needs.end(), needs.begin(), needs.end());
-        shader.interface = is_readable_ ? try_resources(interface) : std::move(interface);
+        shader.interface = is_readable_ ? try_resources(interface) : with_declared_resources(interface, spirv_);
         shader.spirv = bytes_from(spirv_);
         if (const std::string text = warning(); !text.empty())
             shader.log += concat(shader.log.empty() ? "" : "\n", path_text(request_.file), ": ", text);
@@ -95,7 +96,7 @@ private:
             reflection_fault_ = failure.what();
             if (reflection_fault_.ends_with('.')) reflection_fault_.pop_back();
             skipped_.emplace_back(resource_checks);
-            return outlined;
+            return with_declared_resources(outlined, spirv_);
         }
     }
 

@@ -21,7 +21,7 @@ void visit_fields(T& v, Visit visit) {
     if constexpr (is<T, FormulaStep>) each(v.op, v.width, v.literal, v.constant_id, v.operands);
     if constexpr (is<T, EntryPoint>) {
         each(v.name, v.stage, v.descriptors, v.push_constants, v.inputs, v.needs);
-        each(v.measures, v.workgroup_size, v.matrices, v.has_resources, v.push_constant_size);
+        each(v.measures, v.workgroup_size, v.matrices, v.resources, v.push_constant_size);
     }
     if constexpr (is<T, ShaderInterface>) each(v.entry_points, v.constants, v.needs, v.formulas);
 }

@@ -59,7 +59,8 @@ struct CooperativeMatrix {
 struct EntryPoint {
     std::string name;
     VkShaderStageFlags stage = 0;
-    bool has_resources = false;  // Whether the next four could be read.
+    // How the next four were read. Only what is reflected is checked.
+    enum class Resources : uint8_t { unread, declared, reflected } resources = Resources::unread;
     std::vector<Descriptor> descriptors;
     uint32_t push_constant_size = 0;  // Of the whole block.
     std::vector<PushConstant> push_constants;

@@ -11,14 +11,6 @@ uint32_t* word_of(Spirv& spirv, Instruction instruction, size_t index) {
     return &spirv[static_cast<size_t>(instruction.words.data() - spirv.data()) + index];
 }
 
-// What a pointer type points to, through any arrays.
-uint32_t element_of(const SpirvModule& module, uint32_t pointer) {
-    uint32_t type = module.definition(pointer)[3];
-    while (module.definition(type).op() == spv::OpTypeArray || module.definition(type).op() == spv::OpTypeRuntimeArray)
-        type = module.definition(type)[2];
-    return type;
-}
-
 }  // namespace
 
 void rename_main(Spirv& spirv, const std::string& name) {
@@ -38,7 +30,7 @@ void use_storage_buffers(Spirv& spirv) {
     const SpirvModule module(spirv);
     if (module.minor_version() < 4) return;
     const auto is_buffer = [&](uint32_t pointer) {
-        return module.decoration(element_of(module, pointer), spv::DecorationBufferBlock).has_value();
+        return module.decoration(module.element_of(pointer), spv::DecorationBufferBlock).has_value();
     };
     std::vector<std::pair<uint32_t*, uint32_t>> changes;
     for (const Instruction each : module.instructions()) {
@@ -54,8 +46,6 @@ void use_storage_buffers(Spirv& spirv) {
 
 std::vector<BoundResource> bound_resources(Spirv& spirv) {
     const SpirvModule module(spirv);
-    std::map<uint32_t, std::string> names;
-    for (const Instruction each : module.all(spv::OpName)) names[each[1]] = each.text(2);
     std::map<uint32_t, BoundResource> by_id;
     for (const Instruction each : module.all(spv::OpDecorate)) {
         if (each[2] == spv::DecorationDescriptorSet) by_id[each[1]].set = word_of(spirv, each, 3);
@@ -63,7 +53,7 @@ std::vector<BoundResource> bound_resources(Spirv& spirv) {
     }
     std::vector<BoundResource> resources;
     for (auto& [id, resource] : by_id) {
-        resource.name = names[id].empty() ? names[element_of(module, module.definition(id)[1])] : names[id];
+        resource.name = module.name_of(module.name_of(id).empty() ? module.element_of(module.definition(id)[1]) : id);
         if (resource.set && resource.binding) resources.push_back(resource);
     }
     return resources;

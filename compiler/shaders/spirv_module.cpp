@@ -16,7 +16,8 @@ uint32_t swapped(uint32_t word) {
 
 // Which word names what the instruction defines, or 0 for those that nothing looks up.
 size_t result_word(uint32_t op) {
-    if ((op >= spv::OpTypeVoid && op <= spv::OpTypePointer) || op == op_type_cooperative_matrix) return 1;
+    if (op >= spv::OpTypeVoid && op <= spv::OpTypePointer) return 1;
+    if (op == op_type_cooperative_matrix || op == spv::OpTypeAccelerationStructureKHR) return 1;
     const bool is_constant = op >= spv::OpConstantTrue && op <= spv::OpSpecConstantOp;
     return is_constant || op == spv::OpVariable || op == spv::OpFunction ? 2 : 0;
 }
@@ -56,6 +57,7 @@ SpirvModule::SpirvModule(const Spirv& spirv) : minor_version_(spirv.at(1) >> 8 &
         }
         const Instruction each{std::span(spirv).subspan(at, length)};
         if (const size_t word = result_word(each.op())) definitions_.emplace(each[word], instructions_.size());
+        if (each.op() == spv::OpName) names_[each[1]] = each;
         if (each.op() == spv::OpDecorate) decorations_[{each[1], each[2], no_member}] = each[3];
         if (each.op() == spv::OpMemberDecorate) decorations_[{each[1], each[3], each[2]}] = each[4];
         instructions_.push_back(each);
@@ -72,6 +74,21 @@ std::vector<Instruction> SpirvModule::all(spv::Op op) const {
 Instruction SpirvModule::definition(uint32_t id) const {
     const auto found = definitions_.find(id);
     return found == definitions_.end() ? Instruction() : instructions_[found->second];
+}
+
+uint32_t SpirvModule::element_of(uint32_t pointer) const {
+    uint32_t id = definition(pointer)[3];
+    // Arrays in a damaged module may form a cycle.
+    for (size_t depth = 0; depth < definitions_.size(); ++depth) {
+        const Instruction type = definition(id);
+        if (type.op() != spv::OpTypeArray && type.op() != spv::OpTypeRuntimeArray) break;
+        id = type[2];
+    }
+    return id;
+}
+
+std::string SpirvModule::name_of(uint32_t id) const {
+    return names_.contains(id) ? names_.at(id).text(2) : "";
 }
 
 std::optional<uint32_t> SpirvModule::decoration(uint32_t id, spv::Decoration decoration, uint32_t member) const {

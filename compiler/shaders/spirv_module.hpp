@@ -30,6 +30,10 @@ public:
 
     // Of a type, a constant or a variable. Otherwise an instruction with no words.
     Instruction definition(uint32_t id) const;
+    // What a pointer type points to, through any arrays.
+    uint32_t element_of(uint32_t pointer) const;
+    // Empty if it has none.
+    std::string name_of(uint32_t id) const;
     // Its first operand, or 0 if it has none.
     std::optional<uint32_t> decoration(uint32_t id, spv::Decoration decoration, uint32_t member = no_member) const;
     // The instructions of a function, and of all that it calls.
@@ -39,6 +43,7 @@ private:
     uint32_t minor_version_;
     std::vector<Instruction> instructions_;
     std::unordered_map<uint32_t, size_t> definitions_;
+    std::unordered_map<uint32_t, Instruction> names_;
     std::map<std::tuple<uint32_t, uint32_t, uint32_t>, uint32_t> decorations_;
 };
 

@@ -47,9 +47,6 @@ NumberKind kind_of_type(Instruction type) {
 }
 
 std::vector<manifests::SpecializationConstant> constants_of(const SpirvModule& module) {
-    std::unordered_map<uint32_t, Instruction> names;
-    for (const Instruction name : module.all(spv::OpName)) names[name[1]] = name;
-
     std::vector<manifests::SpecializationConstant> constants;
     for (const Instruction each : module.instructions()) {
         if (each.op() < spv::OpSpecConstantTrue || each.op() > spv::OpSpecConstant) continue;
@@ -57,7 +54,7 @@ std::vector<manifests::SpecializationConstant> constants_of(const SpirvModule& m
         const Instruction type = module.definition(each[1]);
         const uint32_t size = type.op() == spv::OpTypeBool ? sizeof(VkBool32) : type[2] / 8;
         if (id && size > 0 && size <= sizeof(uint64_t))
-            constants.push_back({*id, names[each[2]].text(2), kind_of_type(type), size});
+            constants.push_back({*id, module.name_of(each[2]), kind_of_type(type), size});
     }
     return constants;
 }

@@ -63,6 +63,30 @@ TEST_F(Manual, TheReadmesCommandsRun) {
     EXPECT_THAT(result.out, ContainsRegex("first.vkbundle: .*verified, 210 of 210 hits, 0 misses"));
 }
 
+TEST_F(Manual, TheFirstExampleHitsAndDrawsItsTriangle) {
+    fs::create_directory_symlink(source_folder + "/manifests", scratch / "manifests");
+    const Variables validated =
+        has_validation_layer() ? Variables{{"VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"}} : Variables{};
+    const Result steps =
+        shell(code_in("docs/manifest.md", "sh", "# Manifests", "## Top level"), on_lavapipe() + validated);
+    ASSERT_THAT(steps, ExitsWith(0));
+    EXPECT_THAT(steps.out + steps.err, Not(ContainsRegex("Validation|warning")));
+    const std::string image = read("frame.ppm").substr(std::string_view("P6\n256 256\n255\n").size());
+    const auto at = [&](size_t x, size_t y, size_t channel) {
+        return static_cast<uint8_t>(image.at(3 * (256 * y + x) + channel));
+    };
+    EXPECT_GT(at(128, 34, 0), 230) << "the red corner";
+    EXPECT_GT(at(222, 227, 1), 230) << "the green one";
+    EXPECT_GT(at(34, 227, 2), 230) << "the blue one";
+    EXPECT_EQ(at(20, 20, 0) + at(20, 20, 1) + at(20, 20, 2), 0);
+
+    ASSERT_THAT(build("triangle/manifest.json"), ExitsWith(0));
+    ASSERT_THAT(
+        vkbake({"bundle", "out", "-o", "amd.vkbundle", "--plan", "triangle/manifest.json", "--allow-simulated"}),
+        ExitsWith(0));
+    EXPECT_EQ(run({"vkbake-triangle", "amd.vkbundle"}, on_radv()).out, "2 of 2 pipelines hit\n");
+}
+
 TEST_F(Manual, TheShardCommandsRun) {
     ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "game.vkplan"}), ExitsWith(0));
     EXPECT_THAT(shell(code_in("docs/commands.md", "sh", "### Shards", "## Targets"), on_radv()).out,
@@ -89,8 +113,8 @@ TEST_F(Manual, HasEveryCommandAndNoOptionThatIsGone) {
     }
     EXPECT_GT(commands.size(), 15);
     const std::set<std::string> of_other_programs = {
-        "--build",    "--capture", "--cflags", "--install", "--libs",    "--peer",
-        "--planning", "--preset",  "--runs",   "--scale",   "--warm-up", "--benchmark",
+        "--build",  "--capture", "--cflags", "--install", "--libs",      "--peer",       "--planning",
+        "--preset", "--runs",    "--scale",  "--warm-up", "--benchmark", "--target-env",
     };
     for (const fs::path& page : pages()) {
         for (const std::string& option : matches(slurp(page), "[ `](--[a-z][a-z-]+)")) {
