@@ -1,6 +1,7 @@
 #include "compiler/shaders/hlsl_globals.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "compiler/shaders/spirv_edits.hpp"
@@ -53,10 +54,8 @@ public:
     void run() {
         refuse_unknown_attributes();
         while (at_ < tokens_.size()) read_declaration();
-        for (auto insertion = insertions_.rbegin(); insertion != insertions_.rend(); ++insertion) {
-            if (globals_.mended.empty()) globals_.mended = source_;
-            globals_.mended.insert(insertion->first, insertion->second);
-        }
+        if (!insertions_.empty()) globals_.mended = source_;
+        for (const auto& [at, text] : std::views::reverse(insertions_)) globals_.mended.insert(at, text);
     }
 
 private:

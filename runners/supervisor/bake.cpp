@@ -116,7 +116,7 @@ private:
     }
 
     // Takes units that no longer hit out of the store, so that a build that is cut short does not leave them there.
-    const std::vector<Unit*>& give_up(const std::vector<Unit*>& units) {
+    std::vector<Unit*> give_up(const std::vector<Unit*>& units) {
         std::vector<std::string> reasons;
         for (const Unit* unit : units) {
             evict(*unit);

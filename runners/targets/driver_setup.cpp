@@ -62,8 +62,8 @@ public:
 private:
     bool has_root() const { return !target_.root.empty(); }
 
-    void set(const std::string& variable, std::optional<std::string> value) {
-        target_.environment.try_emplace(variable, std::move(value));
+    void set(const std::string& variable, const std::optional<std::string>& value) {
+        target_.environment.try_emplace(variable, value);
     }
 
     std::optional<std::string> family() const {

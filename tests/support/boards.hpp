@@ -28,8 +28,9 @@ protected:
     // The demo program on a board, with nothing of vkbake's tools around it.
     Result play(const std::string& board, Arguments arguments) const {
         const std::string libraries = root + "/usr/lib/x86_64-linux-gnu";
+        const std::string demo = VKBAKE_BIN_DIR "/vkbake-demo";
         arguments.insert(arguments.begin(), {libraries + "/ld-linux-x86-64.so.2", "--library-path", libraries,
-                                             "--preload", "libamdgpu_noop_drm_shim.so", VKBAKE_BIN_DIR "/vkbake-demo"});
+                                             "--preload", "libamdgpu_noop_drm_shim.so", demo});
         return run(arguments,
                    on_driver(root + "/usr/share/vulkan/icd.d/radeon_icd.json") + Variables{{"AMDGPU_GPU_ID", board}});
     }
