@@ -4,24 +4,22 @@
 #include <utility>
 
 #include "capture/journal_reader.hpp"
-#include "capture/layer/journal.hpp"
-#include "capture/remedies.hpp"
-#include "compiler/planner.hpp"
-#include "io/encoding.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
+#include "io/parallel.hpp"
 #include "io/terminal.hpp"
 #include "manifests/fossilize/archive.hpp"
-#include "manifests/reading/sources.hpp"
-#include "manifests/writing/manifest_writer.hpp"
+#include "runtime/plan/canonical_form.hpp"
+#include "runtime/record/journal.hpp"
 
 namespace vkbake::capture {
 
-using json::Value;
 using manifests::Recording;
-using plan::Kind;
+using plan::Key;
 
 namespace {
+
+constexpr size_t most_warnings = 200;
 
 std::vector<fs::path> files_in(const fs::path& folder, std::string_view extension) {
     return fs::is_directory(folder) ? expand_folders({path_text(folder)}, extension, Depth::own_files)
@@ -33,38 +31,30 @@ std::string describe(const plan::Setup& setup) {
                   version_text(setup.api_version), ")");
 }
 
-// Each pipeline under both its own key and that of its canonical form.
-plan::Draft with_canonical_forms(const plan::Draft& planned) {
-    plan::Draft both = planned;
-    manifests::Canonicalizer canonicalizer(planned, both);
-    for (auto pipeline : planned.pipelines) {
-        pipeline.key = canonicalizer.copy(Kind::pipeline, pipeline.key);
-        both.pipelines.push_back(pipeline);
-    }
-    return both;
-}
-
-// Rewriting keeps every value, but not comments or layout.
-Value read_for_rewriting(const fs::path& file) {
-    const std::string text = read_file(file);
-    Value root = json::parse(decode_text(text));
-    if (root.pretty() != text) {
-        fs::path copy = path_from(path_text(file) + ".bak");
-        for (int number = 2; fs::exists(copy); ++number) copy = path_from(concat(path_text(file), ".bak", number));
-        write_file(copy, text);
-        warn(concat(path_text(file), " was edited by hand, and loses its comments and layout; ", path_text(copy),
-                    " keeps them"));
-    }
-    return root;
+// The journals of each sender in a folder.
+std::vector<std::vector<fs::path>> senders_in(const fs::path& folder) {
+    std::map<fs::path, std::vector<fs::path>> by_entry;
+    for (const fs::path& journal : expand_folders({path_text(folder)}, record::journal_extension))
+        by_entry[*journal.lexically_relative(folder).begin()].push_back(journal);
+    std::vector<std::vector<fs::path>> senders;
+    senders.reserve(by_entry.size());
+    for (auto& [entry, journals] : by_entry) senders.push_back(std::move(journals));
+    return senders;
 }
 
 }  // namespace
 
 void CaptureMerger::add(const std::string& source, const Recording& recording, const plan::Draft& objects) {
+    join_in(source, recording, objects, ++sender_);
+}
+
+void CaptureMerger::join_in(const std::string& source, const Recording& recording, const plan::Draft& objects,
+                            size_t sender) {
     std::set<std::string> warnings(recording.warnings.begin(), recording.warnings.end());
-    manifests::Canonicalizer canonicalizer(objects, objects_);
+    Source added{source, recording.setup, {}, sender, recording.only_misses};
+    plan::Canonicalizer canonicalizer(objects, objects_);
     for (Recording::Pipeline pipeline : recording.pipelines) {
-        const plan::Key original = std::exchange(pipeline.key, canonicalizer.copy(Kind::pipeline, pipeline.key));
+        const Key original = std::exchange(pipeline.key, canonicalizer.copy(plan::Kind::pipeline, pipeline.key));
         if (pipeline.key == 0) {
             warnings.insert(
                 concat("the pipeline ", hex(original), " was left out: it is malformed, or a part of it is missing"));
@@ -74,32 +64,60 @@ void CaptureMerger::add(const std::string& source, const Recording& recording, c
             warnings.insert(concat("this build cannot record ", plan::struct_names({type}),
                                    ", so the pipelines with it are inexact"));
         }
-        const auto [index, is_new] = indices_.try_emplace(pipeline.key, pipelines_.size());
+        const auto [entry, is_new] = seen_.try_emplace(pipeline.key, Seen{pipelines_.size()});
+        Seen& seen = entry->second;
         if (is_new) pipelines_.push_back(pipeline);
+        if (sender > seen.last_sender) {
+            seen.last_sender = sender;
+            ++seen.count;
+            seen.sum_of_places += pipeline.place;
+        }
+        added.pipelines.push_back(pipeline.key);
         // A miss in any process is a miss.
-        Recording::Pipeline& kept = pipelines_[index->second];
+        Recording::Pipeline& kept = pipelines_[seen.index];
         if (!kept.feedback || (pipeline.feedback && pipeline.feedback->flags < kept.feedback->flags))
             kept.feedback = pipeline.feedback;
         kept.unknown_structs.merge(pipeline.unknown_structs);
         kept.ignored.merge(pipeline.ignored);
     }
     for (const auto& [noun, count] : recording.unrecorded) unrecorded_[noun] += count;
-    if (recording.setup && !recording.pipelines.empty())
-        sources_.push_back({source, *recording.setup, recording.pipelines.size()});
-    for (const std::string& warning : warnings) warn(concat(source, ": ", warning));
+    if (!added.pipelines.empty()) sources_.push_back(std::move(added));
+    for (const std::string& warning : warnings) report(source + ": ", warning);
 }
 
-void CaptureMerger::add_files(const std::vector<fs::path>& paths) {
+void CaptureMerger::report(const std::string& source, const std::string& warning) {
+    if (++warning_count_ <= most_warnings) warn(source + warning);
+    if (warning_count_ == most_warnings + 1) warn("further warnings about the inputs are not shown");
+}
+
+void CaptureMerger::add_files(const std::vector<fs::path>& paths, uint64_t largest_journal) {
+    std::vector<std::vector<fs::path>> senders;
     std::vector<fs::path> archives;
     for (const fs::path& path : paths) {
         if (fs::is_directory(path)) {
-            add_files(journals_in(path));
+            std::ranges::move(senders_in(path), std::back_inserter(senders));
             std::ranges::copy(files_in(path, ".foz"), std::back_inserter(archives));
         } else if (is_journal(path)) {
-            const Recording recording = read_journal(path);
-            add(path_text(path), recording, recording.objects);
+            senders.push_back({path});
         } else {
             archives.push_back(path);
+        }
+    }
+    std::map<uint64_t, size_t> first_senders;
+    for (const std::vector<fs::path>& journals : senders) {
+        ++sender_;
+        for (const fs::path& path : journals) {
+            check_interrupt();
+            try {
+                const Recording recording = read_journal(path, largest_journal);
+                // An upload that was repeated is not a second sighting, but it may be the longer of the two.
+                const size_t sender =
+                    recording.id == 0 ? sender_ : first_senders.try_emplace(recording.id, sender_).first->second;
+                join_in(path_text(path), recording, recording.objects, sender);
+            } catch (const Failure& failure) {
+                if (senders.size() + journals.size() == 2 || !fs::exists(path)) throw;
+                report("left out: ", failure.what());
+            }
         }
     }
     plan::Draft objects;
@@ -109,99 +127,75 @@ void CaptureMerger::add_files(const std::vector<fs::path>& paths) {
     has_archives_ = has_archives_ || !archives.empty();
 }
 
+size_t CaptureMerger::drop_pipelines(const std::function<bool(Key)>& is_unwanted) {
+    const size_t dropped = std::erase_if(pipelines_, [&](const auto& pipeline) { return is_unwanted(pipeline.key); });
+    std::map<Key, Seen> kept;
+    for (size_t index = 0; const Recording::Pipeline& pipeline : pipelines_)
+        (kept[pipeline.key] = seen_.at(pipeline.key)).index = index++;
+    seen_ = std::move(kept);
+    for (Source& source : sources_) std::erase_if(source.pipelines, [&](Key key) { return !seen_.contains(key); });
+    return dropped;
+}
+
+void CaptureMerger::drop_names() {
+    for (auto& [key, object] : objects_.objects) object.name.clear();
+}
+
+std::vector<const Recording::Pipeline*> CaptureMerger::by_priority() const {
+    std::vector<const Recording::Pipeline*> ordered;
+    ordered.reserve(pipelines_.size());
+    for (const Recording::Pipeline& pipeline : pipelines_) ordered.push_back(&pipeline);
+    std::ranges::sort(ordered, {}, [&](const Recording::Pipeline* pipeline) {
+        const Seen& seen = seen_.at(pipeline->key);
+        return std::tuple(SIZE_MAX - seen.count, seen.sum_of_places, seen.index);
+    });
+    return ordered;
+}
+
 uint64_t CaptureMerger::shader_object_count() const {
-    const auto found = unrecorded_.find(std::string(layer::shader_object_noun));
+    const auto found = unrecorded_.find(std::string(record::shader_object_noun));
     return found == unrecorded_.end() ? 0 : found->second;
 }
 
 std::string CaptureMerger::unrecorded_text() const {
     std::vector<std::string> parts;
     for (const auto& [noun, count] : unrecorded_) {
-        parts.push_back(count_of(count, noun) + (noun == layer::shader_object_noun
+        parts.push_back(count_of(count, noun) + (noun == record::shader_object_noun
                                                      ? ", which no pipeline cache can hold"
                                                      : ", which vkbake cannot record"));
     }
     return join(parts, ", and ");
 }
 
-plan::Setup CaptureMerger::choose_setup() const {
-    // By sources, and then by pipelines, so that a probe's device does not outvote the real one.
-    std::map<std::string, std::pair<size_t, size_t>> votes;
-    for (const Source& source : sources_) {
-        auto& [count, pipeline_count] = votes[source.setup.encode()];
-        ++count;
-        pipeline_count += source.pipeline_count;
+CommonestSetup commonest_setup(const std::vector<const CaptureMerger::Source*>& sources) {
+    struct Vote {
+        const CaptureMerger::Source* first = nullptr;
+        std::set<size_t> senders;
+        size_t pipeline_count = 0;
+    };
+    std::map<std::string, Vote> votes;
+    for (const CaptureMerger::Source* source : sources) {
+        if (!source->setup) continue;
+        Vote& vote = votes.try_emplace(source->setup->encode(), Vote{source}).first->second;
+        vote.senders.insert(source->sender);
+        vote.pipeline_count += source->pipelines.size();
     }
-    // With no application info, Fossilize's replayer too takes the latest Vulkan.
-    plan::Setup setup{.api_version = VK_API_VERSION_1_3};
-    const auto winner = std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; });
-    if (winner != votes.end()) setup.decode(winner->first);
-    if (votes.size() > 1) {
-        const auto other = std::ranges::find_if(
-            sources_, [&](const Source& source) { return source.setup.encode() != winner->first; });
-        warn(concat("the inputs disagree on the application or its device, so the commonest is used: ", describe(setup),
-                    ", in ", winner->second.first, " of ", sources_.size(), ". One that differs is ", other->name,
-                    ", with ", describe(other->setup)));
-    }
-    setup.infer_features = has_archives_;
-    return setup;
-}
+    if (votes.empty()) return {};
+    // By senders, and then by pipelines, so that a probe's device does not outvote the real one.
+    const auto winner = std::ranges::max_element(
+        votes, {}, [](const auto& vote) { return std::pair(vote.second.senders.size(), vote.second.pipeline_count); });
+    CommonestSetup commonest{winner->second.first->setup, winner->second.senders.size()};
+    if (votes.size() == 1) return commonest;
 
-void CaptureMerger::write(const fs::path& folder, const std::string& name) const {
-    if (const char* fault = name.empty() ? nullptr : file_name_fault(name)) throw Failure(concat("--name: ", fault));
-    const fs::path file = folder / manifests::manifest_file_name;
-    const bool exists = fs::exists(file);
-    const plan::Draft planned = exists ? compiler::require_plan(file).draft : plan::Draft();
-    const plan::Draft existing = with_canonical_forms(planned);
-
-    plan::Setup setup = choose_setup();
-    setup.name = safe_file_name(
-        setup.application_name.empty() ? "capture" : path_text(path_from(setup.application_name).filename()));
-    if (exists) {
-        // A journal has the whole set-up as it is today. An archive has less than the manifest does.
-        if (has_archives_ || sources_.empty()) setup = existing.setup;
-        setup.name = existing.setup.name;
-        setup.infer_features = has_archives_ || existing.setup.infer_features;
-        setup.inferred = existing.setup.inferred;
-        if (setup.encode() != existing.setup.encode())
-            warn("the application info or the device has changed, and the manifest now has the new one");
-    }
-    if (!name.empty()) setup.name = name;
-    if (!setup.unknown_structs.empty()) warn(setup.unknown_structs_text());
-    if (!unrecorded_.empty()) warn("the program also created " + unrecorded_text());
-
-    const auto is_new = [&](const Recording::Pipeline& pipeline) { return !existing.objects.contains(pipeline.key); };
-    size_t added = 0;
-    if (setup.encode() != existing.setup.encode() || std::ranges::any_of(pipelines_, is_new)) {
-        manifests::ManifestWriter writer(objects_, exists ? read_for_rewriting(file) : Value(), existing);
-        writer.set_setup(setup);
-        // In the order of first use, and after all that the manifest has. An archive's order says nothing.
-        int32_t priority = 0;
-        for (const auto& pipeline : planned.pipelines) priority = std::min(priority, pipeline.priority);
-        for (const Recording::Pipeline& pipeline : pipelines_) {
-            if (is_new(pipeline) && priority > INT32_MIN) --priority;
-            Value extra;
-            if (!pipeline.unknown_structs.empty())
-                extra.add("unknownStructs", Value::array_of(pipeline.unknown_structs));
-            if (writer.add_pipeline({.name = objects_.objects.at(pipeline.key).name,
-                                     .key = pipeline.key,
-                                     .priority = has_archives_ ? 0 : priority},
-                                    extra))
-                ++added;
-        }
-        writer.write(folder);
-
-        // A driver took a journal's pipelines as they are. An archive's may be from any device, with any set-up.
-        uint32_t highest_version = has_archives_ ? setup.api_version : UINT32_MAX;
-        for (const Source& source : sources_) highest_version = std::max(highest_version, source.setup.api_version);
-        make_buildable(file, highest_version);
-    }
-    print(concat(path_text(file), ": ", count_of(planned.pipelines.size() + added, "pipeline"),
-                 exists ? concat(", ", added, " new") : ""));
+    const CaptureMerger::Source& other = *(winner == votes.begin() ? std::next(winner) : votes.begin())->second.first;
+    commonest.disagreement = concat("the inputs disagree on the application or its device, so the commonest is used: ",
+                                    describe(*commonest.setup), ", in ", commonest.senders, " of ", sources.size(),
+                                    ". One that differs is ", other.name, ", with ", describe(*other.setup));
+    return commonest;
 }
 
 std::vector<fs::path> journals_in(const fs::path& folder) {
-    return files_in(folder, layer::journal_extension);
+    return files_in(folder, record::journal_extension);
 }
 
 }  // namespace vkbake::capture

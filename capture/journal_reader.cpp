@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "capture/layer/journal.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "release/inspection.hpp"
 #include "runtime/plan/needs.hpp"
+#include "runtime/record/journal.hpp"
 
 namespace vkbake::capture {
 
@@ -17,61 +17,99 @@ using plan::Kind;
 
 namespace {
 
+// A journal may come from anyone. docs/run.md lists these.
+constexpr size_t most_objects = 2'000'000;
+constexpr size_t largest_record = size_t{4} << 20;  // Of anything but a shader.
+constexpr size_t largest_setup = size_t{64} << 10;
+constexpr size_t longest_text = 1024;
+constexpr size_t most_remarks = 100;
+constexpr size_t most_damaged_entries = 1000;
+
 class JournalReader {
 public:
     explicit JournalReader(Recording& recording) : recording_(recording) {}
 
     void read(plan::WireReader in) {
-        switch (static_cast<layer::JournalEntry>(std::min<uint64_t>(in.number(), UINT8_MAX))) {
-            case layer::JournalEntry::setup:
-                if (!recording_.setup.emplace().decode(in.text())) recording_.setup.reset();
-                break;
-            case layer::JournalEntry::object: {
-                const auto kind = static_cast<Kind>(static_cast<uint8_t>(in.number()));
-                recording_.objects.add(kind, {}, std::string(in.text()));
-                break;
-            }
-            case layer::JournalEntry::name: {
+        switch (static_cast<record::JournalEntry>(std::min<uint64_t>(in.number(), UINT8_MAX))) {
+            case record::JournalEntry::setup: return read_setup(in.text());
+            case record::JournalEntry::object: return read_object(in);
+            case record::JournalEntry::name: {
                 const auto object = recording_.objects.objects.find(in.number());
                 if (object != recording_.objects.objects.end() && object->second.name.empty())
-                    object->second.name = in.text();
+                    object->second.name = short_text(in);
                 break;
             }
-            case layer::JournalEntry::pipeline: return read_pipeline(in);
-            case layer::JournalEntry::feedback: return read_feedback(in);
-            case layer::JournalEntry::note: recording_.warnings.emplace_back(in.text()); break;
-            case layer::JournalEntry::cache:
+            case record::JournalEntry::pipeline: return read_pipeline(in);
+            case record::JournalEntry::feedback: return read_feedback(in);
+            case record::JournalEntry::note: return add_warning(short_text(in));
+            case record::JournalEntry::cache:
                 recording_.cache.flags = static_cast<VkbakeFileFlags>(in.number());
                 recording_.cache.file = in.text();
                 break;
-            case layer::JournalEntry::cache_origin:
+            case record::JournalEntry::cache_origin:
                 recording_.cache.plan_hash = in.number();
                 recording_.cache.setup_differences = static_cast<VkbakeSetupFlags>(in.number());
                 break;
-            case layer::JournalEntry::unrecorded: {
+            case record::JournalEntry::unrecorded: {
                 const uint64_t count = in.number();
-                recording_.unrecorded[std::string(in.text())] += count;
+                if (recording_.unrecorded.size() < most_remarks) recording_.unrecorded[short_text(in)] += count;
                 break;
             }
-            case layer::JournalEntry::ignored: return read_ignored(in);
-            case layer::JournalEntry::signal: return read_signal(in);
+            case record::JournalEntry::ignored: return read_ignored(in);
+            case record::JournalEntry::signal: return read_signal(in);
+            case record::JournalEntry::origin:
+                recording_.id = in.number();
+                recording_.only_misses = in.number() != 0;
+                break;
+            case record::JournalEntry::place: place_ = std::min<uint64_t>(in.number(), UINT32_MAX); break;
         }
     }
 
+    void add_warning(std::string text) {
+        std::vector<std::string>& all = recording_.warnings;
+        if (all.size() < most_remarks && std::ranges::count(all, text) == 0) all.push_back(std::move(text));
+    }
+
 private:
+    static std::string short_text(plan::WireReader& in) { return std::string(in.text().substr(0, longest_text)); }
+
+    // It may say only what a program can: no need, label or name of a manifest.
+    void read_setup(std::string_view bytes) {
+        plan::Setup setup;
+        if (bytes.size() > largest_setup || !setup.decode(bytes)) return add_warning("its set-up is malformed");
+        setup.infer_features = false;
+        setup.inferred.clear();
+        setup.label = plan::default_label;
+        setup.name.clear();
+        setup.gpus.resize(std::min<size_t>(setup.gpus.size(), 1));
+        recording_.setup = std::move(setup);
+    }
+
+    void read_object(plan::WireReader& in) {
+        const auto kind = static_cast<Kind>(static_cast<uint8_t>(in.number()));
+        const std::string_view bytes = in.text();
+        if (kind != Kind::shader && bytes.size() > largest_record)
+            return add_warning(concat("a create-info of over ", size_text(largest_record), " was left out"));
+        recording_.objects.add(kind, {}, std::string(bytes));
+    }
+
     void read_pipeline(plan::WireReader& in) {
         const Key key = in.number();
         const auto [index, is_new] = indices_.try_emplace(key, recording_.pipelines.size());
-        if (is_new) recording_.pipelines.push_back({key});
-        for (plan::WireReader types(in.text()); types.remaining() > 0;)
-            recording_.pipelines[index->second].unknown_structs.insert(types.number());
+        if (is_new) recording_.pipelines.push_back({.key = key, .place = place_.value_or(index->second)});
+        place_.reset();
+        std::set<uint64_t>& unknown = recording_.pipelines[index->second].unknown_structs;
+        for (plan::WireReader types(in.text()); types.remaining() > 0 && unknown.size() < most_remarks;)
+            unknown.insert(static_cast<uint32_t>(types.number()));
     }
 
     void read_ignored(plan::WireReader& in) {
         const auto index = indices_.find(in.number());
         if (index == indices_.end()) return;
-        for (const std::string_view name : plan::split(in.text(), ' '))
-            recording_.pipelines[index->second].ignored.emplace(name);
+        std::set<std::string>& ignored = recording_.pipelines[index->second].ignored;
+        for (const std::string_view name : plan::split(in.text().substr(0, longest_text), ' ')) {
+            if (ignored.size() < most_remarks) ignored.emplace(name);
+        }
     }
 
     void read_signal(plan::WireReader& in) {
@@ -91,42 +129,52 @@ private:
 
     Recording& recording_;
     std::map<Key, size_t> indices_;
+    std::optional<uint64_t> place_;
 };
 
 }  // namespace
 
 bool is_journal(const fs::path& file) {
-    return file.extension() == layer::journal_extension ||
-           read_start(file, layer::journal_magic.size()) == layer::journal_magic;
+    return file.extension() == record::journal_extension ||
+           read_start(file, record::journal_magic.size()) == record::journal_magic;
 }
 
-Recording read_journal(const fs::path& file) {
-    const std::string bytes = read_file(file, UINT64_MAX);
-    const size_t header_size = layer::journal_magic.size() + sizeof layer::journal_version;
+Recording read_journal(const fs::path& file, uint64_t largest) {
+    if (std::error_code error; fs::file_size(file, error) > largest && !error)
+        throw Failure(
+            concat(path_text(file), " is over the limit of ", size_text(largest), ", which --max-size raises"));
+    const std::string bytes = read_file(file, largest);
+    const size_t header_size = record::journal_magic.size() + sizeof record::journal_version;
     Recording recording;
     // A process can be killed before its first write.
     if (bytes.empty()) return recording;
-    if (!bytes.starts_with(layer::journal_magic) || bytes.size() < header_size)
+    if (!bytes.starts_with(record::journal_magic) || bytes.size() < header_size)
         throw Failure(path_text(file) + " is not a vkbake journal");
-    if (const auto version = load_le<uint32_t>(&bytes_of(bytes)[layer::journal_magic.size()]);
-        version > layer::journal_version) {
+    if (const auto version = load_le<uint32_t>(&bytes_of(bytes)[record::journal_magic.size()]);
+        version > record::journal_version) {
         throw Failure(concat(path_text(file), ": a newer vkbake wrote it, in format ", version));
     }
 
     JournalReader reader(recording);
     Bytes rest = bytes_of(bytes).subspan(header_size);
-    while (rest.size() >= layer::journal_frame_size) {
+    for (size_t damaged = 0; rest.size() >= record::journal_frame_size;) {
         const auto size = load_le<uint32_t>(rest.data());
-        if (size > rest.size() - layer::journal_frame_size) break;
-        const Bytes entry = rest.subspan(layer::journal_frame_size, size);
+        if (size > rest.size() - record::journal_frame_size) break;
+        const Bytes entry = rest.subspan(record::journal_frame_size, size);
         if (hash_bytes(entry) == load_le<uint64_t>(rest.data() + 4)) {
             reader.read(plan::WireReader(text_of(entry)));
+        } else if (++damaged <= most_damaged_entries) {
+            reader.add_warning("a damaged entry was left out");
         } else {
-            recording.warnings.emplace_back("a damaged entry was left out");
+            reader.add_warning(
+                concat("more than ", most_damaged_entries, " entries are damaged, so the rest was left out"));
+            return recording;
         }
-        rest = rest.subspan(layer::journal_frame_size + size);
+        if (std::max(recording.objects.objects.size(), recording.pipelines.size()) > most_objects)
+            throw Failure(concat(path_text(file), " is over the limit of ", most_objects, " objects"));
+        rest = rest.subspan(record::journal_frame_size + size);
     }
-    if (!rest.empty()) recording.warnings.emplace_back("the last entry is cut off, and was left out");
+    if (!rest.empty()) reader.add_warning("the last entry is cut off, and was left out");
     return recording;
 }
 
@@ -134,8 +182,9 @@ Value describe_journal(const fs::path& file) {
     const Recording recording = read_journal(file);
     const plan::Setup setup = recording.setup.value_or(plan::Setup());
     return merge(Value::object({{"format", "journal"},
-                                {"version", layer::journal_version},
+                                {"version", record::journal_version},
                                 {"pipelines", recording.pipelines.size()},
+                                {"onlyMisses", recording.only_misses},
                                 {"warnings", Value::array_of(recording.warnings)}}),
                  release::describe_setup(setup));
 }

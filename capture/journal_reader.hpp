@@ -1,4 +1,4 @@
-// Reading what the capture layer wrote.
+// Reading what a recorder wrote.
 #pragma once
 
 #include "io/files.hpp"
@@ -8,8 +8,8 @@
 namespace vkbake::capture {
 
 bool is_journal(const fs::path& file);
-// Damage costs the entries that it touches, with a warning.
-manifests::Recording read_journal(const fs::path& file);
+// Damage costs the entries that it touches, with a warning. Safe on any bytes.
+manifests::Recording read_journal(const fs::path& file, uint64_t largest = UINT64_MAX);
 json::Value describe_journal(const fs::path& file);
 
 }  // namespace vkbake::capture

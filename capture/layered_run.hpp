@@ -1,10 +1,20 @@
-// Running a user's program under VK_LAYER_VKBAKE, in a target's environment.
+// Running a user's program under one of our layers, in a target's environment.
 #pragma once
 
 #include "io/failure.hpp"
 #include "runners/targets/target.hpp"
 
 namespace vkbake::capture {
+
+// A string is empty, and the cap 0, where the layer's own default applies.
+struct Serving {
+    std::string path;
+    std::string name;
+    std::string save_folder;
+    std::string misses_folder;
+    unsigned misses_cap = 0;  // In KiB.
+    bool stats = false;
+};
 
 struct LayeredRun {
     std::string target;
@@ -16,8 +26,12 @@ struct LayeredRun {
         std::string failure;             // Such as "./game exited with code 3".
     };
 
-    // Warns of a failure. What the program recorded stays usable.
+    // Under the capture layer. Warns of a failure. What the program recorded stays usable.
     Ending run(const fs::path& journals, EnvironmentChanges changes = {}) const;
+    // Under the serving layer, in this process's place.
+    [[noreturn]] void become_served(const Serving& serving) const;
+
+    Launch with_layer(const char* name, const char* file, EnvironmentChanges changes) const;
 };
 
 }  // namespace vkbake::capture

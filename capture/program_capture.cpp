@@ -1,6 +1,6 @@
 #include "capture/program_capture.hpp"
 
-#include "capture/capture_merger.hpp"
+#include "capture/manifest_update.hpp"
 #include "io/format.hpp"
 #include "runtime/loader/atomic_file.hpp"
 
@@ -18,7 +18,7 @@ ExitCode capture_program(const LayeredRun& program, const fs::path& output, cons
     std::erase_if(finished, [](const fs::path& journal) { return !loader::is_abandoned(path_text(journal).c_str()); });
     CaptureMerger merger;
     merger.add_files(journals);
-    if (!merger.pipelines().empty()) merger.write(output, name);
+    if (!merger.pipelines().empty()) update_manifest(merger, output, {name});
 
     for (const fs::path& journal : finished) fs::remove(journal);
     if (fs::is_empty(folder)) fs::remove(folder);

@@ -1,5 +1,7 @@
 #include "capture/remedies.hpp"
 
+#include <algorithm>
+
 #include "compiler/planner.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
@@ -16,6 +18,7 @@ struct Findings {
     uint32_t api_version = 0;
     uint32_t version_needed = 0;  // The lowest, from api_version on, with which some device could build it all.
     size_t needing_more = 0;      // Pipelines that api_version is too low for.
+    bool has_several_setups = false;
 };
 
 // `from` if no version would do.
@@ -44,7 +47,8 @@ Findings examine(const fs::path& file) {
     Diagnostics diagnostics;
     const plan::Draft draft = compiler::plan_input(file, options, store, diagnostics).draft;
 
-    Findings found{diagnostics.error_count(), draft.setup.api_version, draft.setup.api_version};
+    const uint32_t version = std::ranges::max(draft.setups, {}, &plan::Setup::api_version).api_version;
+    Findings found{diagnostics.error_count(), version, version, 0, draft.setups.size() > 1};
     std::map<std::string_view, uint32_t> versions;
     for (const auto& pipeline : draft.pipelines) {
         const auto [entry, is_new] = versions.try_emplace(pipeline.needs);
@@ -77,7 +81,8 @@ void make_buildable(const fs::path& manifest, uint32_t highest_version) {
                        version_text(found.api_version), " to ", version_text(version)));
     }
     if (found.errors > 0) {
-        attempt("device", Value::object({{"inferFeatures", true}}),
+        attempt(found.has_several_setups ? "inferFeatures" : "device",
+                found.has_several_setups ? Value(true) : Value::object({{"inferFeatures", true}}),
                 "some pipelines need features that the device did not have enabled, so inferFeatures is set");
     }
     if (found.errors > 0) {

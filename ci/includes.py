@@ -7,17 +7,21 @@ from pathlib import Path
 from typing import Iterator
 
 RUNTIME = ["runtime/loader", "runtime/plan"]
+LAYER = RUNTIME + ["runtime/record", "runtime/layer"]
 IO = RUNTIME + ["io"]
 MANIFESTS = IO + ["manifests"]
 TARGETS = IO + ["runners", "runners/targets"]
 SUPERVISOR = TARGETS + ["runners/supervisor"]
 COMPILER = MANIFESTS + ["compiler/shaders", "compiler/checks", "compiler"]
-CAPTURE = COMPILER + SUPERVISOR + ["release", "capture/layer", "capture"]
+CAPTURE = COMPILER + SUPERVISOR + ["runtime/record", "runtime/serve", "release", "capture/layer", "capture"]
 
 # What each folder may include besides itself. A folder that is not listed counts as the nearest one around it.
 ALLOWED: dict[str, list[str]] = {
     "runtime/loader": [],
     "runtime/plan": RUNTIME,
+    "runtime/record": RUNTIME,
+    "runtime/layer": LAYER,
+    "runtime/serve": LAYER,
     "io": RUNTIME,
     "manifests": IO,
     "runners": IO,
@@ -28,7 +32,7 @@ ALLOWED: dict[str, list[str]] = {
     "compiler/checks": MANIFESTS + ["compiler/shaders"],
     "compiler": COMPILER,
     "release": MANIFESTS + SUPERVISOR,
-    "capture/layer": RUNTIME,
+    "capture/layer": LAYER,
     "capture": CAPTURE,
     "cli": SUPERVISOR,
     "cli/runner": SUPERVISOR + ["cli", "runners/worker"],

@@ -15,10 +15,11 @@ endif()
 
 add_executable(vkbake
   vkbake/command_audit.cpp vkbake/command_bundle.cpp vkbake/command_capture.cpp vkbake/command_farm.cpp
-  vkbake/command_inspect.cpp vkbake/command_plan.cpp vkbake/command_report.cpp vkbake/command_show.cpp vkbake/main.cpp)
+  vkbake/command_inspect.cpp vkbake/command_plan.cpp vkbake/command_report.cpp vkbake/command_run.cpp
+  vkbake/command_show.cpp vkbake/main.cpp)
 vkbake_configure(vkbake)
 target_link_libraries(vkbake PRIVATE vkbake_cli vkbake_capture)
-add_dependencies(vkbake vkbake-runner VkLayer_vkbake)
+add_dependencies(vkbake vkbake-runner VkLayer_vkbake VkLayer_vkbake_serve)
 if(NOT CMAKE_CROSSCOMPILING)
   add_custom_command(TARGET vkbake POST_BUILD COMMAND vkbake schema -o ${PROJECT_BINARY_DIR}/manifest.schema.json VERBATIM)
 endif()

@@ -21,6 +21,7 @@ if(VKBAKE_ZSTD_SOURCE_DIR)
 elseif(VKBAKE_WITH_ZSTD)
   vkbake_find_headers(VKBAKE_ZSTD_INCLUDE_DIR zstd.h libzstd-dev)
   find_library(VKBAKE_ZSTD_LIBRARY zstd REQUIRED)
+  find_library(VKBAKE_ZSTD_FOR_LAYERS NAMES libzstd.a zstd) # So that a layer ships alone.
 endif()
 
 if(VKBAKE_BUILD_PLAN)

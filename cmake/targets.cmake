@@ -23,12 +23,40 @@ function(vkbake_configure target)
   endif()
 endfunction()
 
-# For code that ships inside games.
+# For code that ships inside games. With EXCEPTIONS it uses the standard containers, and turns what they throw into results.
 function(vkbake_configure_runtime target)
   vkbake_configure(${target})
   target_compile_definitions(${target} PRIVATE VK_NO_PROTOTYPES)
   if(NOT MSVC)
-    target_compile_options(${target} PRIVATE -fno-exceptions -fno-rtti)
+    target_compile_options(${target} PRIVATE -fno-rtti $<IF:$<STREQUAL:${ARGN},EXCEPTIONS>,-fexceptions,-fno-exceptions>)
+  elseif(ARGN STREQUAL "EXCEPTIONS")
+    target_compile_options(${target} PRIVATE /EHsc)
+  endif()
+endfunction()
+
+# Writes the JSON by which the Vulkan loader finds a layer.
+function(vkbake_describe_layer target name description folder)
+  file(READ ${vkbake_SOURCE_DIR}/runtime/layer/layer.json.in template)
+  string(CONFIGURE "${template}" json @ONLY)
+  file(GENERATE OUTPUT ${folder}/${target}.json CONTENT "${json}")
+endfunction()
+
+# A Vulkan layer in lib/vkbake, with its JSON. It needs no library but the C library's own.
+function(vkbake_add_layer target name description)
+  add_library(${target} MODULE ${ARGN})
+  vkbake_configure_runtime(${target} EXCEPTIONS)
+  target_link_libraries(${target} PRIVATE vkbake_layer)
+  set_target_properties(${target} PROPERTIES VKBAKE_IS_LAYER ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/vkbake)
+  vkbake_describe_layer(${target} ${name} "${description}" ${PROJECT_BINARY_DIR}/lib/vkbake)
+  if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    # Games often bring an older C++ runtime of their own. The library stays loaded, for its work at exit.
+    target_link_options(${target} PRIVATE
+      -static-libstdc++ -static-libgcc LINKER:--exclude-libs,ALL,--gc-sections,--no-undefined,--as-needed,-z,nodelete)
+  endif()
+  if(VKBAKE_INSTALL)
+    # vkbake looks for its layers at ../lib/vkbake from itself, here and in the build folder.
+    install(TARGETS ${target} DESTINATION lib/vkbake)
+    install(FILES ${PROJECT_BINARY_DIR}/lib/vkbake/${target}.json DESTINATION lib/vkbake)
   endif()
 endfunction()
 

@@ -45,7 +45,7 @@ std::string literal(std::string_view text) {
 }  // namespace
 
 std::string name_header(const plan::Draft& draft) {
-    std::string prefix = identifier(draft.setup.name);
+    std::string prefix = identifier(draft.setup().name);
     if (prefix.empty() || prefix.front() <= '9') prefix = identifier("plan " + prefix);
 
     std::map<std::string, std::set<std::string_view>> names;
@@ -60,7 +60,7 @@ std::string name_header(const plan::Draft& draft) {
 
     std::string text =
         concat("/* Written by \"vkbake plan --header\". */\n#ifndef ", prefix, "_PLAN_NAMES_H\n#define ", prefix,
-               "_PLAN_NAMES_H\n\n#define ", prefix, "_PLAN_NAME ", literal(draft.setup.name), "\n\n");
+               "_PLAN_NAMES_H\n\n#define ", prefix, "_PLAN_NAME ", literal(draft.setup().name), "\n\n");
     for (const auto& [constant, spellings] : names) {
         // None of them keeps the plain constant, which would then change its meaning as names come and go.
         for (const std::string_view name : spellings) {

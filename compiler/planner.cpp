@@ -47,7 +47,7 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
     OtherCompilers others(options);
     std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, others, store, options);
 
-    Planned planned{.draft = {.setup = manifest.setup()}};
+    Planned planned{.draft = {.setups = manifest.setups()}};
     ObjectChecker checker(planned.draft);
     AutoState derived;
     std::vector<manifests::ShaderModule> modules;

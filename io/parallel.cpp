@@ -16,11 +16,17 @@ namespace vkbake {
 namespace {
 
 std::atomic<bool> interrupted = false;
+std::pair<int, void (*)(int)> earlier_handlers[] = {{SIGINT, SIG_DFL}, {SIGTERM, SIG_DFL}};
 
 }  // namespace
 
 void catch_interrupts() {
-    for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { interrupted = true; });
+    for (auto& [signal, earlier] : earlier_handlers) earlier = std::signal(signal, [](int) { interrupted = true; });
+}
+
+void release_interrupts() {
+    for (const auto& [signal, earlier] : earlier_handlers) std::signal(signal, earlier);
+    check_interrupt();
 }
 
 void check_interrupt() {

@@ -8,6 +8,8 @@ namespace vkbake {
 
 // From now on Ctrl-C and SIGTERM make check_interrupt throw, so that destructors clean up.
 void catch_interrupts();
+// Gives both signals back what they had before, so that a program that takes our place inherits that.
+void release_interrupts();
 void check_interrupt();
 // Whether there was one. It is then forgotten, for a command that has work to finish.
 bool take_interrupt();

@@ -52,6 +52,8 @@ struct Ending {
 
 // Runs a program on this terminal, and waits for it. Throws if it cannot be started.
 Ending run_attached(const Launch& launch);
+// Puts it in this process's place, so that signals and the exit code are its own. Throws if it cannot be started.
+[[noreturn]] void become(const Launch& launch);
 
 // A child with its stdin on one pipe, and its stdout and stderr on another.
 // Destroying it ends it, with all that it started.

@@ -55,11 +55,16 @@ std::vector<char*> pointers_to(std::vector<std::string>& strings) {
     return pointers;
 }
 
+std::vector<std::string> variables_of(const Launch& launch) {
+    std::vector<std::string> variables;
+    for (const auto& [name, value] : launch.environment()) variables.push_back(concat(name, "=", value));
+    return variables;
+}
+
 // With pipes the child leads a process group, which Ctrl-C does not reach and one kill ends.
 pid_t spawn(const Launch& launch, const Pipe* input, const Pipe* output) {
     std::vector<std::string> arguments = launch.command;
-    std::vector<std::string> variables;
-    for (const auto& [name, value] : launch.environment()) variables.push_back(concat(name, "=", value));
+    std::vector<std::string> variables = variables_of(launch);
 
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
@@ -135,6 +140,13 @@ void make_crashes_quiet() {
 
 Ending run_attached(const Launch& launch) {
     return wait_for(spawn(launch, nullptr, nullptr));
+}
+
+void become(const Launch& launch) {
+    std::vector<std::string> arguments = launch.command;
+    std::vector<std::string> variables = variables_of(launch);
+    execvpe(arguments.front().c_str(), pointers_to(arguments).data(), pointers_to(variables).data());
+    launch.throw_not_started(std::strerror(errno));
 }
 
 struct Process::Native {

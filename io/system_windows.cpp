@@ -106,6 +106,11 @@ Ending run_attached(const Launch& launch) {
     return wait_for(spawn(launch, {}, nullptr).get());
 }
 
+// Windows has no such call.
+void become(const Launch& launch) {
+    std::exit(run_attached(launch).code);
+}
+
 struct Process::Native {
     Handle job;
     Handle process;

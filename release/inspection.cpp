@@ -48,10 +48,15 @@ Value describe_plan(const fs::path& file) {
     plan::Draft draft;
     check(plan::draft_from(plan, draft), file);
     Value facts = merge(Value::object({{"format", "plan"},
-                                       {"version", plan::plan_version},
+                                       {"version", plan.version()},
                                        {"name", plan.setup().name},
                                        {"planHash", hex(plan.hash())}}),
                         describe_setup(plan.setup()));
+    if (plan.setups().size() > 1) {
+        Value devices = Value::object();
+        for (const plan::Setup& setup : plan.setups()) devices.add(setup.label, describe_setup(setup));
+        facts.add("devices", std::move(devices));
+    }
     for (const manifests::SectionInfo& section : manifests::sections()) {
         if (section.kind == plan::Kind::none || section.kind == plan::Kind::pipeline) continue;
         const auto is_it = [&](const auto& object) { return object.second.kind == section.kind; };
@@ -99,12 +104,15 @@ Value describe_bundle(const fs::path& file) {
 }  // namespace
 
 Value describe_setup(const plan::Setup& setup) {
+    Value gpus = Value::array();
+    for (const plan::Gpu& gpu : setup.gpus) gpus.push(gpu.name);
     return Value::object({{"apiVersion", version_text(setup.api_version)},
                           {"applicationName", setup.application_name},
                           {"engineName", setup.engine_name},
                           {"features", Value::array_of(setup.features)},
                           {"extensions", Value::array_of(setup.extensions)},
-                          {"inferred", Value::array_of(setup.inferred)}});
+                          {"inferred", Value::array_of(setup.inferred)},
+                          {"gpus", gpus}});
 }
 
 Value describe_file(const fs::path& file) {

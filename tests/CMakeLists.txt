@@ -33,8 +33,7 @@ if(NOT VKBAKE_BUILD_COMPILER)
   return()
 endif()
 
-add_library(vkbake_fuzz_targets STATIC fuzz/fuzzer.cpp fuzz/json_mutator.cpp fuzz/targets.cpp
-  ../capture/layer/journal.cpp)
+add_library(vkbake_fuzz_targets STATIC fuzz/fuzzer.cpp fuzz/json_mutator.cpp fuzz/targets.cpp)
 vkbake_configure(vkbake_fuzz_targets)
 target_link_libraries(vkbake_fuzz_targets PUBLIC vkbake_capture vkbake_test_settings)
 # It needs libFuzzer to link, and is in that library only so that every build compiles it.
@@ -82,11 +81,11 @@ vkbake_configure(capture-subject)
 target_link_libraries(capture-subject PRIVATE vkbake_test_game vkbake_test_settings vkbake::loader)
 set_target_properties(capture-subject PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-# The tests of the two libraries run on copies of them that are built with sanitizers.
+# The tests of the three libraries run on copies of them that are built with sanitizers.
 function(vkbake_sanitized_runtime name sanitizers)
   add_library(${name} OBJECT)
   vkbake_configure(${name})
-  foreach(library loader plan)
+  foreach(library loader plan record)
     get_target_property(sources vkbake_${library} SOURCES)
     list(TRANSFORM sources PREPEND ${vkbake_SOURCE_DIR}/runtime/${library}/ REGEX "^[^/]")
     target_sources(${name} PRIVATE ${sources})
@@ -106,6 +105,32 @@ endfunction()
 vkbake_sanitized_runtime(vkbake_runtime_asan address,undefined)
 vkbake_sanitized_runtime(vkbake_runtime_tsan thread)
 
+function(vkbake_player_subject name)
+  add_executable(${name} support/player_subject.cpp ${ARGN})
+  vkbake_configure(${name})
+  target_compile_options(${name} PRIVATE -O0)
+  target_link_libraries(${name} PRIVATE vkbake_test_game vkbake_test_settings ${CMAKE_DL_LIBS})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+vkbake_player_subject(player-subject)
+target_link_libraries(player-subject PRIVATE vkbake::record)
+
+# The same program and the serving layer, with each sanitizer.
+file(GLOB serving_sources CONFIGURE_DEPENDS ../runtime/layer/*.cpp ../runtime/serve/*.cpp)
+foreach(sanitizer asan tsan)
+  vkbake_player_subject(player-subject-${sanitizer} support/sanitizer_options.cpp)
+  add_library(serve_${sanitizer} MODULE ${serving_sources})
+  vkbake_configure(serve_${sanitizer})
+  target_compile_options(serve_${sanitizer} PRIVATE -O0 -g1 -Wno-conversion)
+  target_link_options(serve_${sanitizer} PRIVATE LINKER:-z,nodelete,--exclude-libs,ALL)
+  set_target_properties(serve_${sanitizer} PROPERTIES OUTPUT_NAME VkLayer_vkbake_serve LIBRARY_OUTPUT_DIRECTORY ${sanitizer})
+  vkbake_describe_layer(serve_${sanitizer} VK_LAYER_VKBAKE_serve "With ${sanitizer}" ${sanitizer})
+  foreach(target player-subject-${sanitizer} serve_${sanitizer})
+    target_link_libraries(${target} PRIVATE vkbake_runtime_${sanitizer})
+    set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  endforeach()
+endforeach()
+
 vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan
   SOURCES
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
@@ -122,11 +147,12 @@ add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
 target_compile_options(vkbake_test_programs PRIVATE -O0)
 target_link_libraries(vkbake_test_programs PUBLIC vkbake_manifests vkbake_supervisor vkbake_test_settings GTest::gmock)
-add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake-triangle capture-subject)
+add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake-triangle capture-subject player-subject)
 
 vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLIB::ZLIB ${CMAKE_DL_LIBS}
   SOURCES
     runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
+    runtime/record/record_test.cpp runtime/serve/serve_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
     runners/boards_test.cpp runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
@@ -134,9 +160,10 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
     release/bundle_test.cpp release/report_test.cpp
-    capture/capture_test.cpp capture/layer_test.cpp
+    capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp capture/misses_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp
     ci/includes_test.cpp cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
+add_dependencies(tool-tests player-subject-asan player-subject-tsan serve_asan serve_tsan)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES
@@ -152,6 +179,7 @@ target_link_libraries(random-pipelines PRIVATE vkbake_device)
 set_target_properties(random-pipelines PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_dependencies(random-pipelines test-shaders)
 
-add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp bench/warm_up_bench.cpp)
+add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp bench/serving_bench.cpp
+  bench/warm_up_bench.cpp)
 vkbake_configure(vkbake-bench)
 target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_capture vkbake_test_settings benchmark::benchmark_main)

@@ -4,6 +4,7 @@
 
 #include "capture/audit/audit_reference.hpp"
 #include "io/format.hpp"
+#include "io/terminal.hpp"
 #include "runtime/loader/report.hpp"
 #include "runtime/plan/graphics_state.hpp"
 
@@ -27,9 +28,17 @@ uint64_t plan_hash_of(const plan::Draft& draft) {
     return plan.open(bytes).ok() ? plan.hash() : 0;
 }
 
+plan::Setup setup_of(const CaptureMerger& program) {
+    std::vector<const CaptureMerger::Source*> sources;
+    for (const CaptureMerger::Source& source : program.sources()) sources.push_back(&source);
+    const CommonestSetup commonest = commonest_setup(sources);
+    if (!commonest.disagreement.empty()) warn(commonest.disagreement);
+    return commonest.setup.value_or(plan::Setup());
+}
+
 class Judge {
 public:
-    Judge(const plan::Draft& manifest, const plan::Draft& program, const plan::Setup& setup,
+    Judge(const plan::Draft& manifest, uint64_t plan_hash, const plan::Draft& program, const plan::Setup& setup,
           const manifests::LoadedCache& cache, const std::vector<Difference>& setup_differences)
         : reference_(manifest, program), program_(program), cache_(cache), setup_differences_(setup_differences) {
         if (!setup_differences.empty()) {
@@ -39,7 +48,7 @@ public:
                                             loader::setup_difference_text(cache.setup_differences).c_str()));
         }
         if (cache.flags & VKBAKE_FILE_PARTIAL_BIT) shared_causes_.emplace_back("the cache is partial");
-        if (cache.plan_hash != 0 && cache.plan_hash != plan_hash_of(manifest))
+        if (cache.plan_hash != 0 && cache.plan_hash != plan_hash)
             shared_causes_.emplace_back("the cache was built from another manifest, or by another vkbake");
         if (!setup.unknown_structs.empty())
             shared_causes_.push_back("the runner's device lacks " + plan::struct_names(setup.unknown_structs));
@@ -146,14 +155,25 @@ private:
 
 }  // namespace
 
-Audit::Audit(const plan::Draft& manifest, CaptureMerger& program, const manifests::LoadedCache& cache) {
-    const plan::Setup setup = program.choose_setup();
-    setup_differences = capture::differences(manifest.setup, setup);
+Audit::Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache) {
+    const plan::Setup setup = setup_of(program);
+    const plan::SetupChoice choice =
+        plan::choose_setup(whole.setups, setup.gpus.empty() ? plan::Gpu() : setup.gpus.front(), setup.listed());
+    const plan::Setup& baked = whole.setups[choice.index];
+    plan::Draft manifest = whole;
+    const size_t others =
+        std::erase_if(manifest.pipelines, [&](const auto& each) { return !baked.is_among(each.devices); });
+    if (whole.setups.size() > 1) {
+        notes.push_back(concat("this GPU has the set-up ", quote(baked.label),
+                               choice.is_guess ? ", as the nearest" : "",
+                               others == 0 ? "" : ", which does without " + count_of(others, "pipeline")));
+    }
+    setup_differences = capture::differences(baked, setup);
     if (!setup.unknown_structs.empty()) notes.push_back(setup.unknown_structs_text());
     if (const std::string text = program.unrecorded_text(); !text.empty())
         notes.push_back("the program created " + text);
 
-    Judge judge(manifest, program.objects(), setup, cache, setup_differences);
+    Judge judge(manifest, plan_hash_of(whole), program.objects(), setup, cache, setup_differences);
     for (const Recording::Pipeline& recorded : program.pipelines()) {
         if (std::optional<AuditedPipeline> pipeline = judge.judge(recorded)) pipelines.push_back(std::move(*pipeline));
     }

@@ -30,7 +30,8 @@ struct Audit {
     std::vector<std::string> notes;
 
     // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
-    Audit(const plan::Draft& manifest, CaptureMerger& program, const manifests::LoadedCache& cache);
+    // Of the `whole` manifest, only what is for the program's GPU counts.
+    Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache);
 
     size_t count(AuditedPipeline::Cache cache) const;
     double seconds_lost() const;

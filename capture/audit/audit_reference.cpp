@@ -69,7 +69,7 @@ AuditReference::AuditReference(const plan::Draft& manifest, const plan::Draft& p
     : program_(program), runner_(objects_, as_created_, [](const plan::Decoded& pipeline, plan::Arena& arena) {
           plan::prepare_for_driver(pipeline, arena);
       }) {
-    manifests::Canonicalizer canonicalizer(manifest, objects_);
+    plan::Canonicalizer canonicalizer(manifest, objects_);
     for (const auto& pipeline : manifest.pipelines) {
         const Key key = canonicalizer.copy(plan::Kind::pipeline, pipeline.key);
         if (key != 0) names_[key].insert(pipeline.name);

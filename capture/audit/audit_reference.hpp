@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/audit/difference.hpp"
-#include "manifests/recording.hpp"
+#include "runtime/plan/canonical_form.hpp"
 
 namespace vkbake::capture {
 
@@ -42,7 +42,7 @@ private:
     std::map<std::set<uint64_t>, std::vector<plan::Key>> by_stages_;
     std::map<plan::Key, json::Value> resolved_;
     plan::Draft as_created_;
-    manifests::Canonicalizer runner_;
+    plan::Canonicalizer runner_;
 };
 
 }  // namespace vkbake::capture

@@ -1,7 +1,8 @@
 #include "capture/audit/audited_run.hpp"
 
 #include "capture/journal_reader.hpp"
-#include "capture/layer/journal.hpp"
+#include "capture/layer/variables.hpp"
+#include "capture/manifest_update.hpp"
 
 namespace vkbake::capture {
 
@@ -35,8 +36,8 @@ void AuditedRun::add_misses(const Audit& audit, const fs::path& folder) {
     for (const AuditedPipeline& pipeline : audit.pipelines) {
         if (pipeline.cache == Cache::miss || pipeline.cache == Cache::no_code) wanted.insert(pipeline.key);
     }
-    std::erase_if(merger.pipelines(), [&](const auto& pipeline) { return !wanted.contains(pipeline.key); });
-    if (audit.count(Cache::miss) > 0) merger.write(folder, {});
+    merger.drop_pipelines([&](plan::Key key) { return !wanted.contains(key); });
+    if (audit.count(Cache::miss) > 0) update_manifest(merger, folder, {.witness = Witness::audit});
 }
 
 }  // namespace vkbake::capture

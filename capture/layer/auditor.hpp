@@ -3,23 +3,19 @@
 
 #include <vkbake/vkbake.hpp>
 
-#include "capture/layer/journal.hpp"
-#include "runtime/plan/record.hpp"
+#include "runtime/record/journal.hpp"
+#include "runtime/record/pipeline_call.hpp"
 
 namespace vkbake::layer {
 
 class Auditor {
 public:
-    // Hands one create-info to the driver.
-    using Call = std::function<VkResult(VkPipelineCache cache, const void* create_info, VkPipeline* pipeline)>;
-
     // `info` has the device and the path. `signals` are those that the device has, besides growth.
-    Auditor(VkbakeOpenInfo info, plan::Signals signals, JournalWriter& journal);
+    Auditor(VkbakeOpenInfo info, plan::Signals signals, record::JournalWriter& journal);
 
     // From any thread. They take turns, since the growth of the cache may be the only true signal.
     // `own` is the program's cache, for a pipeline that Vulkan allows no other.
-    VkResult create(plan::Key key, const void* create_info, VkPipelineCache own, const Call& call,
-                    const std::function<void(VkPipeline)>& destroy, VkPipeline* pipeline);
+    VkResult create(plan::Key key, const record::SinglePipeline& wanted, VkPipelineCache own, VkPipeline* pipeline);
 
 private:
     Cache cache_;
@@ -27,7 +23,7 @@ private:
     plan::HitJudge judge_;
     bool has_feedback_;
     bool stores_nothing_ = cache_.report().shippedFlags & VKBAKE_FILE_STORES_NOTHING_BIT;
-    JournalWriter& journal_;
+    record::JournalWriter& journal_;
     std::mutex mutex_;
     std::array<plan::Signals, plan::pipeline_kind_names.size()> reported_{};
 };

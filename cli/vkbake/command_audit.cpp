@@ -49,10 +49,10 @@ struct AuditCommand {
         refuse_to_overwrite(report, compiler::paths_of(planned.inputs));
         refuse_to_overwrite(report, {path, program.target});
 
-        capture::AuditedRun played(program, path_from(path), manifest.setup.name);
+        capture::AuditedRun played(program, path_from(path), manifest.setup().name);
         const capture::Audit audit(manifest, played.merger, played.cache);
         const capture::AuditReport outcome{.audit = audit,
-                                           .name = manifest.setup.name,
+                                           .name = manifest.setup().name,
                                            .target = program.target.empty() ? "this machine" : program.target,
                                            .cache = played.cache,
                                            .signals = played.signals,

@@ -1,4 +1,4 @@
-#include "capture/capture_merger.hpp"
+#include "capture/import.hpp"
 #include "capture/program_capture.hpp"
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
@@ -28,23 +28,20 @@ struct Capture {
 struct Import {
     std::vector<std::string> inputs;
     std::string output;
-    std::string name;
+    capture::ImportOptions options;
 
     void declare(Command& command) {
-        command.option({"ARCHIVE", "", "Fossilize archives, the layer's journals, or folders of them", true}, inputs)
+        command.option({"ARCHIVE", "", "Fossilize archives, journals, or folders of them", true}, inputs)
             .option(folder_option, output)
-            .option(name_option, name);
+            .option(name_option, options.name)
+            .option({"--min-sightings", "N", "Take only what N journals agree on. A subfolder's count as one"},
+                    options.least_sightings, 1'000'000)
+            .option({"--max-size", "MIB", "Refuse a journal of more mebibytes (default: 1024)"}, options.most_mebibytes,
+                    1'000'000);
     }
 
     ExitCode run() const {
-        std::vector<fs::path> paths;
-        for (const std::string& input : inputs) paths.push_back(path_from(input));
-        capture::CaptureMerger merger;
-        merger.add_files(paths);
-        if (merger.pipelines().empty())
-            throw Failure(concat("there is no pipeline in ", inputs.size() == 1 ? inputs.front() : "these inputs",
-                                 merger.only_text()));
-        merger.write(path_from(output), name);
+        capture::import_recordings(inputs, path_from(output), options);
         return ExitCode::done;
     }
 };
@@ -81,7 +78,8 @@ void add_capture_commands(CommandLine& command_line) {
     command_line.add<Capture>("capture", "Record an unmodified program into a manifest",
                               "  vkbake capture -o pipelines -- ./game --level 1");
     command_line.add<Import>("import", "Turn Fossilize archives or journals into a manifest",
-                             "  vkbake import steam/*.foz -o pipelines");
+                             "  vkbake import steam/*.foz -o pipelines\n"
+                             "  vkbake import uploads --min-sightings 3 -o pipelines");
     command_line.add<Export>("export", "Write a Fossilize archive", "  vkbake export game.json -o game.foz");
 }
 

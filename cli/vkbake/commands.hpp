@@ -24,6 +24,7 @@ void add_file_commands(CommandLine& command_line);
 // capture, import and export.
 void add_capture_commands(CommandLine& command_line);
 void add_audit_command(CommandLine& command_line);
+void add_run_command(CommandLine& command_line);
 void add_show_command(CommandLine& command_line);
 void add_bundle_command(CommandLine& command_line);
 void add_farm_command(CommandLine& command_line);

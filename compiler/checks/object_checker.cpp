@@ -6,7 +6,6 @@
 #include "compiler/checks/stage_needs.hpp"
 #include "compiler/checks/state_checks.hpp"
 #include "io/format.hpp"
-#include "manifests/reading/setup_reader.hpp"
 
 namespace vkbake::compiler {
 
@@ -30,8 +29,17 @@ const Value& stage_site(const Value& pipeline, const VkPipelineShaderStageCreate
 
 }  // namespace
 
-ObjectChecker::ObjectChecker(plan::Draft& draft)
-    : draft_(draft), listed_(manifests::listed_capabilities(draft.setup)) {}
+ObjectChecker::ObjectChecker(plan::Draft& draft) : draft_(draft) {
+    for (plan::Setup& setup : draft.setups) devices_.push_back({setup, setup.listed()});
+}
+
+bool ObjectChecker::Device::provides(std::string_view need) {
+    if (const auto known = answers.find(need); known != answers.end()) return known->second;
+    const bool is_listed = listed.meets(need);
+    const bool is_inferred = !is_listed && setup.infer_features && is_reachable(need, listed);
+    if (is_inferred) setup.inferred.emplace(std::ranges::lower_bound(setup.inferred, need), need);
+    return answers.emplace(need, is_listed || is_inferred).first->second;
+}
 
 void ObjectChecker::add_shader(Key key, const ShaderInterface& interface) {
     shaders_[key] = &interface;
@@ -103,7 +111,12 @@ uint64_t ObjectChecker::shader_set(const plan::PipelineView& view) const {
 }
 
 // Has each need that the manifest does not meet inferred or reported, and gives those that a device must be asked.
+// It is enough that one of the pipeline's set-ups meets it. Under the others the pipeline is unsupported.
 std::string ObjectChecker::settle(const Needs& needs, const Defined& object) {
+    std::vector<Device*> own;
+    for (Device& device : devices_) {
+        if (device.setup.is_among(object.pipeline->devices)) own.push_back(&device);
+    }
     std::string lines;
     for (std::string_view line : needs) {
         const bool is_advisory = line.starts_with(advisory_mark);
@@ -111,20 +124,17 @@ std::string ObjectChecker::settle(const Needs& needs, const Defined& object) {
         if (!is_advisory) lines.append(line).append("\n");
 
         const plan::NeedLine need = plan::parse_needs(line).front();
-        auto known = is_met_.find(need.need);
-        if (known == is_met_.end()) known = is_met_.emplace(need.need, listed_.meets(need.need)).first;
-        if (known->second) continue;
+        const auto provides = [&](Device* device) { return device->provides(need.need); };
+        if (std::ranges::count_if(own, provides) > 0 || is_advisory) continue;
 
-        const bool can_be_listed = is_reachable(need.need, listed_);
-        if (draft_.setup.infer_features && can_be_listed) {
-            if (inferred_.emplace(need.need).second) draft_.setup.inferred.assign(inferred_.begin(), inferred_.end());
-        } else if (!is_advisory) {
-            object.expect.error(
-                object.source,
-                concat("the pipeline needs ", need.describe(),
-                       can_be_listed ? R"(; list it under "device", or set "inferFeatures": true there)"
-                                     : "; application.apiVersion is " + version_text(listed_.api_version)));
-        }
+        const Device& first = *own.front();
+        const std::string place = first.setup.label == plan::default_label ? "device" : "devices." + first.setup.label;
+        object.expect.error(
+            object.source,
+            concat("the pipeline needs ", need.describe(),
+                   is_reachable(need.need, first.listed)
+                       ? concat("; list it under ", quote(place), R"(, or set "inferFeatures": true there)")
+                       : "; application.apiVersion is " + version_text(first.listed.api_version)));
     }
     return lines;
 }

@@ -16,21 +16,28 @@ public:
     void add(const manifests::Defined& object);
 
 private:
+    struct Device {
+        plan::Setup& setup;
+        plan::Capabilities listed;
+        std::map<std::string, bool, std::less<>> answers{};
+
+        // Whether the set-up lists it, or now infers it.
+        bool provides(std::string_view need);
+    };
+
     plan::Targets targets_of(const VkGraphicsPipelineCreateInfo& info) const;
     void check_shaders(const manifests::Defined& object, const plan::Targets& targets, Needs& needs) const;
     uint64_t shader_set(const plan::PipelineView& view) const;
     std::string settle(const Needs& needs, const manifests::Defined& object);
 
     plan::Draft& draft_;
-    plan::Capabilities listed_;
+    std::vector<Device> devices_;
     std::map<plan::Key, const ShaderInterface*> shaders_;
     std::map<plan::Key, Layout> layouts_;
     std::map<plan::Key, std::vector<plan::Targets>> subpasses_;
     // With those of all that it refers to. Only for what a pipeline can refer to.
     std::map<plan::Key, Needs> needs_;
     std::map<plan::Key, uint64_t> library_shader_sets_;
-    std::map<std::string, bool, std::less<>> is_met_;
-    std::set<std::string> inferred_;
 };
 
 }  // namespace vkbake::compiler

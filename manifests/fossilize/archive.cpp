@@ -247,7 +247,7 @@ std::vector<Recording> read_archives(const std::vector<fs::path>& files, plan::D
 
 std::string write_archive(const plan::Draft& draft, std::set<std::string>& dropped) {
     std::string archive = archive_header();
-    const std::string application = application_entry(draft.setup).compact();
+    const std::string application = application_entry(draft.setup()).compact();
     append_entry(archive, Tag::application, hash_bytes(bytes_of(application)), application);
 
     std::set<std::pair<Kind, Key>> in_order;

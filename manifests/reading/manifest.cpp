@@ -219,7 +219,8 @@ private:
 
         plan::BasicPipeline<std::string> entry{.name = name,
                                                .tags = read_tags(source["tags"], expect),
-                                               .priority = static_cast<int32_t>(expect.integer(source["priority"]))};
+                                               .priority = static_cast<int32_t>(expect.integer(source["priority"])),
+                                               .devices = read_labels(source["devices"], manifest_.setups_, expect)};
         if (const Value& unknown = source["unknownStructs"]; !expect.array(unknown).empty()) {
             std::set<uint64_t> types;
             for (const Value& type : unknown.items()) types.insert(type.natural());
@@ -261,9 +262,9 @@ private:
 Manifest::Manifest(const fs::path& file, Diagnostics& diagnostics)
     : expect_(diagnostics),
       sources_(file, diagnostics),
-      setup_(read_setup(sources_.settings(), path_text(file.stem()), expect_)),
+      setups_(read_setups(sources_.settings(), path_text(file.stem()), expect_)),
       templates_(sources_),
-      shaders_(sources_, setup_.api_version) {
+      shaders_(sources_, setups_.front().api_version) {
     expand_pipelines();
     shaders_.check_unused(expect_);
     if (variants_.empty() && diagnostics.error_count() == 0)

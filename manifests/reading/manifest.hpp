@@ -34,7 +34,7 @@ class Manifest {
 public:
     Manifest(const fs::path& file, Diagnostics& diagnostics);
 
-    const plan::Setup& setup() const { return setup_; }
+    const std::vector<plan::Setup>& setups() const { return setups_; }
     const std::vector<ShaderRequest>& shaders() const { return shaders_.all(); }
 
     // `modules` answers shaders(), in order. `on_defined` sees each object after those that it refers to.
@@ -65,7 +65,7 @@ private:
 
     JsonReader expect_;
     Sources sources_;
-    plan::Setup setup_;
+    std::vector<plan::Setup> setups_;
     Templates templates_;
     ShaderRequests shaders_;
     std::deque<Declaration> declarations_;

@@ -14,8 +14,9 @@ using json::Value;
 namespace {
 
 // The last is for graphics pipelines alone.
-constexpr std::string_view pipeline_keys[] = {"stages",  "stageCount", "stage", "extends",        "variants",
-                                              "exclude", "priority",   "tags",  "unknownStructs", "rendering"};
+constexpr std::string_view pipeline_keys[] = {"stages",   "stageCount",     "stage",    "extends",
+                                              "variants", "exclude",        "priority", "tags",
+                                              "devices",  "unknownStructs", "rendering"};
 constexpr std::string_view stage_keys[] = {"shader", "module", "stage", "name", "entryPoint", "constants"};
 
 void add_stage(std::string_view key, json::Location where, const Value& given, std::vector<StageEntry>& entries,

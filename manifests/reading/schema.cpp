@@ -32,11 +32,9 @@ constexpr const char* own_parts = R"({
       "apiVersion": { "$ref": "#/definitions/version" },
       "applicationName": { "type": "string" }, "applicationVersion": { "$ref": "#/definitions/version" },
       "engineName": { "type": "string" }, "engineVersion": { "$ref": "#/definitions/version" } } },
-    "device": { "type": "object", "additionalProperties": false, "properties": {
-      "features": { "$ref": "#/definitions/features" },
-      "extensions": { "type": "array", "items": { "$ref": "#/definitions/extension" } },
-      "unknownStructs": { "type": "array", "items": { "type": "integer" } },
-      "inferFeatures": { "type": "boolean", "description": "Adds what the shaders and state require." } } },
+    "device": { "$ref": "#/definitions/device" },
+    "devices": { "type": "object", "additionalProperties": { "$ref": "#/definitions/device" },
+      "description": "A set-up for each kind of GPU." },
     "shaderDefaults": { "$ref": "#/definitions/shader" }
   },
   "definitions": {
@@ -44,6 +42,17 @@ constexpr const char* own_parts = R"({
     "natural": { "anyOf": [{ "type": "integer", "minimum": 0 }, { "type": "string", "pattern": "^0x[0-9a-fA-F]+$" }] },
     "strings": { "type": ["string", "array"], "items": { "type": "string" } },
     "version": { "type": ["string", "number"], "examples": ["1.3"] },
+    "gpu": { "type": "object", "additionalProperties": false, "required": ["vendorID"], "properties": {
+      "name": { "type": "string" },
+      "vendorID": { "$ref": "#/definitions/natural" }, "deviceID": { "$ref": "#/definitions/natural" },
+      "driverID": { "$ref": "#/definitions/natural" }, "driverVersion": { "$ref": "#/definitions/natural" } } },
+    "device": { "type": "object", "additionalProperties": false, "properties": {
+      "gpus": { "anyOf": [{ "$ref": "#/definitions/gpu" }, { "type": "array", "items": { "$ref": "#/definitions/gpu" } }] },
+      "apiVersion": { "$ref": "#/definitions/version" },
+      "features": { "$ref": "#/definitions/features" },
+      "extensions": { "type": "array", "items": { "$ref": "#/definitions/extension" } },
+      "unknownStructs": { "type": "array", "items": { "type": "integer" } },
+      "inferFeatures": { "type": "boolean", "description": "Adds what the shaders and state require." } } },
     "shader": { "type": ["string", "object"], "additionalProperties": false, "properties": {
       "file": { "type": "string" },
       "language": { "type": "string", "examples": ["glsl", "hlsl", "slang", "spirv"] },
@@ -69,6 +78,7 @@ constexpr const char* own_parts = R"({
       "exclude": { "type": ["array", "object"] },
       "priority": { "type": ["integer", "string"] },
       "tags": { "$ref": "#/definitions/strings" },
+      "devices": { "$ref": "#/definitions/strings" },
       "unknownStructs": { "type": "array", "items": { "type": "integer" } },
       "layout": { "type": ["string", "object", "null"], "examples": ["auto"], "additionalProperties": false,
         "properties": { "auto": { "type": "object", "additionalProperties": { "type": ["object", "string"] } } } },

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/format.hpp"
+#include "io/name_matching.hpp"
 #include "manifests/reading/newer_names.hpp"
 
 namespace vkbake::manifests {
@@ -29,6 +30,17 @@ bool is_beyond_headers(uint32_t api_version) {
     return VK_API_VERSION_MINOR(api_version) > VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE);
 }
 
+void read_api_version(const Value& value, plan::Setup& setup, const JsonReader& expect) {
+    const uint32_t api_version = read_version(value, expect);
+    if (api_version >> 22 == 1) {
+        setup.api_version = api_version;
+        if (is_beyond_headers(api_version))
+            expect.warning(value, concat("Vulkan ", version_text(api_version), " is ", newer_than_headers()));
+    } else if (api_version != 0) {
+        expect.mismatch(value, "a Vulkan version such as \"1.3\"");
+    }
+}
+
 void read_application(const Value& application, plan::Setup& setup, const JsonReader& expect) {
     expect.keys(application, {"apiVersion", "applicationName", "applicationVersion", "engineName", "engineVersion"});
     setup.application_name = expect.string(application["applicationName"]);
@@ -36,15 +48,7 @@ void read_application(const Value& application, plan::Setup& setup, const JsonRe
     setup.engine_name = expect.string(application["engineName"]);
     setup.engine_version = read_version(application["engineVersion"], expect);
 
-    const uint32_t api_version = read_version(application["apiVersion"], expect);
-    if (api_version >> 22 == 1) {
-        setup.api_version = api_version;
-        if (is_beyond_headers(api_version))
-            expect.warning(application["apiVersion"],
-                           concat("Vulkan ", version_text(api_version), " is ", newer_than_headers()));
-    } else if (api_version != 0) {
-        expect.mismatch(application["apiVersion"], "a Vulkan version such as \"1.3\"");
-    }
+    read_api_version(application["apiVersion"], setup, expect);
 }
 
 // No program can enable the one without the other, so listing one implies both.
@@ -106,9 +110,44 @@ void read_features(const Value& features, plan::Capabilities& listed, const Json
     }
 }
 
+plan::Gpu read_gpu(const Value& gpu, const JsonReader& expect) {
+    expect.keys(gpu, {"name", "vendorID", "deviceID", "driverID", "driverVersion"});
+    if (gpu["vendorID"].is_null()) expect.error(gpu, R"(a GPU needs a "vendorID")");
+    const auto id = [&](const char* key) { return static_cast<uint32_t>(expect.natural(gpu[key])); };
+    return {expect.string(gpu["name"]), id("vendorID"), id("deviceID"), id("driverID"), id("driverVersion")};
+}
+
+// `setup` has what all devices share.
+plan::Setup read_device(const Value& device, plan::Setup setup, const JsonReader& expect) {
+    expect.keys(device, {"gpus", "apiVersion", "features", "extensions", "inferFeatures", "unknownStructs"});
+    for (const Value& gpu : device["gpus"].as_list()) setup.gpus.push_back(read_gpu(gpu, expect));
+    read_api_version(device["apiVersion"], setup, expect);
+    plan::Capabilities listed{.api_version = setup.api_version};
+    read_extensions(device["extensions"], listed, expect);
+    read_features(device["features"], listed, expect);
+    setup.extensions.assign(listed.extensions.begin(), listed.extensions.end());
+    setup.features.assign(listed.features.begin(), listed.features.end());
+    setup.infer_features = expect.boolean(device["inferFeatures"]) || setup.infer_features;
+    for (const Value& type : expect.array(device["unknownStructs"])) setup.unknown_structs.insert(expect.natural(type));
+    if (!setup.unknown_structs.empty()) expect.warning(device["unknownStructs"], setup.unknown_structs_text());
+    return setup;
+}
+
+// The second of two such set-ups could never be chosen, and its pipelines would never be baked.
+void refuse_rivals(const Value& device, std::span<const plan::Setup> earlier, const plan::Setup& setup,
+                   const JsonReader& expect) {
+    for (const plan::Setup& other : earlier) {
+        if (other.label == setup.label) {
+            expect.error(device, R"("default" is the name of "device")");
+        } else if (std::ranges::find_first_of(setup.gpus, other.gpus) != setup.gpus.end()) {
+            expect.error(device["gpus"], concat(quote(other.label), " lists the same GPU"));
+        }
+    }
+}
+
 }  // namespace
 
-plan::Setup read_setup(const Value& settings, std::string_view default_name, const JsonReader& expect) {
+std::vector<plan::Setup> read_setups(const Value& settings, std::string_view default_name, const JsonReader& expect) {
     plan::Setup setup{.name = safe_file_name(default_name)};
     if (const Value& name = settings["name"]; name.is_string()) {
         setup.name = name.text();
@@ -119,24 +158,37 @@ plan::Setup read_setup(const Value& settings, std::string_view default_name, con
         expect.mismatch(name, "a string");
     }
     read_application(settings["application"], setup, expect);
+    setup.infer_features = expect.boolean(settings["inferFeatures"]);
 
-    const Value& device = settings["device"];
-    expect.keys(device, {"features", "extensions", "inferFeatures", "unknownStructs"});
-    plan::Capabilities listed{.api_version = setup.api_version};
-    read_extensions(device["extensions"], listed, expect);
-    read_features(device["features"], listed, expect);
-    setup.extensions.assign(listed.extensions.begin(), listed.extensions.end());
-    setup.features.assign(listed.features.begin(), listed.features.end());
-    setup.infer_features = expect.boolean(device["inferFeatures"]) || expect.boolean(settings["inferFeatures"]);
-    for (const Value& type : expect.array(device["unknownStructs"])) setup.unknown_structs.insert(expect.natural(type));
-    if (!setup.unknown_structs.empty()) expect.warning(device["unknownStructs"], setup.unknown_structs_text());
-    return setup;
+    const std::span<const json::Member> devices = expect.object(settings["devices"]);
+    if (devices.size() > most_setups) expect.error(settings["devices"], concat("there are more than ", most_setups));
+    std::vector<plan::Setup> setups;
+    if (devices.empty() || !settings["device"].is_null())
+        setups.push_back(read_device(settings["device"], setup, expect));
+    for (const json::Member& device : devices.first(std::min(devices.size(), most_setups))) {
+        if (device.key.empty() || device.key.find('\n') != std::string::npos)
+            expect.error(device.key_where, "a device's name is one line, and not empty");
+        if (device.value["gpus"].as_list().empty() && device.key != plan::default_label)
+            expect.error(device.key_where, R"(say which "gpus" it is for; only "device" is for any GPU)");
+        setup.label = device.key;
+        plan::Setup read = read_device(device.value, setup, expect);
+        refuse_rivals(device.value, setups, read, expect);
+        setups.push_back(std::move(read));
+    }
+    return setups;
 }
 
-plan::Capabilities listed_capabilities(const plan::Setup& setup) {
-    return {.api_version = setup.api_version,
-            .extensions = {setup.extensions.begin(), setup.extensions.end()},
-            .features = {setup.features.begin(), setup.features.end()}};
+std::string read_labels(const Value& given, std::span<const plan::Setup> setups, const JsonReader& expect) {
+    if (given.is_null()) return {};
+    std::vector<std::string_view> known;
+    for (const plan::Setup& setup : setups) known.emplace_back(setup.label);
+    std::set<std::string> labels;
+    for (const std::string& label : expect.strings(given)) {
+        if (std::ranges::count(known, label) == 0)
+            expect.error(given, concat("there is no device ", quote(label), did_you_mean(label, known)));
+        labels.insert(label);
+    }
+    return labels.size() == setups.size() ? "" : join(labels, "\n");
 }
 
 const plan::Capabilities& every_extension() {

@@ -1,4 +1,4 @@
-// A manifest's "name", "application" and "device".
+// A manifest's "name", "application", "device" and "devices".
 #pragma once
 
 #include "io/json_reader.hpp"
@@ -7,10 +7,14 @@
 
 namespace vkbake::manifests {
 
-plan::Setup read_setup(const json::Value& settings, std::string_view default_name, const JsonReader& expect);
+constexpr size_t most_setups = 1024;
 
-// What the game's device has enabled, if it has everything that the set-up lists.
-plan::Capabilities listed_capabilities(const plan::Setup& setup);
+// At least one. That of "device" comes first.
+std::vector<plan::Setup> read_setups(const json::Value& settings, std::string_view default_name,
+                                     const JsonReader& expect);
+
+// A pipeline's "devices", as a plan has them.
+std::string read_labels(const json::Value& given, std::span<const plan::Setup> setups, const JsonReader& expect);
 
 // A device that offers every extension, for finding what a feature or an extension depends on.
 const plan::Capabilities& every_extension();

@@ -24,7 +24,7 @@ constexpr SectionInfo all_sections[] = {
     {Kind::pipeline, "pipelines", "pipeline"},
 };
 
-constexpr std::string_view setting_keys[] = {"name",          "application", "device",
+constexpr std::string_view setting_keys[] = {"name",          "application", "device",        "devices",
                                              "inferFeatures", "checks",      "shaderDefaults"};
 
 }  // namespace

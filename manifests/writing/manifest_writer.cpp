@@ -6,7 +6,7 @@
 #include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/sources.hpp"
-#include "manifests/recording.hpp"
+#include "manifests/writing/setup_writer.hpp"
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/plan/needs.hpp"
 
@@ -54,6 +54,14 @@ Value write_stages(std::span<const VkPipelineShaderStageCreateInfo> stages, cons
     return out;
 }
 
+plan::Targets targets_in(const plan::Draft& draft, const VkGraphicsPipelineCreateInfo& info) {
+    if (!info.renderPass) return plan::rendering_targets(info);
+    plan::Arena arena;
+    const std::vector<plan::Targets> subpasses =
+        plan::subpass_targets(draft.decode(plan::bits_of(info.renderPass), arena).create_info);
+    return info.subpass < subpasses.size() ? subpasses[info.subpass] : plan::Targets();
+}
+
 // Marks each null pointer that the reader would fill.
 void write_null_pointers(VkGraphicsPipelineCreateInfo info, const plan::Draft& draft, Value& out) {
     plan::Arena arena;
@@ -62,7 +70,7 @@ void write_null_pointers(VkGraphicsPipelineCreateInfo info, const plan::Draft& d
         out.set(state, merge(out[state], null));
         return true;
     };
-    fill_used_state(info, targets_in(draft, info).value_or(plan::Targets()), arena, mark);
+    fill_used_state(info, targets_in(draft, info), arena, mark);
 }
 
 // The reader puts "rendering" at the end of the chain. For comparing it always stands apart, and leaves a mark behind.
@@ -157,6 +165,7 @@ bool ManifestWriter::add_pipeline(const plan::BasicPipeline<std::string>& pipeli
     Value definition = definition_of(pipeline.key);
     if (pipeline.priority != 0) definition.add("priority", pipeline.priority);
     if (!pipeline.tags.empty()) definition.add("tags", Value::array_of(plan::split(pipeline.tags, '\n')));
+    if (!pipeline.devices.empty()) definition.add("devices", Value::array_of(plan::split(pipeline.devices, '\n')));
     for (const json::Member& member : extra.members()) definition.add(member.key, member.value);
 
     // A library may have been added already, under this name, for a pipeline that links it.
@@ -167,26 +176,21 @@ bool ManifestWriter::add_pipeline(const plan::BasicPipeline<std::string>& pipeli
     return true;
 }
 
-void ManifestWriter::set_setup(const plan::Setup& setup) {
-    Value application = Value::object({{"apiVersion", version_text(setup.api_version)}});
-    const auto add_version = [&](const char* key, uint32_t packed) {
-        if (packed != 0)
-            application.add(key, packed >> 22 != 0 && packed >> 29 == 0 ? Value(version_text(packed)) : Value(packed));
-    };
-    if (!setup.application_name.empty()) application.add("applicationName", setup.application_name);
-    add_version("applicationVersion", setup.application_version);
-    if (!setup.engine_name.empty()) application.add("engineName", setup.engine_name);
-    add_version("engineVersion", setup.engine_version);
+void ManifestWriter::set_setups(std::span<const plan::Setup> setups) {
+    write_setups(setups, root_);
+}
 
-    Value features = Value::object();
-    for (const std::string& feature : setup.features) features.add(feature, true);
-    Value device = Value::object({{"features", features}, {"extensions", Value::array_of(setup.extensions)}});
-    if (setup.infer_features) device.add("inferFeatures", true);
-    if (!setup.unknown_structs.empty()) device.add("unknownStructs", Value::array_of(setup.unknown_structs));
-
-    root_.set("name", setup.name);
-    root_.set("application", std::move(application));
-    root_.set("device", std::move(device));
+void ManifestWriter::set_devices(const std::map<std::string, std::string>& by_pipeline) {
+    Value pipelines = Value::object();
+    for (json::Member member : root_["pipelines"].members()) {
+        if (const auto found = by_pipeline.find(member.key); found != by_pipeline.end()) {
+            member.value.set("devices", Value::array_of(plan::split(found->second, '\n')));
+            // A template may have the key too.
+            if (found->second.empty() && member.value["extends"].is_null()) member.value.erase("devices");
+        }
+        pipelines.add(std::move(member.key), std::move(member.value));
+    }
+    if (!pipelines.members().empty()) root_.set("pipelines", std::move(pipelines));
 }
 
 fs::path ManifestWriter::write(const fs::path& folder) {
@@ -245,7 +249,7 @@ fs::path write_manifest(const plan::Draft& draft, const fs::path& folder, std::s
     // One pipeline is written out to reproduce a failure, so no check may stand in the way of building it.
     ManifestWriter writer(draft,
                           only.empty() ? Value() : Value::object({{"version", manifest_version}, {"checks", "warn"}}));
-    writer.set_setup(draft.setup);
+    writer.set_setups(draft.setups);
     for (const auto& pipeline : draft.pipelines) {
         if (only.empty() || pipeline.name == only) writer.add_pipeline(pipeline);
     }

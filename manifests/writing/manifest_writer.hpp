@@ -24,7 +24,9 @@ public:
     // Adds it, with all that it refers to. False if the manifest has it already.
     // `extra` holds more keys for its definition.
     bool add_pipeline(const plan::BasicPipeline<std::string>& pipeline, const json::Value& extra = {});
-    void set_setup(const plan::Setup& setup);
+    void set_setups(std::span<const plan::Setup> setups);
+    // For pipelines that `root` itself defines, by their names. Each gets labels, one a line, or none.
+    void set_devices(const std::map<std::string, std::string>& by_pipeline);
 
     // Writes the SPIR-V files and then the manifest, whose path it gives.
     fs::path write(const fs::path& folder);

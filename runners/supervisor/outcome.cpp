@@ -104,7 +104,13 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
         }
     }
     if (!lacking.empty()) notes.push_back("the device lacks " + join(lacking, ", "));
-    if (!plan.setup().unknown_structs.empty()) notes.push_back(plan.setup().unknown_structs_text());
+    const plan::Setup& setup = plan.setups()[static_cast<size_t>(opened["chosen"].natural())];
+    if (plan.setups().size() > 1) facts.add("setup", setup.label);
+    if (opened["isGuess"].boolean()) {
+        notes.push_back(concat("this GPU was never captured, so it gets the nearest set-up, ", quote(setup.label),
+                               ", and that one's pipelines; the game may create others on it"));
+    }
+    if (!setup.unknown_structs.empty()) notes.push_back(setup.unknown_structs_text());
 
     pipelines.assign(plan.pipeline_count(), {});
     std::unique_ptr<WorkerLink> worker = device.take_worker();
@@ -123,7 +129,8 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
         if (matches_any(device.target().exclude, pipeline.name)) outcome = {.fate = Fate::excluded};
         // The first shard answers for those that no shard builds, so that the shards' counts add up.
         const bool is_others = outcome.fate != Fate::pending && shard.index > 1;
-        if (is_others || (!only.empty() && !matches_any(only, pipeline.name))) outcome = {.fate = Fate::not_chosen};
+        const bool is_wanted = setup.is_among(pipeline.devices) && (only.empty() || matches_any(only, pipeline.name));
+        if (is_others || !is_wanted) outcome = {.fate = Fate::not_chosen};
         outcome.original =
             outcome.fate == Fate::pending ? originals.try_emplace(pipeline.key, index).first->second : index;
         if (outcome.fate != Fate::pending || outcome.original != index) continue;

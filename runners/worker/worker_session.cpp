@@ -32,6 +32,16 @@ VkPhysicalDevice find_device(const Instance& instance, const Value& wanted) {
     throw Failure(concat("the device ", wanted["name"].text(), " has gone"), ExitCode::no_device);
 }
 
+// It takes an instance of its own, since the one that bakes depends on the choice.
+plan::SetupChoice choose_setup_for(const plan::Plan& plan, const Value& wanted) {
+    if (plan.setups().size() == 1) return {};
+    const Instance instance(*std::ranges::max_element(plan.setups(), {}, &plan::Setup::api_version), false);
+    const auto queries = plan::PhysicalDevice::load(Instance::get_proc(), instance.handle(), instance.api_version(),
+                                                    find_device(instance, wanted));
+    return plan::choose_setup(plan.setups(), plan::Gpu::of(wanted["name"].text(), identity_from_json(wanted)),
+                              plan::Capabilities::offered_by(queries, instance.api_version()));
+}
+
 }  // namespace
 
 Value WorkerSession::list(const Value& /*request*/) {
@@ -43,7 +53,11 @@ Value WorkerSession::list(const Value& /*request*/) {
 }
 
 Value WorkerSession::open(const Value& request) {
-    if (request["plan"].is_string()) setup_ = plan_.emplace(path_from(request["plan"].text())).setup();
+    plan::SetupChoice choice;
+    if (request["plan"].is_string()) {
+        choice = choose_setup_for(plan_.emplace(path_from(request["plan"].text())), request["device"]);
+        setup_ = plan_->setups()[choice.index];
+    }
     Instance& instance = instance_.emplace(setup_, request["validate"].boolean());
     VkPhysicalDevice physical = find_device(instance, request["device"]);
     const auto check_validation = [&] {
@@ -71,7 +85,9 @@ Value WorkerSession::open(const Value& request) {
                           {"features", Value::array_of(device_->enabled().features)},
                           {"extensions", Value::array_of(device_->enabled().extensions)},
                           {"lacking", Value::array_of(device_->lacking())},
-                          {"emptySize", empty_size_}});
+                          {"emptySize", empty_size_},
+                          {"chosen", choice.index},
+                          {"isGuess", choice.is_guess}});
 }
 
 Value WorkerSession::support(const Value& /*request*/) {

@@ -17,8 +17,9 @@ public:
 
     // {} -> {devices, shim}
     json::Value list(const json::Value& request);
-    // {device, plan?, validate, also?} -> {device, layers, setup, features, extensions, lacking, emptySize}
-    // All that follow need this first.
+    // {device, plan?, validate, also?} ->
+    // {device, layers, setup, features, extensions, lacking, emptySize, chosen, isGuess}
+    // All that follow need this first. `chosen` is the index of the plan's set-up.
     json::Value open(const json::Value& request);
     // {} -> {unsupported: [[pipeline, what it needs]]}
     json::Value support(const json::Value& request);

@@ -27,5 +27,7 @@ if(VKBAKE_ZSTD_SOURCE_DIR)
 elseif(VKBAKE_WITH_ZSTD)
   target_compile_definitions(vkbake_loader PRIVATE VKBAKE_HAS_ZSTD)
   target_include_directories(vkbake_loader SYSTEM PRIVATE ${VKBAKE_ZSTD_INCLUDE_DIR})
-  target_link_libraries(vkbake_loader PRIVATE $<BUILD_INTERFACE:${VKBAKE_ZSTD_LIBRARY}>)
+  set(is_for_layer $<BOOL:$<TARGET_PROPERTY:VKBAKE_IS_LAYER>>)
+  target_link_libraries(vkbake_loader PRIVATE
+    $<BUILD_INTERFACE:$<IF:${is_for_layer},${VKBAKE_ZSTD_FOR_LAYERS},${VKBAKE_ZSTD_LIBRARY}>>)
 endif()

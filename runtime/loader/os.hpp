@@ -67,6 +67,8 @@ uint64_t clock_ticks();
 void sleep_one_millisecond();
 // Lets the threads of the game go first.
 void lower_thread_priority();
+// For a thread in a program that does not know of it, and so for the threads that it starts.
+void leave_signals_to_other_threads();
 
 void* allocate_aligned(size_t size, size_t alignment);
 void free_aligned(void* memory);

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <cstring>
 #include <ctime>
@@ -86,6 +87,11 @@ Status File::read(uint64_t offset, std::span<uint8_t> destination) const {
 }
 
 Status File::append(Bytes bytes) const {
+    // Writing past this limit would end the process with SIGXFSZ.
+    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY &&
+                        static_cast<rlim_t>(lseek(descriptor(handle_), 0, SEEK_CUR)) + bytes.size() > limit.rlim_cur) {
+        return failure(VKBAKE_DISK_FULL, "%s", std::strerror(EFBIG));
+    }
     while (!bytes.empty()) {
         const size_t wanted = std::min(bytes.size(), largest_transfer);
         const ssize_t count = uninterrupted([&] { return write(descriptor(handle_), bytes.data(), wanted); });
@@ -165,6 +171,13 @@ void lower_thread_priority() {
     constexpr int nicest = 19;
     setpriority(PRIO_PROCESS, 0, nicest);
 #endif
+}
+
+void leave_signals_to_other_threads() {
+    sigset_t signals;
+    sigfillset(&signals);
+    for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGSYS}) sigdelset(&signals, fault);
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
 }
 
 void* allocate_aligned(size_t size, size_t alignment) {

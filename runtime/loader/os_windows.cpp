@@ -216,6 +216,8 @@ void lower_thread_priority() {
     SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_LOWEST);
 }
 
+void leave_signals_to_other_threads() {}
+
 void* allocate_aligned(size_t size, size_t alignment) {
     return _aligned_malloc(size, alignment);
 }

@@ -1,13 +1,11 @@
 add_library(vkbake_plan STATIC
-  access.cpp bounds.cpp capabilities.cpp graphics_state.cpp hit_judge.cpp ignored_state.cpp needs.cpp
-  object_factory.cpp plan.cpp record.cpp sample.cpp tables.cpp
+  access.cpp bounds.cpp canonical_form.cpp capabilities.cpp graphics_state.cpp hit_judge.cpp ignored_state.cpp
+  needs.cpp object_factory.cpp plan.cpp record.cpp sample.cpp setup.cpp tables.cpp
   player/api.cpp player/flight_log.cpp player/history.cpp player/named_pipelines.cpp player/player_device.cpp
   player/shipped_plan.cpp player/warm_up.cpp)
 add_library(vkbake::plan ALIAS vkbake_plan)
-vkbake_configure_runtime(vkbake_plan)
+vkbake_configure_runtime(vkbake_plan EXCEPTIONS)
 set_target_properties(vkbake_plan PROPERTIES OUTPUT_NAME vkbake-plan EXPORT_NAME plan)
 vkbake_generate(vkbake_plan generated_tables.cpp)
 target_include_directories(vkbake_plan PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(vkbake_plan PUBLIC vkbake::loader PRIVATE Threads::Threads)
-# It uses the standard containers, and turns their exceptions into results.
-target_compile_options(vkbake_plan PRIVATE $<IF:$<CXX_COMPILER_ID:MSVC>,/EHsc,-fexceptions>)

@@ -13,7 +13,7 @@ namespace {
 using loader::Prefix;
 
 constexpr size_t header_size = 48;
-constexpr size_t entry_size = 32;
+constexpr size_t object_size = 32;
 constexpr size_t record_alignment = 4;
 
 // Offsets within the header, and within the two kinds of entry.
@@ -24,8 +24,12 @@ struct ObjectAt {
     static constexpr size_t key = 0, offset = 8, size = 16, kind = 24, name = 28;
 };
 struct PipelineAt {
-    static constexpr size_t key = 0, shader_set = 8, name = 16, needs = 20, tags = 24, priority = 28;
+    static constexpr size_t key = 0, shader_set = 8, name = 16, needs = 20, tags = 24, priority = 28, devices = 32;
 };
+
+constexpr size_t pipeline_size(uint32_t version) {
+    return version < 2 ? 32 : 36;
+}
 
 // The lowest index in [0, count) that is not before what is sought.
 template <class IsBefore>
@@ -62,54 +66,6 @@ uint64_t aligned(uint64_t offset) {
 
 }  // namespace
 
-VkApplicationInfo Setup::application_info() const {
-    return {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
-            .pApplicationName = application_name.empty() ? nullptr : application_name.c_str(),
-            .applicationVersion = application_version,
-            .pEngineName = engine_name.empty() ? nullptr : engine_name.c_str(),
-            .engineVersion = engine_version,
-            .apiVersion = api_version};
-}
-
-std::string Setup::unknown_structs_text() const {
-    return "the program creates its device with " + struct_names(unknown_structs) +
-           ", which the capture could not record; that is a possible cause of misses";
-}
-
-std::string Setup::encode() const {
-    WireWriter out;
-    out.text(name);
-    out.number(api_version);
-    out.text(application_name);
-    out.number(application_version);
-    out.text(engine_name);
-    out.number(engine_version);
-    out.texts(features);
-    out.texts(extensions);
-    out.number(infer_features ? 1 : 0);
-    out.texts(inferred);
-    if (!unknown_structs.empty()) out.number(unknown_structs.size());
-    for (const uint64_t type : unknown_structs) out.number(type);
-    return std::move(out).bytes();
-}
-
-bool Setup::decode(std::string_view bytes) {
-    WireReader in(bytes);
-    name = in.text();
-    api_version = static_cast<uint32_t>(in.number());
-    application_name = in.text();
-    application_version = static_cast<uint32_t>(in.number());
-    engine_name = in.text();
-    engine_version = static_cast<uint32_t>(in.number());
-    features = in.texts();
-    extensions = in.texts();
-    infer_features = in.number() != 0;
-    inferred = in.texts();
-    unknown_structs.clear();
-    for (size_t left = in.remaining() > 0 ? in.count() : 0; left > 0; --left) unknown_structs.insert(in.number());
-    return in.ok();
-}
-
 Status Plan::open(std::string_view bytes) {
     *this = {};
     if (!bytes.starts_with(plan_magic)) return failure(VKBAKE_NOT_A_CACHE, "it is not a vkbake plan");
@@ -123,15 +79,16 @@ Status Plan::open(std::string_view bytes) {
         return failure(size > bytes.size() ? VKBAKE_TRUNCATED : VKBAKE_OVERLONG,
                        "the plan has %" PRIu64 " bytes, and its header says %" PRIu64, uint64_t{bytes.size()}, size);
     }
-    const uint64_t strings_start =
-        header_size + (uint64_t{word(HeaderAt::object_count)} + word(HeaderAt::pipeline_count)) * entry_size;
+    const uint64_t strings_start = header_size + uint64_t{word(HeaderAt::object_count)} * object_size +
+                                   uint64_t{word(HeaderAt::pipeline_count)} * pipeline_size(prefix.version);
     const uint64_t index_size = strings_start + word(HeaderAt::strings_size);
     if (index_size > bytes.size() || Prefix::hash_of({header, static_cast<size_t>(index_size)}) != prefix.hash) {
         return failure(VKBAKE_HEADER_DAMAGED, "the plan's index is damaged");
     }
 
     strings_ = bytes.substr(static_cast<size_t>(strings_start), word(HeaderAt::strings_size));
-    if (!setup_.decode(string_at(header + HeaderAt::setup))) {
+    version_ = prefix.version;
+    if (!read_setups(string_at(header + HeaderAt::setup))) {
         return failure(VKBAKE_HEADER_DAMAGED, "the plan's device set-up is malformed");
     }
     bytes_ = bytes;
@@ -139,8 +96,17 @@ Status Plan::open(std::string_view bytes) {
     object_count_ = word(HeaderAt::object_count);
     pipeline_count_ = word(HeaderAt::pipeline_count);
     objects_ = header + header_size;
-    pipelines_ = objects_ + object_count_ * entry_size;
+    pipelines_ = objects_ + object_count_ * object_size;
     return {};
+}
+
+bool Plan::read_setups(std::string_view bytes) {
+    if (version_ < 2) return setups_.front().decode(bytes);
+    WireReader in(bytes);
+    for (size_t count = in.count(), i = 0; i < count; ++i) {
+        if (!(i == 0 ? setups_.front() : setups_.emplace_back()).decode(in.text())) return false;
+    }
+    return setups_.size() > 1;
 }
 
 Status Plan::open_file(std::string_view bytes) {
@@ -162,13 +128,14 @@ Status locate_plan(const loader::Source& file, loader::Range& range) {
 }
 
 Pipeline Plan::pipeline(uint32_t index) const {
-    const uint8_t* entry = pipelines_ + index * entry_size;
+    const uint8_t* entry = pipelines_ + index * pipeline_size(version_);
     return {.name = string_at(entry + PipelineAt::name),
             .key = load_le<uint64_t>(entry + PipelineAt::key),
             .shader_set = load_le<uint64_t>(entry + PipelineAt::shader_set),
             .needs = string_at(entry + PipelineAt::needs),
             .tags = string_at(entry + PipelineAt::tags),
-            .priority = static_cast<int32_t>(load_le<uint32_t>(entry + PipelineAt::priority))};
+            .priority = static_cast<int32_t>(load_le<uint32_t>(entry + PipelineAt::priority)),
+            .devices = version_ < 2 ? "" : string_at(entry + PipelineAt::devices)};
 }
 
 uint32_t Plan::first_from(std::string_view name) const {
@@ -182,7 +149,7 @@ std::optional<Pipeline> Plan::find_pipeline(std::string_view name) const {
 }
 
 Object Plan::object(uint32_t index) const {
-    const uint8_t* entry = objects_ + index * entry_size;
+    const uint8_t* entry = objects_ + index * object_size;
     const auto offset = load_le<uint64_t>(entry + ObjectAt::offset);
     const auto size = load_le<uint64_t>(entry + ObjectAt::size);
     const bool inside = offset <= bytes_.size() && size <= bytes_.size() - offset && offset % record_alignment == 0;
@@ -193,7 +160,7 @@ Object Plan::object(uint32_t index) const {
 }
 
 std::optional<Object> Plan::find_object(Key key) const {
-    const auto key_at = [&](uint32_t i) { return load_le<uint64_t>(objects_ + i * entry_size + ObjectAt::key); };
+    const auto key_at = [&](uint32_t i) { return load_le<uint64_t>(objects_ + i * object_size + ObjectAt::key); };
     const uint32_t index = lower_bound(object_count_, [&](uint32_t i) { return key_at(i) < key; });
     if (index == object_count_ || key_at(index) != key) return std::nullopt;
     return object(index);
@@ -217,6 +184,12 @@ Status Plan::decode(Kind kind, Key key, Arena& arena, Decoded& decoded, const Ha
 std::string_view Plan::string_at(const uint8_t* reference) const {
     const auto offset = load_le<uint32_t>(reference);
     return offset < strings_.size() ? WireReader(strings_.substr(offset)).text() : "";
+}
+
+std::optional<Object> Draft::find_object(Key key) const {
+    const auto found = objects.find(key);
+    if (found == objects.end()) return std::nullopt;
+    return Object{key, found->second.kind, found->second.name, found->second.record};
 }
 
 Key Draft::add(Kind kind, std::string_view name, std::string record) {
@@ -244,12 +217,16 @@ std::string Draft::serialize() const {
     for (const auto& pipeline : pipelines) by_name.push_back(&pipeline);
     std::ranges::sort(by_name, {}, &BasicPipeline<std::string>::name);
 
-    const size_t pipelines_start = header_size + by_key.size() * entry_size;
-    std::string out(pipelines_start + by_name.size() * entry_size, '\0');
+    const uint32_t version = setups.size() > 1 ? 2 : 1;
+    const size_t pipelines_start = header_size + by_key.size() * object_size;
+    std::string out(pipelines_start + by_name.size() * pipeline_size(version), '\0');
     const auto put = [&](size_t at, auto value) { store_le(reinterpret_cast<uint8_t*>(&out[at]), value); };
 
     StringTable strings;
-    const std::string setup_bytes = setup.encode();
+    WireWriter every_setup;
+    every_setup.number(setups.size());
+    for (const Setup& each : setups) every_setup.text(each.encode());
+    const std::string setup_bytes = version < 2 ? setup().encode() : every_setup.bytes();
     put(HeaderAt::setup, strings.add(setup_bytes));
     for (size_t at = pipelines_start; const auto* pipeline : by_name) {
         put(at + PipelineAt::key, pipeline->key);
@@ -258,13 +235,14 @@ std::string Draft::serialize() const {
         put(at + PipelineAt::needs, strings.add(pipeline->needs));
         put(at + PipelineAt::tags, strings.add(pipeline->tags));
         put(at + PipelineAt::priority, static_cast<uint32_t>(pipeline->priority));
-        at += entry_size;
+        if (version >= 2) put(at + PipelineAt::devices, strings.add(pipeline->devices));
+        at += pipeline_size(version);
     }
     size_t records_size = 0;
     for (size_t at = header_size; const auto& [key, entry] : by_key) {
         put(at + ObjectAt::name, strings.add(entry->name));
         records_size += entry->record.size() + record_alignment;
-        at += entry_size;
+        at += object_size;
     }
     out += strings.bytes();
     const size_t index_size = out.size();
@@ -277,14 +255,14 @@ std::string Draft::serialize() const {
         put(at + ObjectAt::size, uint64_t{entry->record.size()});
         put(at + ObjectAt::kind, static_cast<uint32_t>(entry->kind));
         out += entry->record;
-        at += entry_size;
+        at += object_size;
     }
 
     put(HeaderAt::file_size, uint64_t{out.size()});
     put(HeaderAt::object_count, static_cast<uint32_t>(by_key.size()));
     put(HeaderAt::pipeline_count, static_cast<uint32_t>(by_name.size()));
     put(HeaderAt::strings_size, static_cast<uint32_t>(strings.bytes().size()));
-    Prefix::seal({reinterpret_cast<uint8_t*>(out.data()), index_size}, plan_magic, plan_version, header_size);
+    Prefix::seal({reinterpret_cast<uint8_t*>(out.data()), index_size}, plan_magic, version, header_size);
     return out;
 }
 
@@ -293,7 +271,7 @@ Status draft_from(const Plan& plan, Draft& draft) {
         const std::optional<Object> found = plan.find_object(key);
         return found && found->kind == kind ? key : 0;
     };
-    draft.setup = plan.setup();
+    draft.setups.assign(plan.setups().begin(), plan.setups().end());
     for (uint32_t i = 0; i < plan.object_count(); ++i) {
         const Object object = plan.object(i);
         std::string_view record;
@@ -309,8 +287,8 @@ Status draft_from(const Plan& plan, Draft& draft) {
     for (uint32_t i = 0; i < plan.pipeline_count(); ++i) {
         const Pipeline p = plan.pipeline(i);
         if (is_there(Kind::pipeline, p.key) == 0) return failure(VKBAKE_PAYLOAD_DAMAGED, "a pipeline has no record");
-        draft.pipelines.push_back(
-            {std::string(p.name), p.key, p.shader_set, std::string(p.needs), std::string(p.tags), p.priority});
+        draft.pipelines.push_back({std::string(p.name), p.key, p.shader_set, std::string(p.needs), std::string(p.tags),
+                                   p.priority, std::string(p.devices)});
     }
     return {};
 }

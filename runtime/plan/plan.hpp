@@ -6,39 +6,17 @@
 
 #include "runtime/loader/envelope.hpp"
 #include "runtime/plan/record.hpp"
+#include "runtime/plan/setup.hpp"
 
 namespace vkbake::plan {
 
 using loader::plan_magic;
-constexpr uint32_t plan_version = 1;
+// Only a plan with several set-ups has version 2, so that every other opens in older games and runners.
+constexpr uint32_t plan_version = 2;
 constexpr std::string_view plan_extension = ".vkplan";
 
 // Set while `vkbake audit` runs a program, and puts a cache of its own in place of the program's.
 constexpr const char* audit_cache_variable = "VKBAKE_AUDIT_CACHE";
-
-// How the game creates its instance and device.
-struct Setup {
-    std::string name;
-    uint32_t api_version = VK_API_VERSION_1_0;
-    std::string application_name;
-    uint32_t application_version = 0;
-    std::string engine_name;
-    uint32_t engine_version = 0;
-    std::vector<std::string> features;
-    std::vector<std::string> extensions;
-    bool infer_features = false;
-    // Needs that the two lists do not meet, for the runner to meet as each device allows.
-    std::vector<std::string> inferred;
-    // The sTypes in the game's VkDeviceCreateInfo that a capture could not record. The runner's device lacks them.
-    std::set<uint64_t> unknown_structs;
-
-    // Points into this object.
-    VkApplicationInfo application_info() const;
-    // A sentence for the user, about unknown_structs.
-    std::string unknown_structs_text() const;
-    std::string encode() const;
-    bool decode(std::string_view bytes);
-};
 
 template <class String>
 struct BasicPipeline {
@@ -48,6 +26,7 @@ struct BasicPipeline {
     String needs;             // See needs.hpp.
     String tags;              // One a line.
     int32_t priority = 0;
+    String devices{};  // The labels of the set-ups that it is for, one a line. Empty for all.
 };
 
 using Pipeline = BasicPipeline<std::string_view>;
@@ -70,7 +49,10 @@ public:
 
     // Covers the whole plan, since the index holds the records' keys.
     uint64_t hash() const { return hash_; }
-    const Setup& setup() const { return setup_; }
+    uint32_t version() const { return version_; }
+    // At least one. All have the same name and application info, but for the version of Vulkan.
+    std::span<const Setup> setups() const { return setups_; }
+    const Setup& setup() const { return setups_.front(); }
 
     // Sorted by name.
     uint32_t pipeline_count() const { return pipeline_count_; }
@@ -88,6 +70,7 @@ public:
     Status decode(Kind kind, Key key, Arena& arena, Decoded& decoded, const HandleMap& map_handle = {}) const;
 
 private:
+    bool read_setups(std::string_view bytes);
     std::string_view string_at(const uint8_t* reference) const;
 
     std::string_view bytes_;
@@ -97,7 +80,8 @@ private:
     uint32_t object_count_ = 0;
     uint32_t pipeline_count_ = 0;
     uint64_t hash_ = 0;
-    Setup setup_;
+    uint32_t version_ = 1;
+    std::vector<Setup> setups_ = std::vector<Setup>(1);
 };
 
 // Where the plan is in a file that is either a plan or a bundle.
@@ -111,9 +95,12 @@ struct Draft {
         std::string record;
     };
 
-    Setup setup;
+    std::vector<Setup> setups = std::vector<Setup>(1);
     std::unordered_map<Key, Entry> objects;
     std::vector<BasicPipeline<std::string>> pipelines;
+
+    const Setup& setup() const { return setups.front(); }
+    std::optional<Object> find_object(Key key) const;
 
     Key add(Kind kind, std::string_view name, std::string record);
     // For records that this draft made, so it cannot fail. Empty for key 0.

@@ -1,4 +1,4 @@
-// Version 1 of each format stays readable, and a later version says that it is one.
+// Each released version of each format stays readable, and a later version says that it is one.
 #include "runtime/loader/fields.hpp"
 #include "tests/support/program.hpp"
 
@@ -23,12 +23,20 @@ TEST_F(Frozen, BinaryFiles) {
     for (const std::string kind : {"cache", "bundle", "plan", "journal"}) {
         const std::string file = "version1.vk" + kind;
         EXPECT_EQ(json::parse(vkbake({"inspect", file, "--json"}).out)["format"].text(), kind);
-        std::string bytes = read(file).replace(8, 1, "\2");
+        std::string bytes = read(file).replace(8, 1, kind == "plan" ? "\3" : "\2");
         // A cache's version counts only in a header that is whole.
         if (kind == "cache") loader::Prefix::seal({reinterpret_cast<uint8_t*>(bytes.data()), 384}, "VKBKCACH", 2, 384);
         write(file, bytes);
         expect_newer({"inspect", file});
     }
+}
+
+TEST_F(Frozen, APlanForAFleet) {
+    const json::Value plan = json::parse(vkbake({"inspect", "version2.vkplan", "--json"}).out);
+    EXPECT_EQ(plan["version"].natural(), 2);
+    EXPECT_THAT(plan["devices"].members(), SizeIs(2));
+    ASSERT_THAT(build("version2.vkplan", "radv-sim:polaris10"), ExitsWith(0));
+    EXPECT_EQ(count("hits"), 2);
 }
 
 TEST_F(Frozen, JsonFiles) {

@@ -44,7 +44,7 @@ TEST_F(Consumer, PkgConfigFromCWithNoCppRuntime) {
     expect_game_finds_its_cache("./game");
 }
 
-TEST_F(Consumer, ThePlanLibraryFromCWithCMakeAndWithPkgConfig) {
+TEST_F(Consumer, ThePlanAndRecordLibrariesFromCWithCMakeAndWithPkgConfig) {
     install(VKBAKE_BIN_DIR "/..");
     configure_and_build(consumers + "plan", "b", {"-DCMAKE_PREFIX_PATH=" + scratch / "prefix"});
     const fs::path folder = files_in(scratch / "prefix", "vkbake.pc").at(0).parent_path();
@@ -55,6 +55,13 @@ TEST_F(Consumer, ThePlanLibraryFromCWithCMakeAndWithPkgConfig) {
     ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0));
     for (const char* game : {"b/game", "./game"})
         EXPECT_EQ(run({game, "first.vkplan"}, on_radv()).out, "3 compiled, 4 unsupported, 1 hit\n");
+
+    ASSERT_THAT(
+        run({"sh", "-c",
+             "cc -std=c99 " + consumers + "record.c -o engine $(pkg-config --cflags --libs vkbake-record vulkan)"},
+            {{"PKG_CONFIG_PATH", folder}}),
+        ExitsWith(0));
+    for (const char* engine : {"b/engine", "./engine"}) EXPECT_EQ(run({engine}, on_radv()).out, "1 1 success\n");
 }
 
 TEST_F(Consumer, AddSubdirectory) {

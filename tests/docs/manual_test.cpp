@@ -94,7 +94,8 @@ TEST_F(Manual, TheShardCommandsRun) {
 }
 
 TEST_F(Manual, ItsSnippetsAreTheOnesThatAreCompiled) {
-    for (const auto& [program, page] : {std::pair("game.c", "README.md"), {"warm_up.c", "docs/warm-up.md"}}) {
+    for (const auto& [program, page] :
+         {std::pair("game.c", "README.md"), {"warm_up.c", "docs/warm-up.md"}, {"record.c", "docs/run.md"}}) {
         const std::string code = slurp(source_folder + "/tests/consumers/" + program);
         std::istringstream lines(code.substr(code.find("/* begin */\n") + 12));
         std::string snippet;
@@ -113,8 +114,8 @@ TEST_F(Manual, HasEveryCommandAndNoOptionThatIsGone) {
     }
     EXPECT_GT(commands.size(), 15);
     const std::set<std::string> of_other_programs = {
-        "--build",  "--capture", "--cflags", "--install", "--libs",      "--peer",       "--planning",
-        "--preset", "--runs",    "--scale",  "--warm-up", "--benchmark", "--target-env",
+        "--build",     "--capture", "--cflags", "--install", "--libs",    "--peer",      "--planning",   "--import",
+        "--no-warmup", "--preset",  "--runs",   "--scale",   "--warm-up", "--benchmark", "--target-env",
     };
     for (const fs::path& page : pages()) {
         for (const std::string& option : matches(slurp(page), "[ `](--[a-z][a-z-]+)")) {

@@ -14,7 +14,7 @@
 #include <thread>
 #include <vector>
 
-#include "capture/layer/layer_chain.hpp"
+#include "runtime/layer/layer_chain.hpp"
 
 using namespace vkbake::layer;
 

@@ -14,7 +14,7 @@ TEST_P(Fuzz, TakesItsSeedsAndSurvivesChangesToThem) {
     size_t refused = 0;
     for (const std::string& seed : GetParam().seeds()) {
         EXPECT_TRUE(GetParam().run(seed));
-        for (int round = 0; round < 300; ++round) {
+        for (int round = 0; round < GetParam().rounds; ++round) {
             std::string input = fuzz::mutate_json(seed, random);
             if (input.empty()) {
                 input = seed;

@@ -1,7 +1,7 @@
 #include "tests/fuzz/targets.hpp"
 
+#include "capture/import.hpp"
 #include "capture/journal_reader.hpp"
-#include "capture/layer/journal.hpp"
 #include "compiler/name_header.hpp"
 #include "compiler/planner.hpp"
 #include "io/failure.hpp"
@@ -11,9 +11,11 @@
 #include "manifests/writing/manifest_writer.hpp"
 #include "runtime/loader/fields.hpp"
 #include "runtime/loader/selection.hpp"
+#include "runtime/plan/canonical_form.hpp"
 #include "runtime/plan/capabilities.hpp"
 #include "runtime/plan/player/flight_log.hpp"
 #include "runtime/plan/player/history.hpp"
+#include "runtime/record/journal.hpp"
 #include "tests/fuzz/reading_driver.hpp"
 #include "tests/support/scratch.hpp"
 
@@ -108,7 +110,7 @@ void use_in_tools(const plan::Draft& draft) {
     fossilize::write_archive(draft, dropped);
     compiler::name_header(draft);
     manifests::ManifestWriter writer(draft);
-    writer.set_setup(draft.setup);
+    writer.set_setups(draft.setups);
     for (const auto& pipeline : draft.pipelines) {
         writer.add_pipeline(pipeline);
         manifests::write_resolved(draft, pipeline.key);
@@ -116,6 +118,7 @@ void use_in_tools(const plan::Draft& draft) {
 }
 
 void use_in_game(const plan::Plan& plan) {
+    plan::choose_setup(plan.setups(), {.name = "GPU (CHIP)", .vendor_id = 0x1002}, {});
     ReadingDriver driver;
     plan::ObjectFactory factory(plan, driver.device(), {.keeps_shaders = plan.pipeline_count() % 2 == 0});
     for (uint32_t i = 0; i < plan.pipeline_count(); ++i) {
@@ -142,17 +145,18 @@ Key rekey(const plan::Plan& plan, Key key, plan::Draft& to, std::map<Key, Key>& 
 bool run_plan(std::string_view input) {
     std::string bytes(input);
     if (bytes.size() >= 32) store_le(&writable(bytes)[24], uint64_t{bytes.size()});
-    mend_hash(bytes, {0, 48 + 32 * (word_at(input, 32) + word_at(input, 36)) + word_at(input, 40)});
+    const uint64_t pipeline_size = word_at(input, 8) < 2 ? 32 : 36;
+    mend_hash(bytes, {0, 48 + 32 * word_at(input, 32) + pipeline_size * word_at(input, 36) + word_at(input, 40)});
     plan::Plan plan;
     if (!plan.open(bytes).ok()) return false;
     use_in_game(plan);
 
-    plan::Draft forged{.setup = plan.setup()};
+    plan::Draft forged{.setups = {plan.setups().begin(), plan.setups().end()}};
     std::map<Key, Key> known;
     for (uint32_t i = 0; i < plan.pipeline_count(); ++i) {
         const plan::Pipeline p = plan.pipeline(i);
         forged.pipelines.push_back({std::string(p.name), rekey(plan, p.key, forged, known), p.shader_set,
-                                    std::string(p.needs), std::string(p.tags)});
+                                    std::string(p.needs), std::string(p.tags), 0, std::string(p.devices)});
     }
     bytes = forged.serialize();
     if (!plan.open(bytes).ok()) std::abort();
@@ -165,8 +169,8 @@ bool run_plan(std::string_view input) {
 
 // What `import` and `capture` do with a recording.
 bool gather(const manifests::Recording& recording, const plan::Draft& objects) {
-    plan::Draft draft{.setup = recording.setup.value_or(plan::Setup())};
-    manifests::Canonicalizer canonicalizer(objects, draft);
+    plan::Draft draft{.setups = {recording.setup.value_or(plan::Setup())}};
+    plan::Canonicalizer canonicalizer(objects, draft);
     for (const auto& pipeline : recording.pipelines) {
         if (const Key key = canonicalizer.copy(Kind::pipeline, pipeline.key))
             draft.pipelines.push_back({.name = draft.objects.at(key).name, .key = key});
@@ -185,15 +189,19 @@ bool or_refused(std::string_view input) {
     }
 }
 
-bool run_journal(std::string_view input) {
-    std::string bytes(input);
-    for (size_t at = 12; at + layer::journal_frame_size <= bytes.size();
-         at += layer::journal_frame_size + word_at(bytes, at)) {
+std::string with_true_hashes(std::string_view journal) {
+    std::string bytes(journal);
+    for (size_t at = 12; at + record::journal_frame_size <= bytes.size();
+         at += record::journal_frame_size + word_at(bytes, at)) {
         const std::string_view entry =
-            std::string_view(bytes).substr(at + layer::journal_frame_size, word_at(bytes, at));
+            std::string_view(bytes).substr(at + record::journal_frame_size, word_at(bytes, at));
         store_le(&writable(bytes)[at + 4], hash_bytes(bytes_of(entry)));
     }
-    manifests::Recording recording = capture::read_journal(as_file(bytes));
+    return bytes;
+}
+
+bool run_journal(std::string_view input) {
+    manifests::Recording recording = capture::read_journal(as_file(with_true_hashes(input)));
     // A changed record has another key than the entry that names it.
     for (const auto& [key, entry] : recording.objects.objects) {
         if (entry.kind == Kind::pipeline) recording.pipelines.push_back({key});
@@ -241,6 +249,19 @@ bool run_manifest(std::string_view input) {
     return true;
 }
 
+// All of `import`, into a manifest that must still be whole afterwards.
+bool run_players_journal(std::string_view input) {
+    const fs::path file = as_file(with_true_hashes(input));
+    if (!capture::read_journal(file).only_misses) return false;
+    const tests::Scratch folder;
+    fs::copy(examples + "first", folder.root(), fs::copy_options::recursive);
+    capture::import_recordings({file.string()}, folder.root(), {});
+    Diagnostics diagnostics;
+    plan_file(folder / "manifest.json", diagnostics);
+    if (diagnostics.error_count() > 0) std::abort();
+    return true;
+}
+
 bool run_history(std::string_view input) {
     std::string bytes(input);
     mend_hash(bytes, {0, bytes.size()});
@@ -259,23 +280,26 @@ std::vector<std::string> from_examples(Make make) {
 }
 
 std::vector<std::string> plan_seeds() {
-    return from_examples([](const plan::Draft& draft, auto& seeds) { seeds.push_back(draft.serialize()); });
+    return from_examples([](plan::Draft draft, auto& seeds) {
+        seeds.push_back(draft.serialize());
+        draft.setups.push_back({.label = "other", .gpus = {{"GPU (CHIP)", 0x1002, 1, 2, 3}}});
+        draft.pipelines.front().devices = "other";
+        seeds.push_back(draft.serialize());
+    });
 }
 
 std::vector<std::string> journal_seeds() {
     return from_examples([](const plan::Draft& draft, auto& seeds) {
-        const tests::Scratch folder;
-        layer::JournalWriter journal;
-        check(journal.open(folder.root()), folder.root());
-        journal.add_setup(draft.setup);
-        for (const auto& [key, entry] : draft.objects)
-            journal.add_name(journal.add_object(entry.kind, entry.record), entry.name);
+        plan::Setup setup = draft.setup();
+        setup.gpus = {{"GPU (CHIP)", 0x1002, 1, 2, 3}};
+        record::JournalEntries journal;
+        journal.start(setup, true);
+        for (const auto& [key, entry] : draft.objects) journal.object(entry.kind, entry.record).name(key, entry.name);
         for (const auto& pipeline : draft.pipelines) {
-            journal.add_pipeline(pipeline.key, {});
-            journal.add_feedback(pipeline.key, false, 1);
-            journal.add_signals(plan::PipelineKind::graphics, plan::growth);
+            journal.pipeline(pipeline.key, {}, 7).feedback(pipeline.key, false, 1);
+            journal.signals(plan::PipelineKind::graphics, plan::growth);
         }
-        seeds.push_back(slurp(tests::files_in(folder.root()).at(0)));
+        seeds.push_back(journal.bytes());
     });
 }
 
@@ -309,6 +333,7 @@ constexpr Target all_targets[] = {
     {"bundle", run_bundle, [] { return std::vector{slurp(frozen + "version1.vkbundle")}; }},
     {"plan", or_refused<run_plan>, plan_seeds},
     {"journal", or_refused<run_journal>, journal_seeds},
+    {"misses", or_refused<run_players_journal>, journal_seeds, 20},
     {"foz", or_refused<run_foz>, foz_seeds},
     {"manifest", or_refused<run_manifest>, manifest_seeds},
     {"history", run_history,

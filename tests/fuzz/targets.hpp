@@ -16,6 +16,7 @@ struct Target {
     bool (*run)(std::string_view input);
     // Valid inputs, made from the project's examples and frozen files.
     std::vector<std::string> (*seeds)();
+    int rounds = 300;  // Of changes to each seed, in the tests.
 };
 
 std::span<const Target> targets();

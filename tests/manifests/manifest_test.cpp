@@ -135,7 +135,7 @@ TEST_F(Manifest, ConstantsArePackedByIdAtNaturalAlignment) {
     const Value packed = resolved("blur[radius=16]")["stages"]["compute"]["specializationInfo"];
     EXPECT_EQ(packed["data"].text(), "10000000 00000000 00000000 00000040 00be0000 01000000");
     EXPECT_EQ(packed["mapEntries"].items()[3].compact(), R"({ "constantID": 7, "offset": 20, "size": 4 })");
-    EXPECT_THAT(draft().setup.inferred, ElementsAre("shaderFloat16,VK_AMD_gpu_shader_half_float", "shaderFloat64"));
+    EXPECT_THAT(draft().setup().inferred, ElementsAre("shaderFloat16,VK_AMD_gpu_shader_half_float", "shaderFloat64"));
 }
 
 TEST_F(Manifest, ThePlanIsTheSameFromAnyFolderAndWithAnyThreadCount) {
@@ -150,8 +150,8 @@ TEST_F(Manifest, ThePlanIsTheSameFromAnyFolderAndWithAnyThreadCount) {
 TEST_F(Manifest, WritingAPlanBackLosesNothing) {
     for (const std::string& manifest : {demo_manifest, first_folder + "/../every_state/manifest.json"}) {
         const plan::Draft original = draft(manifest);
-        const plan::Draft again = draft(manifests::write_manifest(original, scratch / original.setup.name).string());
-        EXPECT_EQ(again.setup.encode(), original.setup.encode());
+        const plan::Draft again = draft(manifests::write_manifest(original, scratch / original.setup().name).string());
+        EXPECT_EQ(again.setup().encode(), original.setup().encode());
         ASSERT_EQ(again.pipelines.size(), original.pipelines.size());
         for (size_t i = 0; i < again.pipelines.size(); ++i)
             EXPECT_EQ(again.pipelines[i].key, original.pipelines[i].key);

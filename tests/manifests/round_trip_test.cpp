@@ -5,6 +5,7 @@
 #include "manifests/fossilize/dialect.hpp"
 #include "manifests/reading/manifest.hpp"
 #include "manifests/writing/manifest_writer.hpp"
+#include "runtime/plan/canonical_form.hpp"
 #include "runtime/plan/ignored_state.hpp"
 #include "tests/support/random_structs.hpp"
 #include "tests/support/scratch.hpp"
@@ -37,7 +38,7 @@ Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain, VkFlag
                    : made[kind][random % made[kind].size()];
     };
     Draft draft;
-    manifests::Canonicalizer canonicalizer(raw, draft);
+    plan::Canonicalizer canonicalizer(raw, draft);
     for (const Struct& type : structs()) {
         for (uint32_t copy = 0; copy < 3 && type.creates != Kind::none; ++copy) {
             Arena arena;
@@ -52,7 +53,7 @@ Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain, VkFlag
                 draft.pipelines.push_back({"p" + std::to_string(draft.pipelines.size()), canonical});
         }
     }
-    draft.setup.name = "random";
+    draft.setups.front().name = "random";
     return draft;
 }
 
@@ -61,7 +62,7 @@ Draft through_manifest(const Draft& draft) {
     const Scratch scratch;
     Diagnostics diagnostics;
     manifests::Manifest manifest(manifests::write_manifest(draft, scratch.root()), diagnostics);
-    Draft reread{.setup = manifest.setup()};
+    Draft reread{.setups = manifest.setups()};
     std::vector<manifests::ShaderModule> modules;
     for (const auto& request : manifest.shaders())
         modules.push_back({reread.add(Kind::shader, {}, slurp(request.file))});
@@ -111,10 +112,10 @@ TEST(RoundTrip, ManifestToArchiveToManifestLosesNothingThatItCanHold) {
         const Scratch scratch;
         spill(scratch / "a.foz", manifests::fossilize::write_archive(through_manifest(original), dropped));
         Draft raw;
-        Draft read_back{.setup = original.setup};
+        Draft read_back{.setups = original.setups};
         const manifests::Recording recording = manifests::fossilize::read_archives({scratch / "a.foz"}, raw).front();
         EXPECT_THAT(recording.warnings, testing::IsEmpty());
-        manifests::Canonicalizer canonicalizer(raw, read_back);
+        plan::Canonicalizer canonicalizer(raw, read_back);
         for (const auto& pipeline : recording.pipelines)
             read_back.pipelines.push_back({{}, canonicalizer.copy(Kind::pipeline, pipeline.key)});
         expect_same(original, through_manifest(read_back));

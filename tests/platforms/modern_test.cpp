@@ -36,6 +36,35 @@ protected:
         EXPECT_GE(count("hits"), least);
     }
 
+    // Captured on two GPUs into one manifest. A third has no entry in the bundle, and hits at its second launch.
+    void expect_a_fleet_to_hit(const Arguments& program) {
+        fs::remove_all(scratch / "captured");
+        fs::remove_all(scratch / "out");
+        const auto on_both = [&](const std::function<Result()>& step) {
+            for (const char* gpu : {"navi21", "polaris10"}) {
+                driver["AMDGPU_GPU_ID"] = gpu;
+                EXPECT_THAT(step(), ExitsWith(0));
+            }
+        };
+        const auto play = [&](const char* saves) {
+            return under({"run", "game.vkbundle", "--save", saves, "--stats"}, program);
+        };
+        on_both([&] { return capture(program); });
+        ASSERT_THAT(vkbake({"plan", manifest, "-o", "game.vkplan"}), ExitsWith(0));
+        on_both([&] { return build("game.vkplan", target_with(driver), {"--strict"}); });
+        ASSERT_THAT(vkbake({"bundle", "out", "--plan", "game.vkplan", "--allow-simulated", "-o", "game.vkbundle"}),
+                    ExitsWith(0));
+        const auto all_hit = ContainsRegex("vkbake: [1-9][0-9]* hits?, 0 misses, 0 ms lost, on");
+        on_both([&] {
+            Result result = play("fresh");
+            EXPECT_THAT(result.err, all_hit);
+            return result;
+        });
+        driver["AMDGPU_GPU_ID"] = "navi31";
+        EXPECT_THAT(play("saves"), ExitsWith(0));
+        EXPECT_THAT(play("saves").err, all_hit);
+    }
+
     Variables driver = on_shim();
     const std::string manifest = "captured/manifest.json";
 };
@@ -58,6 +87,18 @@ TEST_F(Modern, RandomValidPipelinesAllHit) {
     const Result result = audit({builds + "tests/random-pipelines", "8", "200"});
     EXPECT_THAT(result, ExitsWith(1));
     EXPECT_THAT(result.out, ContainsRegex("\n    multisampleState: manifest [^\n]*, program null\n"));
+}
+
+TEST_F(Modern, RandomValidPipelinesAreServedAndNoneCountsAsLacking) {
+    const Arguments program = {builds + "tests/random-pipelines", "9", "200"};
+    expect_a_fleet_to_hit(program);
+    EXPECT_THAT(under({"run", "game.vkbundle", "--save", "saves", "--record-misses", "misses"}, program), ExitsWith(0));
+    EXPECT_FALSE(fs::exists(scratch / "misses"));
+}
+
+TEST_F(Modern, VkcubeIsServedOnAFleet) {
+    driver["MESA_VK_WSI_DEBUG"] = "sw,linear";
+    expect_a_fleet_to_hit({"vkcube", "--c", "5"});
 }
 
 TEST_F(Modern, CooperativeMatricesBuildOnlyInTheShapesThatADeviceHas) {
@@ -149,12 +190,27 @@ TEST_F(OutsideProgram, LlamaCpp) {
                      "-lggml-base", "-lm", "-Wl,--allow-shlib-undefined,-rpath," + llama_cpp + "/lib", "-o", "tiny"}),
                 ExitsWith(0));
     ASSERT_THAT(run({"./tiny", "tiny.gguf"}), ExitsWith(0));
+    const Arguments program = {llama_cpp + "/bin/llama-bench",
+                               "-m",
+                               "tiny.gguf",
+                               "-ngl",
+                               "99",
+                               "-p",
+                               "32",
+                               "-n",
+                               "2",
+                               "-r",
+                               "1",
+                               "-t",
+                               "1",
+                               "-fa",
+                               "0,1",
+                               "--no-warmup"};
     for (const char* gpu : {"navi21", "navi31"}) {
         driver["AMDGPU_GPU_ID"] = gpu;
-        expect_all_to_hit({llama_cpp + "/bin/llama-bench", "-m", "tiny.gguf", "-ngl", "99", "-p", "32", "-n", "2", "-r",
-                           "1", "-t", "1", "-fa", "0,1", "--no-warmup"},
-                          20);
+        expect_all_to_hit(program, 20);
     }
+    expect_a_fleet_to_hit(program);
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ void require(bool succeeded, const char* what) {
 
 Game::Game(const GameSetup& setup) {
     application_ = {
-        .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = "game", .apiVersion = setup.api_version};
+        .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = setup.name, .apiVersion = setup.api_version};
     const char* debug_utils = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
     const VkInstanceCreateInfo instance_info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
                                              .pApplicationInfo = &application_,

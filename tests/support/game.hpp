@@ -9,6 +9,7 @@
 namespace vkbake::tests {
 
 struct GameSetup {
+    const char* name = "game";
     uint32_t api_version = VK_API_VERSION_1_3;
     bool robust = false;
     bool cache_control = false;

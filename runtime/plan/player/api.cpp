@@ -50,6 +50,7 @@ public:
     void stop() override { warm_up_.stop(); }
     void destroy() override { delete this; }
 
+    PlayerDevice& player() { return player_; }
     NamedPipelines& pipelines() { return pipelines_; }
     WarmUp& warm_up() { return warm_up_; }
 
@@ -93,6 +94,11 @@ Status read_info(const VkbakeWarmUpInfo* given, VkbakeWarmUpInfo& info) {
 }
 
 }  // namespace
+
+PlayerDevice* vkbake::plan::player_of(VkbakeCache cache) {
+    OpenPlan* plan = plan_of(cache);
+    return plan ? &plan->player() : nullptr;
+}
 
 VkbakeResult vkbakeOpenWithPlan(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache) {
     VkbakeOpenInfo info{};

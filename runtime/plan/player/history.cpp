@@ -64,8 +64,8 @@ HistoryFile HistoryFile::decode(Bytes bytes) {
     return std::ranges::is_sorted(file.held) ? file : HistoryFile();
 }
 
-History::History(const Plan& plan, std::string save, uint64_t setup)
-    : plan_(plan), save_(std::move(save)), setup_(setup) {
+History::History(const Plan& plan, const Setup& setup, std::string save, uint64_t digest)
+    : plan_(plan), setup_(setup), save_(std::move(save)), digest_(digest) {
     if (save_.empty()) return;
     file_ = HistoryFile::decode(read_whole(save_ + history_extension.data()));
     read_flight_logs();
@@ -138,8 +138,9 @@ void History::after_save(uint64_t lineage) {
     const std::scoped_lock lock(mutex_);
     std::vector<Key> held = file_.held;
     for (const Key key : being_saved_) held.push_back(marked(key));
-    for (uint32_t i = 0; shipped_ == Shipped::holds_all && i < plan_.pipeline_count(); ++i)
-        held.push_back(marked(plan_.pipeline(i).key));
+    for (uint32_t i = 0; shipped_ == Shipped::holds_all && i < plan_.pipeline_count(); ++i) {
+        if (const Pipeline each = plan_.pipeline(i); setup_.is_among(each.devices)) held.push_back(marked(each.key));
+    }
     sort_and_merge(held);
 
     file_ = {lineage, marked(plan_.hash()), std::move(held), std::move(file_.crashed)};

@@ -30,9 +30,9 @@ public:
     // A shipped cache's header can claim the whole plan, but only the driver can say whether it hits.
     enum class Shipped : uint8_t { lacks_some, claims_all, holds_all };
 
-    // `save` is the path of the player's cache, or empty. A pipeline counts as held only under the same `setup`.
+    // `save` is the path of the player's cache, or empty. A pipeline counts as held only under the same `digest`.
     // It learns of crashes from the flight logs of dead processes.
-    History(const Plan& plan, std::string save, uint64_t setup);
+    History(const Plan& plan, const Setup& setup, std::string save, uint64_t digest);
 
     // Before confirm().
     bool is_newer() const { return file_.is_newer; }
@@ -59,11 +59,12 @@ private:
     void read_flight_logs();
     bool write() const;
     // The same pipeline under another set-up is another entry in the driver's cache.
-    Key marked(Key key) const { return key ^ setup_; }
+    Key marked(Key key) const { return key ^ digest_; }
 
     const Plan& plan_;
+    const Setup& setup_;
     const std::string save_;
-    const uint64_t setup_;
+    const uint64_t digest_;
     mutable std::mutex mutex_;
     HistoryFile file_;
     Shipped shipped_ = Shipped::lacks_some;

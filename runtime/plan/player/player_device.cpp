@@ -22,6 +22,11 @@ Capabilities enabled_by(const VkbakeOpenInfo& info) {
     return enabled;
 }
 
+const Setup& setup_for(const loader::Session& session, const Plan& plan, const Capabilities& enabled) {
+    const loader::Envelope& own = session.saved_envelope;
+    return plan.setups()[choose_setup(plan.setups(), Gpu::of(own.device_name, own.identity), enabled).index];
+}
+
 }  // namespace
 
 PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, const VkbakeOpenInfo& info)
@@ -29,6 +34,7 @@ PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, c
       plan(for_plan),
       save(session.save_folder.empty() || std::getenv(audit_cache_variable) ? "" : loader::saved_path(session).c_str()),
       enabled(enabled_by(info)),
+      setup(setup_for(session, plan, enabled)),
       device{.handle = info.device,
              .get_proc = reinterpret_cast<PFN_vkGetDeviceProcAddr>(
                  info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr")),
@@ -36,7 +42,7 @@ PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, c
              .has_feedback = enabled.meets(feedback_need),
              .can_refuse = enabled.features.contains("pipelineCreationCacheControl"),
              .allocator = session.driver.allocator.callbacks()},
-      history(plan, save, hash_of(session.saved_envelope.setup)) {}
+      history(plan, setup, save, hash_of(session.saved_envelope.setup)) {}
 
 Status PlayerDevice::supports(const Pipeline& pipeline) {
     const std::scoped_lock lock(mutex_);

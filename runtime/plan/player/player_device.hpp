@@ -19,6 +19,7 @@ struct PlayerDevice {
     // The path of the player's cache. Empty if there is none, and under an audit, where nothing compiled reaches it.
     const std::string save;
     const Capabilities enabled;
+    const Setup& setup;  // The plan's for this GPU. Only its pipelines are warmed up.
     const Device device;
     // Without growth, since the game's threads share the cache.
     HitJudge judge{session.driver, device.signals()};
@@ -29,6 +30,9 @@ private:
     std::mutex mutex_;
     UnmetNeeds unmet_;
 };
+
+// Null unless it was opened with a plan.
+PlayerDevice* player_of(VkbakeCache cache);
 
 // The standard library's exceptions end here: it throws only for want of memory or threads.
 template <class Call>

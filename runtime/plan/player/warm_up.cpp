@@ -10,9 +10,6 @@ namespace {
 
 using Progress = VkbakeWarmUpProgress;
 
-constexpr std::chrono::milliseconds usual_save_interval{5000};
-// So that saving a large cache takes at most a twentieth of one thread.
-constexpr int save_spacing = 20;
 constexpr size_t sampled_per_shape = 2;
 constexpr size_t most_sampled_from = 256;
 
@@ -30,8 +27,7 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     if (pieces > 0 && !flight_log_) flight_log_.emplace(player_.save);
     if (pieces > 0) player_.session.threads.stop_lending();
     work.progress.state = pieces > 0 ? VKBAKE_WARM_UP_RUNNING : VKBAKE_WARM_UP_DONE;
-    const size_t wanted =
-        info.threadCount != 0 ? info.threadCount : std::max(std::thread::hardware_concurrency(), 2U) - 1;
+    const size_t wanted = info.threadCount != 0 ? info.threadCount : usual_thread_count();
     const size_t thread_count = info.flags & VKBAKE_WARM_UP_NO_THREADS_BIT ? 0 : std::min(wanted, pieces);
 
     const std::scoped_lock lock(mutex_);
@@ -60,7 +56,9 @@ std::optional<Key> WarmUp::test_claims() {
     std::vector<uint32_t> only_shipped;
     for (uint32_t index = 0; index < player_.plan.pipeline_count(); ++index) {
         const Pipeline pipeline = player_.plan.pipeline(index);
-        if (!player_.supports(pipeline).ok() || history.has_crashed(pipeline.key)) continue;
+        if (!player_.setup.is_among(pipeline.devices) || !player_.supports(pipeline).ok() ||
+            history.has_crashed(pipeline.key))
+            continue;
         if (history.has_saved(pipeline.key)) {
             saved.push_back(index);
         } else if (shipped_claims_all) {
@@ -106,7 +104,7 @@ Status WarmUp::choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled,
             is_chosen = is_chosen || std::ranges::count(tags, tag) > 0;
             unmatched.erase(tag);
         }
-        if (!is_chosen) continue;
+        if (!is_chosen || !player_.setup.is_among(pipeline.devices)) continue;
 
         ++work.progress.total;
         if (!player_.supports(pipeline).ok()) {

@@ -289,5 +289,5 @@ int main(int argc, char** argv) {
 
     Maker maker(seed, device);
     for (int left = std::stoi(argv[2]); left > 0; --left) maker.make_one();
-    std::_Exit(0);  // The device cannot be destroyed before all that was made on it.
+    std::exit(0);  // The device cannot be destroyed before all that was made on it.
 }

@@ -110,7 +110,7 @@ TEST_F(ByName, WithoutAPlanTheCacheStillWorksAndTheReasonIsNamed) {
     const std::string bytes = slurp(shipped + "/game.vkplan");
     spill(shipped + "/game.vkplan", bytes.substr(0, bytes.size() - 1));
     expect_no_plan(info(), VKBAKE_TRUNCATED);
-    spill(shipped + "/game.vkplan", std::string(bytes).replace(8, 1, "\2"));
+    spill(shipped + "/game.vkplan", std::string(bytes).replace(8, 1, "\3"));
     expect_no_plan(info(), VKBAKE_NEWER_FORMAT);
 
     EXPECT_FALSE(vkbakeStepWarmUp(nullptr));

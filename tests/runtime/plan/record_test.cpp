@@ -97,7 +97,7 @@ TEST(Plan, EveryCutAndEveryChangedByteIsNoticed) {
         ASSERT_TRUE(!plan.open(changed).ok() || !draft_from(plan, draft).ok() || draft.serialize() == good) << at;
     }
     std::string newer = good;
-    ++newer[8];
+    newer[8] = plan_version + 1;
     EXPECT_EQ(Plan().open(newer).code, VKBAKE_NEWER_FORMAT);
 }
 

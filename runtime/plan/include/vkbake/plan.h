@@ -85,7 +85,7 @@ typedef enum VkbakeWarmUpState {
 typedef struct VkbakeWarmUpProgress {
     uint32_t structSize; /* Required: sizeof(VkbakeWarmUpProgress). */
     VkbakeWarmUpState state;
-    uint32_t total;       /* The pipelines that the tags chose. */
+    uint32_t total;       /* This GPU's pipelines that the tags chose. */
     uint32_t finished;    /* The sum of the next five. A loading screen shows finished / total. */
     uint32_t compiled;    /* By this warm-up, or else the driver cannot show that it did not have to. */
     uint32_t cached;      /* In the cache already, or with nothing to compile. */

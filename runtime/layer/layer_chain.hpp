@@ -3,13 +3,10 @@
 
 #include <vulkan/vk_layer.h>
 
-#include <cstring>
-#include <memory>
-#include <mutex>
-#include <shared_mutex>
-#include <span>
 #include <string_view>
 #include <unordered_map>
+
+#include "runtime/record/hooks.hpp"
 
 #ifdef _WIN32
 #define VKBAKE_LAYER_EXPORT __declspec(dllexport)
@@ -50,7 +47,9 @@ public:
         handle_ = *instance;
         for (const char* name :
              {"vkDestroyInstance", "vkEnumerateDeviceExtensionProperties", "vkGetPhysicalDeviceFeatures",
-              "vkGetPhysicalDeviceProperties", "vkGetPhysicalDeviceProperties2", "vkGetPhysicalDeviceProperties2KHR"}) {
+              "vkGetPhysicalDeviceFeatures2", "vkGetPhysicalDeviceFeatures2KHR", "vkGetPhysicalDeviceFormatProperties",
+              "vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR", "vkGetPhysicalDeviceProperties",
+              "vkGetPhysicalDeviceProperties2", "vkGetPhysicalDeviceProperties2KHR"}) {
             fetched_[name] = get_proc_(handle_, name);
         }
         return result;
@@ -70,54 +69,18 @@ private:
     std::unordered_map<std::string_view, PFN_vkVoidFunction> fetched_;
 };
 
+// A dispatchable handle starts with a pointer to the loader's table, which its children share.
+inline const void* dispatch_table_of(const void* handle) {
+    return *static_cast<const void* const*>(handle);
+}
+
 // A layer's state for each instance or device. A physical device finds that of its instance.
 template <class State>
-class StateMap {
-public:
-    void add(const void* handle, std::unique_ptr<State> state) {
-        const std::unique_lock lock(mutex_);
-        states_[key_of(handle)] = std::move(state);
-    }
+using StateMap = record::StateMap<State, dispatch_table_of>;
 
-    State& operator[](const void* handle) {
-        const std::shared_lock lock(mutex_);
-        return *states_.at(key_of(handle));
-    }
-
-    std::unique_ptr<State> take(const void* handle) {
-        const std::unique_lock lock(mutex_);
-        return std::move(states_.extract(key_of(handle)).mapped());
-    }
-
-private:
-    // A dispatchable handle starts with a pointer to the loader's table, which its children share.
-    static const void* key_of(const void* handle) { return *static_cast<const void* const*>(handle); }
-
-    std::shared_mutex mutex_;
-    std::unordered_map<const void*, std::unique_ptr<State>> states_;
-};
-
-struct Hook {
-    template <class Function>
-    Hook(const char* function_name, Function* implementation)
-        : name(function_name), function(reinterpret_cast<PFN_vkVoidFunction>(implementation)) {}
-
-    const char* name;
-    PFN_vkVoidFunction function;
-};
-
-inline PFN_vkVoidFunction find_hook(std::span<const Hook> hooks, const char* name) {
-    for (const Hook& hook : hooks) {
-        if (std::strcmp(hook.name, name) == 0) return hook.function;
-    }
-    return nullptr;
-}
-
-// A hook must not make a function appear that the driver lacks, or that the program did not enable.
-inline PFN_vkVoidFunction hook_over(PFN_vkVoidFunction next, std::span<const Hook> hooks, const char* name) {
-    const PFN_vkVoidFunction hook = next ? find_hook(hooks, name) : nullptr;
-    return hook ? hook : next;
-}
+using record::find_hook;
+using record::Hook;
+using record::hook_over;
 
 inline VkResult negotiate(VkNegotiateLayerInterface& interface, PFN_vkGetInstanceProcAddr get_instance_proc,
                           PFN_vkGetDeviceProcAddr get_device_proc) {

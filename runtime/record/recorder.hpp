@@ -4,10 +4,10 @@
 #include <map>
 #include <shared_mutex>
 
-#include "capture/layer/journal.hpp"
 #include "runtime/plan/graphics_state.hpp"
+#include "runtime/record/keeping.hpp"
 
-namespace vkbake::layer {
+namespace vkbake::record {
 
 class Recorder {
 public:
@@ -18,10 +18,7 @@ public:
         int depth = 0;  // Of the pipelines under it.
     };
 
-    explicit Recorder(JournalWriter& journal) : journal_(journal) {}
-
-    // `setup` holds the instance's application info.
-    void add_device(plan::Setup setup, const VkDeviceCreateInfo& device);
+    Recorder(std::unique_ptr<Keeping> keeping, const plan::Setup& setup);
 
     // For any create-info but a pipeline's, once the driver has made the object.
     void add_object(const void* create_info, uint64_t handle);
@@ -32,6 +29,7 @@ public:
     void bind_pipeline(VkPipeline pipeline, Recorded recorded);
 
     void add_name(VkObjectType type, uint64_t handle, const char* name);
+    void add_unrecorded(uint32_t count, std::string_view noun);
 
 private:
     Recorded record(plan::Kind kind, const void* create_info, const plan::Targets& targets, const Recorded& base,
@@ -41,12 +39,13 @@ private:
     bool resolve_stages(std::vector<VkPipelineShaderStageCreateInfo>& stages);
     Recorded find(plan::Kind kind, uint64_t handle);
     void bind(plan::Kind kind, uint64_t handle, Recorded recorded);
+    void note(std::string_view sentence) { keeping_->add_remarks(JournalEntries().note(sentence)); }
 
-    JournalWriter& journal_;
-    bool may_blend_advanced_ = false;
+    const std::unique_ptr<Keeping> keeping_;
+    const bool may_blend_advanced_;
     std::shared_mutex mutex_;
     // Nothing is removed: equal objects may share a handle, and a handle that is reused replaces its entry.
     std::map<std::pair<plan::Kind, uint64_t>, Recorded> objects_;
 };
 
-}  // namespace vkbake::layer
+}  // namespace vkbake::record

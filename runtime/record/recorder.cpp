@@ -1,11 +1,10 @@
-#include "capture/layer/recorder.hpp"
+#include "runtime/record/recorder.hpp"
 
 #include <algorithm>
 
-#include "runtime/plan/capabilities.hpp"
 #include "runtime/plan/ignored_state.hpp"
 
-namespace vkbake::layer {
+namespace vkbake::record {
 
 using plan::bits_of;
 using plan::Key;
@@ -39,34 +38,11 @@ Kind kind_of(VkObjectType type) {
     }
 }
 
-// The Vulkan loader's own, and those that only govern memory and bookkeeping.
-constexpr VkStructureType neutral_device_structs[] = {
-    VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO,
-    VK_STRUCTURE_TYPE_DEVICE_GROUP_DEVICE_CREATE_INFO,
-    VK_STRUCTURE_TYPE_DEVICE_PRIVATE_DATA_CREATE_INFO,
-    VK_STRUCTURE_TYPE_DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT,
-    VK_STRUCTURE_TYPE_DEVICE_MEMORY_OVERALLOCATION_CREATE_INFO_AMD,
-};
-
-bool is_known_on_devices(VkStructureType type) {
-    return std::ranges::count(neutral_device_structs, type) > 0 ||
-           std::ranges::count(plan::feature_structs(), type, &plan::DeviceStruct::structure_type) > 0;
-}
-
 }  // namespace
 
-void Recorder::add_device(plan::Setup setup, const VkDeviceCreateInfo& device) {
-    const plan::Names features = plan::enabled_features(device.pEnabledFeatures, device.pNext);
-    const plan::Names extensions(device.ppEnabledExtensionNames,
-                                 device.ppEnabledExtensionNames + device.enabledExtensionCount);
-    setup.features.assign(features.begin(), features.end());
-    setup.extensions.assign(extensions.begin(), extensions.end());
-    for (const VkBaseInStructure* link = plan::base_of(&device).pNext; link; link = link->pNext) {
-        if (!is_known_on_devices(link->sType)) setup.unknown_structs.insert(static_cast<uint32_t>(link->sType));
-    }
-    journal_.add_setup(setup);
-    may_blend_advanced_ = features.contains("advancedBlendCoherentOperations");
-}
+Recorder::Recorder(std::unique_ptr<Keeping> keeping, const plan::Setup& setup)
+    : keeping_(std::move(keeping)),
+      may_blend_advanced_(std::ranges::count(setup.features, "advancedBlendCoherentOperations") > 0) {}
 
 void Recorder::add_object(const void* create_info, uint64_t handle) {
     const VkStructureType type = plan::base_of(create_info).sType;
@@ -99,7 +75,7 @@ Recorder::Recorded Recorder::add_pipeline(const void* create_info, std::span<con
     const std::span<const VkPipelineShaderStageCreateInfo> given = plan::used_stages(create_info);
     std::vector<VkPipelineShaderStageCreateInfo> stages(given.begin(), given.end());
     if (!resolve_stages(stages)) {
-        journal_.add_note("a pipeline was left out: a stage has no SPIR-V, as when it is made from a pipeline binary");
+        note("a pipeline was left out: a stage has no SPIR-V, as when it is made from a pipeline binary");
         return {};
     }
     if (auto* compute = copy.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO)) {
@@ -115,10 +91,10 @@ Recorder::Recorded Recorder::add_pipeline(const void* create_info, std::span<con
     std::string ignored;
     Recorded recorded = record(Kind::pipeline, copy.create_info, targets, base, ignored);
     if (recorded.key == 0) {
-        journal_.add_note("a pipeline was left out: it refers to an object that could not be recorded");
+        note("a pipeline was left out: it refers to an object that could not be recorded");
     } else {
-        journal_.add_pipeline(recorded.key, recorded.unknown);
-        if (!ignored.empty()) journal_.add_ignored(recorded.key, ignored);
+        keeping_->add_pipeline(recorded.key, recorded.unknown);
+        if (!ignored.empty()) keeping_->add_remarks(JournalEntries().ignored(recorded.key, ignored));
     }
     return recorded;
 }
@@ -130,8 +106,8 @@ Recorder::Recorded Recorder::find_base(const plan::Decoded& pipeline, std::span<
         plan::load<uint32_t>(plan::at_offset(pipeline.create_info, pipeline.type->find("basePipelineIndex")->offset));
     Recorded base = !view.base && index < earlier.size() ? earlier[index] : find(Kind::pipeline, bits_of(view.base));
     if (base.depth < deepest_base) return base;
-    journal_.add_note("a derivative was recorded without its base, since they nest more than " +
-                      std::to_string(deepest_base) + " deep");
+    note("a derivative was recorded without its base, since they nest more than " + std::to_string(deepest_base) +
+         " deep");
     return {};
 }
 
@@ -140,7 +116,12 @@ void Recorder::bind_pipeline(VkPipeline pipeline, Recorded recorded) {
 }
 
 void Recorder::add_name(VkObjectType type, uint64_t handle, const char* name) {
-    if (const Key key = find(kind_of(type), handle).key; key != 0 && name) journal_.add_name(key, name);
+    if (const Key key = find(kind_of(type), handle).key; key != 0 && name)
+        keeping_->add_remarks(JournalEntries().name(key, name));
+}
+
+void Recorder::add_unrecorded(uint32_t count, std::string_view noun) {
+    keeping_->add_remarks(JournalEntries().unrecorded(count, noun));
 }
 
 Recorder::Recorded Recorder::record(Kind kind, const void* create_info, const plan::Targets& targets,
@@ -166,12 +147,12 @@ Recorder::Recorded Recorder::record(Kind kind, const void* create_info, const pl
         return true;
     };
     const std::string bytes = plan::encode_record(create_info, {key_of, add_unknown, note_ignored});
-    if (is_whole) recorded.key = journal_.add_object(kind, bytes);
+    if (is_whole) recorded.key = keeping_->add_object(kind, bytes);
     return recorded;
 }
 
 Key Recorder::add_shader(const VkShaderModuleCreateInfo& info) {
-    return journal_.add_object(Kind::shader, {reinterpret_cast<const char*>(info.pCode), info.codeSize});
+    return keeping_->add_object(Kind::shader, {reinterpret_cast<const char*>(info.pCode), info.codeSize});
 }
 
 bool Recorder::resolve_stages(std::vector<VkPipelineShaderStageCreateInfo>& stages) {
@@ -183,7 +164,7 @@ bool Recorder::resolve_stages(std::vector<VkPipelineShaderStageCreateInfo>& stag
         stage.module = plan::handle_from<VkShaderModule>(key);
         const auto* name = plan::find_in_chain<VkDebugUtilsObjectNameInfoEXT>(
             stage.pNext, VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT);
-        if (name && name->pObjectName) journal_.add_name(key, name->pObjectName);
+        if (name && name->pObjectName) keeping_->add_remarks(JournalEntries().name(key, name->pObjectName));
     }
     return true;
 }
@@ -199,4 +180,4 @@ void Recorder::bind(Kind kind, uint64_t handle, Recorded recorded) {
     if (handle != 0) objects_[{kind, handle}] = std::move(recorded);
 }
 
-}  // namespace vkbake::layer
+}  // namespace vkbake::record

@@ -1,0 +1,17 @@
+// Bringing journals and Fossilize archives into a manifest. Journals may come from players, and so from anyone.
+#pragma once
+
+#include "io/files.hpp"
+
+namespace vkbake::capture {
+
+struct ImportOptions {
+    std::string name;
+    unsigned least_sightings = 1;
+    unsigned most_mebibytes = 1024;  // Of one journal.
+};
+
+// Creates OUTPUT/manifest.json or adds to it, and prints what it did.
+void import_recordings(const std::vector<std::string>& inputs, const fs::path& output, const ImportOptions& options);
+
+}  // namespace vkbake::capture

@@ -1,0 +1,4 @@
+# Objects, since nothing in a layer refers to the function that the Vulkan loader calls.
+add_library(vkbake_layer OBJECT layer_entry.cpp replay.cpp)
+vkbake_configure_runtime(vkbake_layer EXCEPTIONS)
+target_link_libraries(vkbake_layer PUBLIC vkbake::record Threads::Threads)

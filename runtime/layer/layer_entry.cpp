@@ -1,0 +1,152 @@
+#include "runtime/layer/layer_entry.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <vkbake/vkbake.hpp>
+
+#include "runtime/layer/layer_chain.hpp"
+#include "runtime/plan/player/player_device.hpp"
+
+namespace vkbake::layer {
+namespace {
+
+struct Instance : NextInstance {
+    plan::Setup application;
+};
+
+struct Device {
+    VkDevice handle;
+    VkInstance instance;
+    PFN_vkGetDeviceProcAddr next;
+};
+
+// Never destroyed: a program may still call Vulkan from its own static destructors.
+StateMap<Instance>& instances = *new StateMap<Instance>;
+StateMap<Device>& devices = *new StateMap<Device>;
+
+VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_proc_below(VkDevice device, const char* name) {
+    return devices[device].next(device, name);
+}
+
+// The loader library asks an instance for vkGetDeviceProcAddr, and must get the next layer's.
+VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_proc_below(VkInstance instance, const char* name) {
+    const Hook hooks[] = {{"vkGetDeviceProcAddr", get_device_proc_below}};
+    const PFN_vkVoidFunction hook = find_hook(hooks, name);
+    return hook ? hook : instances[instance].find(name);
+}
+
+// Adds the extension to `names` if it is needed. False if the device cannot give feedback.
+bool enable_feedback(const Instance& instance, VkPhysicalDevice physical, std::vector<const char*>& names) {
+    constexpr std::string_view extension = VK_EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION_NAME;
+    auto queries =
+        plan::PhysicalDevice::load(get_proc_below, instance.handle(), instance.application.api_version, physical);
+    queries.get_features2 = nullptr;
+    queries.get_properties2 = nullptr;
+    const auto offered = plan::Capabilities::offered_by(queries, instance.application.api_version);
+    if (offered.api_version >= VK_API_VERSION_1_3 || std::ranges::count(names, extension) > 0) return true;
+    if (offered.has(extension)) names.push_back(extension.data());
+    return offered.has(extension);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const VkDeviceCreateInfo* given,
+                                             const VkAllocationCallbacks* allocator, VkDevice* handle) {
+    const Instance& instance = instances[physical];
+    const VkLayerDeviceLink link = take_link(*given);
+    std::vector<const char*> extensions(given->ppEnabledExtensionNames,
+                                        given->ppEnabledExtensionNames + given->enabledExtensionCount);
+    const bool has_feedback = own::wants_feedback() && enable_feedback(instance, physical, extensions);
+    VkDeviceCreateInfo info = *given;
+    info.enabledExtensionCount = static_cast<uint32_t>(extensions.size());
+    info.ppEnabledExtensionNames = extensions.data();
+    const auto next =
+        reinterpret_cast<PFN_vkCreateDevice>(link.pfnNextGetInstanceProcAddr(instance.handle(), "vkCreateDevice"));
+    if (const VkResult result = next(physical, &info, allocator, handle); result != VK_SUCCESS) return result;
+    devices.add(*handle, std::make_unique<Device>(Device{*handle, instance.handle(), link.pfnNextGetDeviceProcAddr}));
+
+    const VkApplicationInfo application = instance.application.application_info();
+    const plan::Device offers{.has_feedback = has_feedback,
+                              .can_refuse = loader::read_setup(&application, given).cache_control};
+    NewDevice device{open_info(get_proc_below, instance.handle(), physical, *handle), link.pfnNextGetDeviceProcAddr,
+                     offers.signals()};
+    device.info.pApplicationInfo = &application;
+    device.info.pDeviceCreateInfo = given;
+    plan::without_exceptions([&] {
+        own::attach(device);
+        return VKBAKE_SUCCESS;
+    });
+    return VK_SUCCESS;
+}
+
+VKAPI_ATTR void VKAPI_CALL destroy_device(VkDevice device, const VkAllocationCallbacks* allocator) {
+    if (!device) return;
+    own::detach(device);
+    const PFN_vkGetDeviceProcAddr next = devices.take(device)->next;
+    reinterpret_cast<PFN_vkDestroyDevice>(next(device, "vkDestroyDevice"))(device, allocator);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo* info, const VkAllocationCallbacks* allocator,
+                                               VkInstance* handle) {
+    auto state = std::make_unique<Instance>();
+    state->application = plan::Setup::of(info->pApplicationInfo, nullptr);
+    const VkResult result = state->create(info, allocator, handle);
+    if (result == VK_SUCCESS) instances.add(*handle, std::move(state));
+    return result;
+}
+
+VKAPI_ATTR void VKAPI_CALL destroy_instance(VkInstance instance, const VkAllocationCallbacks* allocator) {
+    if (!instance) return;
+    // A program should have destroyed its devices. The driver may be unloaded after this, so nothing can wait for exit.
+    std::vector<VkDevice> left;
+    devices.for_each([&](const Device& device) {
+        if (device.instance == instances[instance].handle()) left.push_back(device.handle);
+    });
+    for (VkDevice device : left) {
+        own::detach(device);
+        devices.take(device);
+    }
+    instances.take(instance)->find<PFN_vkDestroyInstance>("vkDestroyInstance")(instance, allocator);
+}
+
+// The layer interface wants a layer to answer for itself. Ours have no extension.
+VKAPI_ATTR VkResult VKAPI_CALL enumerate_extensions(VkPhysicalDevice physical, const char* layer, uint32_t* count,
+                                                    VkExtensionProperties* properties) {
+    if (layer && std::string_view(layer) == own::name()) {
+        *count = 0;
+        return VK_SUCCESS;
+    }
+    const auto next =
+        instances[physical].find<PFN_vkEnumerateDeviceExtensionProperties>("vkEnumerateDeviceExtensionProperties");
+    return next(physical, layer, count, properties);
+}
+
+VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_proc(VkDevice device, const char* name) {
+    const Hook hooks[] = {{"vkGetDeviceProcAddr", get_device_proc}, {"vkDestroyDevice", destroy_device}};
+    const PFN_vkVoidFunction hook = find_hook(hooks, name);
+    return hook ? hook : own::wrap(device, name, get_device_proc_below(device, name));
+}
+
+VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_proc(VkInstance instance, const char* name) {
+    const Hook hooks[] = {{"vkGetInstanceProcAddr", get_instance_proc},
+                          {"vkCreateInstance", create_instance},
+                          {"vkDestroyInstance", destroy_instance},
+                          {"vkCreateDevice", create_device},
+                          {"vkGetDeviceProcAddr", get_device_proc},
+                          {"vkDestroyDevice", destroy_device},
+                          {"vkEnumerateDeviceExtensionProperties", enumerate_extensions}};
+    const PFN_vkVoidFunction hook = find_hook(hooks, name);
+    return hook || !instance ? hook : own::wrap(VK_NULL_HANDLE, name, instances[instance].find(name));
+}
+
+}  // namespace
+
+std::string variable(const char* name) {
+    const char* value = std::getenv(name);
+    return value ? value : "";
+}
+
+}  // namespace vkbake::layer
+
+extern "C" VKBAKE_LAYER_EXPORT VKAPI_ATTR VkResult VKAPI_CALL
+vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface* pVersionStruct) {
+    return vkbake::layer::negotiate(*pVersionStruct, vkbake::layer::get_instance_proc, vkbake::layer::get_device_proc);
+}

@@ -1,0 +1,34 @@
+// layer_entry.cpp takes a layer's place in the chains of instances and devices. The layer defines what is in `own`.
+#pragma once
+
+#include <vkbake/vkbake.h>
+
+#include <string>
+
+#include "runtime/plan/hit_judge.hpp"
+
+namespace vkbake::layer {
+
+// It lasts for one call of own::attach.
+struct NewDevice {
+    VkbakeOpenInfo info;  // Describes the device as the program created it, with the functions below this layer.
+    PFN_vkGetDeviceProcAddr next;
+    plan::Signals signals;  // Those that it has, besides growth.
+};
+
+// Empty if it is not set.
+std::string variable(const char* name);
+
+namespace own {
+
+const char* name();
+// Whether a new device should be made to give creation feedback.
+bool wants_feedback();
+// It may throw, and the device then goes without the layer.
+void attach(const NewDevice& device);
+void detach(VkDevice device);
+// What the program gets for the device function `next`. `device` is null where the instance was asked.
+PFN_vkVoidFunction wrap(VkDevice device, const char* function, PFN_vkVoidFunction next);
+
+}  // namespace own
+}  // namespace vkbake::layer

@@ -1,0 +1,41 @@
+// A program's create-info, for several calls with our own flags and feedback, as a HitJudge needs.
+#pragma once
+
+#include "runtime/plan/object_factory.hpp"
+#include "runtime/record/pipeline_call.hpp"
+
+namespace vkbake::layer {
+
+// The program's memory may be read-only or shared between threads, so this copies the create-info and its chain, up to
+// the first struct whose size is unknown.
+class Replay {
+public:
+    Replay(const record::SinglePipeline& pipeline, bool has_feedback);
+
+    // The first that succeeds is the program's own, and any after it is a control.
+    plan::Attempt create(VkPipelineCache cache, bool may_compile);
+    plan::Subject subject(plan::PipelineKind kind) {
+        return {kind, std::bind_front(&Replay::create, this), pipeline_.destroy};
+    }
+    // Fills in the feedback that the program asked for.
+    void answer_the_program() const;
+
+private:
+    VkBaseInStructure* copy_chain(const void* create_info);
+    void set_refusal(bool is_on);
+    void keep_answer();
+
+    const record::SinglePipeline& pipeline_;
+    plan::Arena arena_;
+    std::vector<std::pair<const plan::Member*, void*>> flags_;
+    bool has_taken_feedback_ = false;
+    VkBaseInStructure* info_;
+    bool asks_refusal_;
+    bool has_succeeded_ = false;
+    const VkPipelineCreationFeedbackCreateInfo* theirs_;
+    plan::FeedbackRequest ours_;
+    const VkPipelineCreationFeedbackCreateInfo* answer_ = nullptr;
+    std::vector<VkPipelineCreationFeedback> answered_;  // The pipeline's, and then its stages'.
+};
+
+}  // namespace vkbake::layer

@@ -1,0 +1,197 @@
+#include "runtime/record/recording_hooks.hpp"
+
+#include "runtime/plan/player/player_device.hpp"
+
+namespace vkbake::record {
+namespace {
+
+struct HookedDevice {
+    VkDevice handle;
+    PFN_vkGetDeviceProcAddr next;
+    std::unique_ptr<DeviceRecording> recording;
+    PipelineFunctions pipelines{next, handle};
+
+    // The core name, or else its extension's.
+    template <class Function>
+    Function find(const char* name) const {
+        const PFN_vkVoidFunction function = next(handle, name);
+        return reinterpret_cast<Function>(function ? function
+                                                   : next(handle, loader::Text<64>::format("%sKHR", name).c_str()));
+    }
+
+    // Running out of memory ends the recording, and not the program.
+    template <class Step>
+    void record(Step step) const {
+        if (!recording) return;
+        const auto run = [&] {
+            step(recording->recorder);
+            return VKBAKE_SUCCESS;
+        };
+        if (plan::without_exceptions(run) != VKBAKE_SUCCESS) recording->journal.give_up(loader::out_of_memory());
+    }
+};
+
+// Never destroyed: a program may still call Vulkan from its own static destructors.
+StateMap<HookedDevice>& hooked() {
+    static auto* devices = new StateMap<HookedDevice>;
+    return *devices;
+}
+
+#define VKBAKE_NEXT(name) hooked()[device].find<PFN_##name>(#name)
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types.
+#define VKBAKE_OBJECT_HOOK(name, Info, Handle)                                                                     \
+    VKAPI_ATTR VkResult VKAPI_CALL name##_hook(VkDevice device, const Info* info,                                  \
+                                               const VkAllocationCallbacks* allocator, Handle* made) {             \
+        const VkResult result = VKBAKE_NEXT(name)(device, info, allocator, made);                                  \
+        if (result == VK_SUCCESS)                                                                                  \
+            hooked()[device].record([&](Recorder& recorder) { recorder.add_object(info, plan::bits_of(*made)); }); \
+        return result;                                                                                             \
+    }
+// NOLINTEND(bugprone-macro-parentheses)
+
+VKBAKE_OBJECT_HOOK(vkCreateShaderModule, VkShaderModuleCreateInfo, VkShaderModule)
+VKBAKE_OBJECT_HOOK(vkCreateSampler, VkSamplerCreateInfo, VkSampler)
+VKBAKE_OBJECT_HOOK(vkCreateSamplerYcbcrConversion, VkSamplerYcbcrConversionCreateInfo, VkSamplerYcbcrConversion)
+VKBAKE_OBJECT_HOOK(vkCreateDescriptorSetLayout, VkDescriptorSetLayoutCreateInfo, VkDescriptorSetLayout)
+VKBAKE_OBJECT_HOOK(vkCreatePipelineLayout, VkPipelineLayoutCreateInfo, VkPipelineLayout)
+VKBAKE_OBJECT_HOOK(vkCreateRenderPass, VkRenderPassCreateInfo, VkRenderPass)
+VKBAKE_OBJECT_HOOK(vkCreateRenderPass2, VkRenderPassCreateInfo2, VkRenderPass)
+
+bool names_shader_by_identifier(const void* info) {
+    return std::ranges::any_of(plan::used_stages(info), [](const VkPipelineShaderStageCreateInfo& stage) {
+        const auto* identifier = plan::find_in_chain<VkPipelineShaderStageModuleIdentifierCreateInfoEXT>(
+            stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_MODULE_IDENTIFIER_CREATE_INFO_EXT);
+        return !stage.module && identifier && identifier->identifierSize > 0;
+    });
+}
+
+struct RecordedPipelines {
+    // A module identifier may be from an earlier run, so its SPIR-V cannot be known. Vulkan lets any such creation fail
+    // for want of compiling, and the program then comes again with the SPIR-V, which gives a driver the same key.
+    template <class Info>
+    static VkResult create(const PipelineCall<Info>& call) {
+        const HookedDevice& device = hooked()[call.device];
+        if (!device.recording) return device.pipelines(call);
+        const auto is_refused = [](const Info& info) { return names_shader_by_identifier(&info); };
+        if (!device.recording->intercept && std::ranges::none_of(call.infos, is_refused))
+            return call.undeferred(create_recorded(device, call));
+        return call.one_at_a_time([&](const PipelineCall<Info>& one) {
+            return is_refused(one.infos[0]) ? VK_PIPELINE_COMPILE_REQUIRED : create_recorded(device, one);
+        });
+    }
+
+    // Never deferred, since the handles are needed before this returns.
+    template <class Info>
+    static VkResult create_recorded(const HookedDevice& device, PipelineCall<Info> call) {
+        call.deferral = VK_NULL_HANDLE;
+        std::vector<Recorder::Recorded> recorded;
+        device.record([&](Recorder& recorder) {
+            for (const Info& info : call.infos) recorded.push_back(recorder.add_pipeline(&info, recorded));
+        });
+        const DeviceRecording::Intercept& intercept = device.recording->intercept;
+        const VkResult result =
+            intercept && !recorded.empty()
+                ? intercept(recorded[0].key, device.pipelines.single(call), call.cache, call.pipelines)
+                : device.pipelines(call);
+        device.record([&](Recorder& recorder) {
+            for (size_t i = 0; i < recorded.size(); ++i)
+                recorder.bind_pipeline(call.pipelines[i], std::move(recorded[i]));
+        });
+        return result;
+    }
+};
+
+// It is newer than some headers that we build with, and nothing is read but the count.
+VKAPI_ATTR VkResult VKAPI_CALL create_shader_objects(VkDevice device, uint32_t count, const void* infos,
+                                                     const VkAllocationCallbacks* allocator, void* shaders) {
+    hooked()[device].record([&](Recorder& recorder) { recorder.add_unrecorded(count, shader_object_noun); });
+    const auto next = hooked()[device].find<decltype(&create_shader_objects)>("vkCreateShadersEXT");
+    return next(device, count, infos, allocator, shaders);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL create_ray_tracing_nv(VkDevice device, VkPipelineCache cache, uint32_t count,
+                                                     const VkRayTracingPipelineCreateInfoNV* infos,
+                                                     const VkAllocationCallbacks* allocator, VkPipeline* pipelines) {
+    hooked()[device].record([&](Recorder& recorder) { recorder.add_unrecorded(count, "VK_NV_ray_tracing pipeline"); });
+    return VKBAKE_NEXT(vkCreateRayTracingPipelinesNV)(device, cache, count, infos, allocator, pipelines);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL set_name(VkDevice device, const VkDebugUtilsObjectNameInfoEXT* info) {
+    hooked()[device].record(
+        [&](Recorder& recorder) { recorder.add_name(info->objectType, info->objectHandle, info->pObjectName); });
+    const auto next = VKBAKE_NEXT(vkSetDebugUtilsObjectNameEXT);
+    return next ? next(device, info) : VK_SUCCESS;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL set_marker_name(VkDevice device, const VkDebugMarkerObjectNameInfoEXT* info) {
+    // The two enums agree on the types that matter here.
+    hooked()[device].record([&](Recorder& recorder) {
+        recorder.add_name(static_cast<VkObjectType>(info->objectType), info->object, info->pObjectName);
+    });
+    return VKBAKE_NEXT(vkDebugMarkerSetObjectNameEXT)(device, info);
+}
+
+std::unique_ptr<Keeping> keeping_for(JournalWriter& journal, const plan::Setup& setup,
+                                     const RecordingOptions& options) {
+    if (!options.only_misses) return keep_everything(journal, setup);
+    const plan::PlayerDevice* player = plan::player_of(options.shipped);
+    return keep_misses(journal, setup, player ? &player->plan : nullptr, player ? &player->setup : nullptr);
+}
+
+}  // namespace
+
+DeviceRecording::DeviceRecording(const plan::Setup& setup, const RecordingOptions& options)
+    : journal(options.destination), recorder(keeping_for(journal, setup, options), setup) {}
+
+DeviceRecording& start_recording(const VkbakeOpenInfo& device, PFN_vkGetDeviceProcAddr next,
+                                 const RecordingOptions& options) {
+    plan::Setup setup = plan::Setup::of(device.pApplicationInfo, device.pDeviceCreateInfo);
+    if (loader::DeviceDescription gpu; loader::describe_device(device.pfnGetInstanceProcAddr, device.instance,
+                                                               setup.api_version, device.physicalDevice, gpu)
+                                           .ok()) {
+        setup.gpus = {plan::Gpu::of(gpu.name, gpu.identity)};
+    }
+    // First, so that calls are passed on whatever becomes of the rest.
+    hooked().add(device.device, std::make_unique<HookedDevice>(HookedDevice{device.device, next, nullptr}));
+    return *(hooked()[device.device].recording = std::make_unique<DeviceRecording>(setup, options));
+}
+
+std::unique_ptr<DeviceRecording> stop_recording(VkDevice device) {
+    HookedDevice* found = hooked().find(device);
+    return found ? std::move(found->recording) : nullptr;
+}
+
+void forget(VkDevice device) {
+    hooked().take(device);
+}
+
+PFN_vkGetDeviceProcAddr next_of(VkDevice device) {
+    const HookedDevice* found = hooked().find(device);
+    return found ? found->next : nullptr;
+}
+
+PFN_vkVoidFunction recording_hook_over(PFN_vkVoidFunction next, const char* name) {
+    const Hook hooks[] = {
+        {"vkCreateShaderModule", vkCreateShaderModule_hook},
+        {"vkCreateSampler", vkCreateSampler_hook},
+        {"vkCreateSamplerYcbcrConversion", vkCreateSamplerYcbcrConversion_hook},
+        {"vkCreateSamplerYcbcrConversionKHR", vkCreateSamplerYcbcrConversion_hook},
+        {"vkCreateDescriptorSetLayout", vkCreateDescriptorSetLayout_hook},
+        {"vkCreatePipelineLayout", vkCreatePipelineLayout_hook},
+        {"vkCreateRenderPass", vkCreateRenderPass_hook},
+        {"vkCreateRenderPass2", vkCreateRenderPass2_hook},
+        {"vkCreateRenderPass2KHR", vkCreateRenderPass2_hook},
+        {"vkCreateRayTracingPipelinesNV", create_ray_tracing_nv},
+        {"vkCreateShadersEXT", create_shader_objects},
+    };
+    return PipelineHooks<RecordedPipelines>::over(hook_over(next, hooks, name), name);
+}
+
+PFN_vkVoidFunction naming_hook_over(PFN_vkVoidFunction next, const char* name) {
+    const Hook hooks[] = {{"vkSetDebugUtilsObjectNameEXT", set_name},
+                          {"vkDebugMarkerSetObjectNameEXT", set_marker_name}};
+    return hook_over(next, hooks, name);
+}
+
+}  // namespace vkbake::record

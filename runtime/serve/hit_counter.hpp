@@ -1,0 +1,26 @@
+// Counts hits and misses for --stats, by the signals that the driver has been seen to give truly.
+#pragma once
+
+#include "runtime/plan/hit_judge.hpp"
+#include "runtime/record/pipeline_call.hpp"
+
+namespace vkbake::serve {
+
+// From any thread.
+class HitCounter {
+public:
+    HitCounter(const loader::Driver& driver, plan::Signals signals)
+        : judge_(driver, signals), has_feedback_(signals & plan::pipeline_feedback) {}
+
+    VkResult create(const record::SinglePipeline& wanted, VkPipelineCache cache, VkPipeline* pipeline);
+    // One line on stderr, for what has been counted since the last, if anything.
+    void print(const char* device_name);
+
+private:
+    plan::HitJudge judge_;
+    const bool has_feedback_;
+    std::mutex mutex_;
+    VkbakeStatistics counts_{};
+};
+
+}  // namespace vkbake::serve

@@ -1,0 +1,230 @@
+// A program for the tests of the serving layer and of vkbake/record.h. Its arguments are steps, which it takes in turn.
+// Each "create" prints how many of its pipelines hit, by the driver's own word.
+#define VKBAKE_RECORD_CALLS
+#include <dlfcn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#include <vkbake/record.h>
+
+#include <csignal>
+#include <deque>
+#include <iostream>
+#include <thread>
+#include <vkbake/plan.hpp>
+
+#include "blur_spirv.h"
+#include "tests/support/game.hpp"
+
+using namespace vkbake::tests;
+
+namespace {
+
+class Player {
+public:
+    explicit Player(std::deque<std::string> words) : words_(std::move(words)) {}
+
+    void run() {
+        while (!words_.empty()) take_step(word());
+        if (!journal_.empty()) spill("./callback.vkjournal", journal_);
+        if (is_recording_) std::cout << "stopped: " << vkbakeResultName(vkbakeStopRecording(device())) << '\n';
+        for (VkPipelineCache cache : caches_) vkDestroyPipelineCache(device(), cache, nullptr);
+    }
+
+private:
+    void take_step(const std::string& step) {
+        if (step == "create") {
+            const uint32_t first = number();
+            std::cout << game_.hits(own(), first, number()) << " hit" << std::endl;
+        } else if (step == "load") {
+            caches_.push_back(new_cache(fs::exists(words_.front()) ? slurp(words_.front()) : ""));
+            word();
+        } else if (step == "save") {
+            spill("./" + word(), data_of(own()));
+        } else if (step == "merge") {
+            VkPipelineCache joined = new_cache("");
+            vkMergePipelineCaches(device(), joined, static_cast<uint32_t>(caches_.size()), caches_.data());
+            caches_.push_back(joined);
+        } else if (step == "save-half") {
+            save_half();
+        } else if (step == "cache-each") {
+            create_each_in_its_own_cache(number());
+        } else if (step == "crowd") {
+            create_in_a_crowd();
+        } else if (step == "fork") {
+            if (fork() == 0) std::exit(0);
+            wait(nullptr);
+        } else if (step == "exit") {
+            std::exit(static_cast<int>(number()));
+        } else if (step == "kill") {
+            std::raise(SIGKILL);
+        } else if (step == "wait") {
+            std::cout << "waiting" << std::endl;
+            pause();
+        } else if (step == "await-signal") {
+            await_signal();
+        } else if (step == "hooked") {
+            print_hooked();
+        } else if (step == "own") {
+            const uint32_t first = number();
+            create_from_own_objects(first, number());
+        } else {
+            start_recording(step);
+        }
+    }
+
+    void save_half() const {
+        std::string bytes(data_of(own()).size() / 2, '\0');
+        size_t size = bytes.size();
+        std::cout << "result " << vkGetPipelineCacheData(device(), own(), &size, bytes.data()) << '\n';
+        spill("./half.bin", bytes.substr(0, size));
+    }
+
+    void create_each_in_its_own_cache(uint32_t count) {
+        size_t total = 0;
+        uint32_t hits = 0;
+        for (uint32_t each = 1; each <= count; ++each) {
+            caches_.push_back(new_cache(""));
+            hits += game_.hits(own(), each, each);
+            total += data_of(own()).size();
+        }
+        std::cout << hits << " hit, " << total << " bytes\n";
+    }
+
+    // On two devices, threads load caches, create pipelines with and without them, and save them.
+    void create_in_a_crowd() const {
+        const Game second;
+        std::vector<std::jthread> threads;
+        for (uint32_t thread = 0; thread < 6; ++thread) {
+            threads.emplace_back([&, thread] {
+                const Game& game = thread % 3 == 0 ? second : game_;
+                const uint32_t first = 1 + 4 * thread;
+                VkPipelineCache cache = new_cache("", game.device());
+                game.hits(cache, first, first + 1);
+                VkPipelineCache loaded = new_cache(data_of(cache, game.device()), game.device());
+                game.hits(thread % 2 == 0 ? loaded : VK_NULL_HANDLE, first, first + 3);
+                data_of(loaded, game.device());
+                for (VkPipelineCache each : {cache, loaded}) vkDestroyPipelineCache(game.device(), each, nullptr);
+            });
+        }
+    }
+
+    // It would end the process if a thread that does not block it were there to take it.
+    static void await_signal() {
+        std::this_thread::sleep_for(std::chrono::milliseconds(200));
+        sigset_t signals;
+        sigemptyset(&signals);
+        sigaddset(&signals, SIGUSR1);
+        pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+        kill(getpid(), SIGUSR1);
+        int taken = 0;
+        sigwait(&signals, &taken);
+    }
+
+    void print_hooked() const {
+        for (const char* name :
+             {"vkAllocateDescriptorSets", "vkBeginCommandBuffer", "vkCmdBindPipeline", "vkCmdDispatch", "vkCmdDraw",
+              "vkCreateComputePipelines", "vkCreateShaderModule", "vkDestroyPipeline", "vkGetPipelineCacheData",
+              "vkQueueSubmit", "vkUpdateDescriptorSets", "vkWaitForFences"}) {
+            Dl_info owner{};
+            dladdr(reinterpret_cast<void*>(vkGetDeviceProcAddr(device(), name)), &owner);
+            if (std::string_view(owner.dli_fname).find("libVkLayer_vkbake") != std::string_view::npos)
+                std::cout << name << '\n';
+        }
+    }
+
+    void start_recording(const std::string& step) {
+        VkbakeOpenInfo open = game_.open_info();
+        VkbakeRecordInfo info{.structSize = sizeof info, .pOpenInfo = &open};
+        const std::string argument = word();
+        if (step == "record") {
+            info.pFolder = argument.c_str();
+        } else if (step == "record-to-callback") {
+            info.maxSize = std::stoul(argument);
+            info.pUserData = &journal_;
+            info.pfnWrite = [](void* journal, const void* data, size_t size) -> VkBool32 {
+                static_cast<std::string*>(journal)->append(static_cast<const char*>(data), size);
+                return VK_TRUE;
+            };
+        } else {
+            open.pPath = argument.c_str();
+            shipped_ = vkbake::open_with_plan(open);
+            info = {sizeof info, VKBAKE_RECORD_ONLY_MISSES_BIT, &open, shipped_.get(), "misses"};
+        }
+        std::cout << "started: " << vkbakeResultName(vkbakeStartRecording(&info)) << std::endl;
+        is_recording_ = true;
+    }
+
+    // The same pipelines as Game's, each on a thread. These calls go through the macros of record.h.
+    void create_from_own_objects(uint32_t first, uint32_t last) const {
+        std::vector<std::jthread> threads;
+        for (uint32_t each = first; each <= last; ++each) threads.emplace_back([this, each] { create_whole(each); });
+    }
+
+    void create_whole(uint32_t constant) const {
+        const VkShaderModuleCreateInfo code{
+            .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = sizeof blur_spirv, .pCode = blur_spirv};
+        const VkDescriptorSetLayoutBinding binding{0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1,
+                                                   VK_SHADER_STAGE_COMPUTE_BIT};
+        const VkDescriptorSetLayoutCreateInfo set_info{
+            .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 1, .pBindings = &binding};
+        VkDescriptorSetLayout set = VK_NULL_HANDLE;
+        const VkPipelineLayoutCreateInfo layout{
+            .sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = &set};
+        const VkSpecializationMapEntry entry{0, 0, sizeof constant};
+        const VkSpecializationInfo constants{1, &entry, sizeof constant, &constant};
+        // Flags of one call are no part of a pipeline.
+        VkComputePipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                         .flags = VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT,
+                                         .stage = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
+                                                   .stage = VK_SHADER_STAGE_COMPUTE_BIT,
+                                                   .pName = "main",
+                                                   .pSpecializationInfo = &constants}};
+        VkPipeline pipeline = VK_NULL_HANDLE;
+        vkCreateShaderModule(device(), &code, nullptr, &info.stage.module);
+        vkCreateDescriptorSetLayout(device(), &set_info, nullptr, &set);
+        vkCreatePipelineLayout(device(), &layout, nullptr, &info.layout);
+        if (vkCreateComputePipelines(device(), shipped_.handle(), 1, &info, nullptr, &pipeline) != VK_SUCCESS)
+            std::abort();
+    }
+
+    VkPipelineCache new_cache(const std::string& data, VkDevice on = nullptr) const {
+        const VkPipelineCacheCreateInfo info{VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO, nullptr, 0, data.size(),
+                                             data.data()};
+        VkPipelineCache cache = VK_NULL_HANDLE;
+        if (vkCreatePipelineCache(on ? on : device(), &info, nullptr, &cache) != VK_SUCCESS) std::abort();
+        return cache;
+    }
+
+    // It does not expect VK_INCOMPLETE, as few programs do.
+    std::string data_of(VkPipelineCache cache, VkDevice on = nullptr) const {
+        size_t size = 0;
+        vkGetPipelineCacheData(on ? on : device(), cache, &size, nullptr);
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        std::string bytes(size, '\0');
+        if (vkGetPipelineCacheData(on ? on : device(), cache, &size, bytes.data()) != VK_SUCCESS) std::abort();
+        return bytes.substr(0, size);
+    }
+
+    std::string word() {
+        std::string first = std::move(words_.at(0));
+        words_.pop_front();
+        return first;
+    }
+    bool skips(std::string_view option) { return !words_.empty() && words_.front() == option && !word().empty(); }
+    uint32_t number() { return static_cast<uint32_t>(std::stoul(word())); }
+    VkDevice device() const { return game_.device(); }
+    VkPipelineCache own() const { return caches_.empty() ? VK_NULL_HANDLE : caches_.back(); }
+
+    std::deque<std::string> words_;
+    const Game game_{{.name = skips("by-path") ? "/home/somebody/games/game" : "game", .robust = skips("robust")}};
+    std::vector<VkPipelineCache> caches_;
+    vkbake::Cache shipped_;
+    std::string journal_;
+    bool is_recording_ = false;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    Player({argv + 1, argv + argc}).run();
+}
