@@ -1,6 +1,6 @@
 add_library(vkbake_capture STATIC
   capture_merger.cpp fleet.cpp import.cpp journal_reader.cpp layered_run.cpp manifest_update.cpp program_capture.cpp
-  remedies.cpp
+  remedies.cpp screening.cpp
   audit/audit.cpp audit/audit_reference.cpp audit/audit_report.cpp audit/audited_run.cpp audit/difference.cpp)
 vkbake_configure(vkbake_capture)
 target_link_libraries(vkbake_capture PUBLIC vkbake_compiler vkbake_release vkbake::record)

@@ -93,6 +93,7 @@ void CaptureMerger::report(const std::string& source, const std::string& warning
 void CaptureMerger::add_files(const std::vector<fs::path>& paths, uint64_t largest_journal) {
     std::vector<std::vector<fs::path>> senders;
     std::vector<fs::path> archives;
+    std::set<fs::path> named(paths.begin(), paths.end());
     for (const fs::path& path : paths) {
         if (fs::is_directory(path)) {
             std::ranges::move(senders_in(path), std::back_inserter(senders));
@@ -119,6 +120,10 @@ void CaptureMerger::add_files(const std::vector<fs::path>& paths, uint64_t large
                 report("left out: ", failure.what());
             }
         }
+    }
+    if (std::ranges::any_of(sources_, &Source::only_misses)) {
+        const size_t stray = std::erase_if(archives, [&](const fs::path& archive) { return !named.contains(archive); });
+        if (stray > 0) warn("left out, since it lies among players' journals: " + count_of(stray, "Fossilize archive"));
     }
     plan::Draft objects;
     for (size_t i = 0; const Recording& recording : manifests::fossilize::read_archives(archives, objects)) {

@@ -38,24 +38,24 @@ size_t Fleet::place(const Setup& seen, Witness witness, bool parts_ways) {
     const size_t from = nearest(seen);
     Setup& former = setups_[from];
     const bool is_listed = std::ranges::count(former.gpus, gpu) > 0;
-    if (is_player && (is_listed || is_the_same(former) || application_of(former) != application_of(seen) ||
+    const bool is_known = std::ranges::any_of(former.gpus, std::bind_front(&plan::Gpu::is_like, &gpu));
+    if (is_player && (is_known || is_the_same(former) || application_of(former) != application_of(seen) ||
                       setups_.size() >= most_setups_from_players)) {
         return from;
     }
-    // Only a whole capture on another chip shows that this GPU does without the pipelines that it got so far.
-    const bool inherits = witness != Witness::capture || former.gpus.empty() ||
-                          std::ranges::any_of(former.gpus, std::bind_front(&plan::Gpu::is_like, &gpu));
-    // With the same set-up, a longer or a shorter run is no sign of another kind of device.
-    if (is_the_same(former) && (inherits || !parts_ways)) {
-        if (!is_listed && !former.gpus.empty()) former.gpus.push_back(gpu);
+    // On the very same GPU and driver it is the game that has changed, and so for all that share the set-up.
+    if (is_listed) {
+        if (!is_the_same(former)) replace(former, seen);
         return from;
     }
-    if (is_listed && former.gpus.size() == 1) {
-        replace(former, seen);
+    // Only a whole capture on another chip shows that this GPU does without the pipelines that it got so far.
+    const bool inherits = witness != Witness::capture || former.gpus.empty() || is_known;
+    // With the same set-up, a longer or a shorter run is no sign of another kind of device.
+    if (is_the_same(former) && (inherits || !parts_ways)) {
+        if (!former.gpus.empty()) former.gpus.push_back(gpu);
         return from;
     }
 
-    std::erase(former.gpus, gpu);
     const auto equal =
         std::ranges::find_if(setups_, [&](const Setup& s) { return inherits && is_the_same(s) && !s.gpus.empty(); });
     const auto to = static_cast<size_t>(equal - setups_.begin());

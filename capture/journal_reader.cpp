@@ -157,7 +157,8 @@ Recording read_journal(const fs::path& file, uint64_t largest) {
 
     JournalReader reader(recording);
     Bytes rest = bytes_of(bytes).subspan(header_size);
-    for (size_t damaged = 0; rest.size() >= record::journal_frame_size;) {
+    size_t damaged = 0;
+    while (rest.size() >= record::journal_frame_size) {
         const auto size = load_le<uint32_t>(rest.data());
         if (size > rest.size() - record::journal_frame_size) break;
         const Bytes entry = rest.subspan(record::journal_frame_size, size);
@@ -168,13 +169,17 @@ Recording read_journal(const fs::path& file, uint64_t largest) {
         } else {
             reader.add_warning(
                 concat("more than ", most_damaged_entries, " entries are damaged, so the rest was left out"));
-            return recording;
+            rest = {};
+            break;
         }
         if (std::max(recording.objects.objects.size(), recording.pipelines.size()) > most_objects)
             throw Failure(concat(path_text(file), " is over the limit of ", most_objects, " objects"));
         rest = rest.subspan(record::journal_frame_size + size);
     }
     if (!rest.empty()) reader.add_warning("the last entry is cut off, and was left out");
+    // Damage must not make a player's journal pass for a capture. The first release's have no origin, and no GPU.
+    if (recording.id == 0 && (recording.setup ? !recording.setup->gpus.empty() : damaged > 0))
+        recording.only_misses = true;
     return recording;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "capture/remedies.hpp"
+#include "capture/screening.hpp"
 #include "compiler/planner.hpp"
 #include "io/encoding.hpp"
 #include "io/failure.hpp"
@@ -61,8 +62,12 @@ public:
     void run() {
         place_sources();
         settle_setups();
+        screen_players_pipelines();
+        const auto is_kept = [&](const auto& pipeline) { return members_.contains(pipeline.key); };
+        if (std::ranges::none_of(merger_.pipelines(), is_kept))
+            return print("no pipeline is left to add, so the manifest is as it was");
         const std::map<std::string, std::string> relabelled = relabel_existing();
-        const auto is_new = [&](const auto& pipeline) { return !existing_.objects.contains(pipeline.key); };
+        const auto is_new = [&](const auto& each) { return is_kept(each) && !existing_.objects.contains(each.key); };
         const auto encoded = [](const plan::Setup& setup) { return setup.encode(); };
         const bool has_same_setups = std::ranges::equal(fleet_.setups(), planned_.setups, {}, encoded, encoded);
         size_t added = 0;
@@ -78,14 +83,17 @@ public:
     }
 
 private:
+    bool is_from_player(const CaptureMerger::Source& source) const {
+        return source.only_misses || options_.witness == Witness::player;
+    }
+
     void place_sources() {
         // Captures first, since players' journals are judged by what those say.
         std::map<std::pair<bool, plan::Gpu>, Sources> by_gpu;
         Sources anywhere;
         for (const CaptureMerger::Source& source : merger_.sources()) {
-            const bool is_players = source.only_misses || options_.witness == Witness::player;
             const bool has_gpu = source.setup && !source.setup->gpus.empty();
-            (has_gpu ? by_gpu[{is_players, source.setup->gpus.front()}] : anywhere).push_back(&source);
+            (has_gpu ? by_gpu[{is_from_player(source), source.setup->gpus.front()}] : anywhere).push_back(&source);
         }
         std::vector<std::pair<plan::Setup, const Sources*>> unplaced;
         for (const auto& [origin, sources] : by_gpu) {
@@ -153,18 +161,38 @@ private:
         std::set<std::string> inexact;
         for (plan::Setup& setup : setups) {
             setup.name = name;
-            setup.infer_features = setup.infer_features || merger_.has_archives();
+            setup.infer_features =
+                setup.infer_features || (merger_.has_archives() && (!exists_ || options_.witness != Witness::player));
             if (!setup.unknown_structs.empty()) inexact.insert(setup.unknown_structs_text());
         }
 
         if (exists_ && fleet_.has_replaced_any())
-            warn("the application info or the device has changed, and the manifest now has the new one");
+            warn("the application info or the device has changed, and the manifest now has the new one" +
+                 std::string(setups.size() > 1 ? "; capture again on its other GPUs too" : ""));
         if (exists_ && setups.size() > planned_.setups.size() && setups.front().gpus.empty()) {
             warn(concat("the program's device is not the manifest's \"device\", which stays for every other GPU; ",
-                        quote(setups.back().label), " has this one's"));
+                        quote(setups.back().label), " has this one's. If the game has changed, delete \"device\""));
         }
         for (const std::string& text : inexact) warn(text);
         if (const std::string text = merger_.unrecorded_text(); !text.empty()) warn("the program also created " + text);
+    }
+
+    void screen_players_pipelines() {
+        std::set<Key> captured;
+        for (const CaptureMerger::Source& source : merger_.sources()) {
+            if (!is_from_player(source)) captured.insert(source.pipelines.begin(), source.pipelines.end());
+        }
+        has_captures_ = !captured.empty();
+        std::vector<plan::BasicPipeline<std::string>> candidates;
+        for (const auto& [key, members] : members_) {
+            if (!captured.contains(key) && !existing_.objects.contains(key))
+                candidates.push_back({.key = key, .devices = fleet_.labels_of(members)});
+        }
+        const std::set<Key> refused = refused_among(candidates, merger_.objects(), fleet_.setups(), root_["checks"]);
+        for (const Key key : refused) members_.erase(key);
+        if (!refused.empty())
+            warn("left out, as invalid or as needing more than the set-up has: " +
+                 count_of(refused.size(), "pipeline"));
     }
 
     // By name, where a pipeline's "devices" must change.
@@ -202,6 +230,7 @@ private:
         for (const auto& pipeline : planned_.pipelines) priority = std::min(priority, pipeline.priority);
         size_t added = 0;
         for (const manifests::Recording::Pipeline* pipeline : merger_.by_priority()) {
+            if (!members_.contains(pipeline->key)) continue;
             if (!existing_.objects.contains(pipeline->key) && priority > INT32_MIN) --priority;
             Value extra;
             if (!pipeline->unknown_structs.empty())
@@ -215,7 +244,7 @@ private:
             ++counts_[entry.devices];
         }
         writer.write(folder_);
-        make_buildable(file_, highest_version());
+        if (has_captures_) make_buildable(file_, highest_version());
         return added;
     }
 
@@ -248,7 +277,8 @@ private:
     const plan::Draft existing_ = with_canonical_forms(planned_);
     const Value root_ = exists_ ? json::parse(decode_text(read_file(file_))) : Value();
     Fleet fleet_{planned_.setups};
-    std::map<Key, Fleet::Members> members_;
+    std::map<Key, Fleet::Members> members_;  // Of the recordings' pipelines, unless they are left out.
+    bool has_captures_ = false;
     std::map<std::string, size_t> counts_;  // Of pipelines, by their labels.
 };
 

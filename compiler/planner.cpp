@@ -75,7 +75,13 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
                                         std::bind_front(&AutoState::vertex_input, &derived)};
     manifest.resolve(modules, derive, planned.draft, [&](const manifests::Defined& object) {
         check_interrupt();
+        const size_t errors = diagnostics.error_count();
         checker.add(object);
+        if (diagnostics.error_count() > errors) planned.faulty.insert(object.key);
+        if (planned.faulty.empty()) return;
+        plan::for_each_reference(object.decoded, [&](plan::Kind /*kind*/, plan::Key part) {
+            if (planned.faulty.contains(part)) planned.faulty.insert(object.key);
+        });
     });
     if (diagnostics.error_count() == 0) derived.report_unused(diagnostics);
     for (const auto& [file, text] : diagnostics.files()) planned.inputs[path_text(file)] = SourceFiles::hash_of(text);

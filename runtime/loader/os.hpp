@@ -65,8 +65,9 @@ void remove_file(const char* path);
 uint32_t process_id();
 uint64_t clock_ticks();
 void sleep_one_millisecond();
-// Lets the threads of the game go first.
-void lower_thread_priority();
+// Lets the threads of the game go first. Only a little for one that they may wait for, since it cannot be undone.
+enum class Yield : uint8_t { a_little, fully };
+void lower_thread_priority(Yield yield);
 // For a thread in a program that does not know of it, and so for the threads that it starts.
 void leave_signals_to_other_threads();
 

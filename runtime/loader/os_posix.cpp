@@ -165,11 +165,10 @@ void sleep_one_millisecond() {
     nanosleep(&duration, nullptr);
 }
 
-void lower_thread_priority() {
+void lower_thread_priority([[maybe_unused]] Yield yield) {
 #ifdef __linux__
     // Only Linux keeps this for each thread. Elsewhere it would slow the whole game.
-    constexpr int nicest = 19;
-    setpriority(PRIO_PROCESS, 0, nicest);
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + (yield == Yield::fully ? 39 : 4));
 #endif
 }
 

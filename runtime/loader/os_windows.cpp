@@ -212,8 +212,9 @@ void sleep_one_millisecond() {
     Sleep(1);
 }
 
-void lower_thread_priority() {
-    SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_LOWEST);
+void lower_thread_priority(Yield yield) {
+    SetThreadPriority(GetCurrentThread(),
+                      yield == Yield::fully ? THREAD_PRIORITY_LOWEST : THREAD_PRIORITY_BELOW_NORMAL);
 }
 
 void leave_signals_to_other_threads() {}

@@ -31,9 +31,10 @@ bool has_same_chip(const Gpu& a, const Gpu& b) {
     return !a.name.empty() && loader::chip_of(a.name) == loader::chip_of(b.name);
 }
 
-enum class Kinship : uint8_t { none, vendor, driver, any_gpu, vendor_named, chip, board, driver_version };
+enum class Kinship : uint8_t { none, vendor, driver, any_gpu, vendor_named, chip, board, driver_version, same };
 
 Kinship kinship(const Gpu& listed, const Gpu& gpu) {
+    if (listed == gpu) return Kinship::same;
     if (listed.vendor_id != gpu.vendor_id) return Kinship::none;
     if (!agree(listed.driver_id, gpu.driver_id)) return Kinship::vendor;
     if (listed.device_id == 0 && listed.name.empty()) return Kinship::vendor_named;
@@ -171,7 +172,7 @@ SetupChoice choose_setup(std::span<const Setup> setups, const Gpu& gpu, const Ca
         return fit_of(setup, static_cast<size_t>(&setup - setups.data()), gpu, device);
     };
     const auto best = std::ranges::max_element(setups, {}, fit);
-    return {static_cast<size_t>(best - setups.begin()), std::get<Kinship>(fit(*best)) < Kinship::any_gpu};
+    return {static_cast<size_t>(best - setups.begin()), std::get<Kinship>(fit(*best)) <= Kinship::any_gpu};
 }
 
 }  // namespace vkbake::plan

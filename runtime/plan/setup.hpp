@@ -58,7 +58,7 @@ struct Setup {
 
 struct SetupChoice {
     size_t index = 0;
-    bool is_guess = false;  // There are several, and none is for this GPU.
+    bool is_guess = false;  // There are several, and none names this GPU.
 };
 
 // The one that was seen on this GPU, or else the one for any GPU, or else the nearest. `device` is what the GPU offers,

@@ -14,10 +14,15 @@ using plan::Kind;
 constexpr size_t most_held_bytes = size_t{64} << 20;
 
 // A shader that was compiled on this machine may have its source's path in it, with the player's name.
-bool names_the_home_folder(std::string_view code) {
-    for (const char* variable : {"HOME", "USERPROFILE"}) {
-        const char* home = std::getenv(variable);
-        if (home && std::string_view(home).size() > 3 && code.find(home) != std::string_view::npos) return true;
+bool names_the_player(std::string_view code) {
+    for (const char* variable : {"USER", "USERNAME", "HOME", "USERPROFILE"}) {
+        const char* value = std::getenv(variable);
+        std::string_view name = value ? value : "";
+        name = name.substr(0, name.find_last_not_of("/\\") + 1);
+        name.remove_prefix(name.find_last_of("/\\") + 1);
+        for (const char slash : {'/', '\\'}) {
+            if (!name.empty() && code.find(slash + std::string(name) + slash) != std::string_view::npos) return true;
+        }
     }
     return false;
 }
@@ -42,7 +47,7 @@ public:
     Key add_object(Kind kind, std::string_view record) override {
         const Key key = plan::record_key(kind, record);
         if (plan_ && plan_->find_object(key)) return key;
-        if (kind == Kind::shader && names_the_home_folder(record)) return 0;
+        if (kind == Kind::shader && names_the_player(record)) return 0;
         const std::scoped_lock lock(mutex_);
         if (held_.objects.contains(key)) return key;
         if (record.size() > most_held_bytes - held_bytes_) return 0;

@@ -73,7 +73,7 @@ void BackgroundWork::run() {
 
     std::vector<std::thread> workers;
     plan::without_exceptions([&] {
-        while (has_work && workers.size() < plan::usual_thread_count())
+        while (has_work && workers.size() < std::max(std::thread::hardware_concurrency() / 2, 1U))
             workers.emplace_back(&BackgroundWork::warm_up, this);
         return VKBAKE_SUCCESS;
     });
@@ -83,7 +83,7 @@ void BackgroundWork::run() {
 
 void BackgroundWork::warm_up() {
     is_in_background = true;
-    loader::os::lower_thread_priority();
+    loader::os::lower_thread_priority(loader::os::Yield::a_little);
     for (bool has_work = true; has_work && !is_stopping_;) {
         take_step([&] {
             has_work = vkbakeStepWarmUp(cache_);

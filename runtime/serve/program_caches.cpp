@@ -7,8 +7,9 @@ namespace {
 
 // Some programs have a cache for each pipeline, as Dawn and libplacebo do. Each merge would make them wait for the
 // compiles in flight, and each copy would put all of ours into their files once more.
-constexpr size_t most_caches = 16;
-constexpr uint64_t most_copied_bytes = uint64_t{256} << 20;
+constexpr size_t most_merges = 16;
+constexpr size_t copies_of_any_size = 8;
+constexpr uint64_t most_copied_bytes = uint64_t{64} << 20;
 
 }  // namespace
 
@@ -24,11 +25,14 @@ void ProgramCaches::add(VkPipelineCache own, const VkPipelineCacheCreateInfo& in
     Own& added = caches_[own];
     added.is_served = is_served;
     added.first_size = size;
+    // It may be a copy from an earlier launch, and each launch must not add as many again.
+    if (!is_served) copied_bytes_ += size;
 }
 
 void ProgramCaches::note_merge(VkPipelineCache destination, std::span<const VkPipelineCache> sources) {
     Own* into = find(destination);
     if (!into) return;
+    into->is_merged = true;
     bool is_behind = into->was_used;
     for (VkPipelineCache source : sources) {
         const Own* from = find(source);
@@ -63,8 +67,8 @@ VkResult ProgramCaches::get_data(VkPipelineCache own, size_t* size, void* data) 
     const std::scoped_lock lock(found->copying);
     loader::Buffer& copy = found->copy;
     // A call for the data takes the copy whose size was given, even if there is more by now.
-    if ((!data || copy.size() == 0) && found->is_behind.exchange(false) && (copy.size() != 0 || may_copy()) &&
-        !take_copy(own, *found)) {
+    if ((!data || copy.size() == 0) && found->is_behind.exchange(false) &&
+        (copy.size() != 0 || found->is_merged || may_copy()) && !take_copy(own, *found)) {
         copy.release();
     }
     if (copy.size() == 0) return driver.get_data(driver.device, own, size, data);
@@ -89,7 +93,7 @@ bool ProgramCaches::take_in(Bytes loaded) {
     {
         const std::shared_lock lock(mutex_);
         if (taken_in_.contains(hash)) return true;
-        if (taken_in_.size() >= most_caches) return false;
+        if (taken_in_.size() >= most_merges) return false;
     }
     loader::DriverCache copy;
     if (!copy.create(session_.driver, loaded).ok()) return false;
@@ -107,7 +111,7 @@ bool ProgramCaches::may_copy() {
     const size_t size = session_.shared.size();
     using_ours.unlock();
     const std::scoped_lock lock(mutex_);
-    if (copy_count_ == most_caches || (copy_count_ > 0 && copied_bytes_ + size > most_copied_bytes)) return false;
+    if (copy_count_ >= copies_of_any_size && copied_bytes_ + size > most_copied_bytes) return false;
     ++copy_count_;
     copied_bytes_ += size;
     return true;

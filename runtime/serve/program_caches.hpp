@@ -35,6 +35,7 @@ private:
     struct Own {
         size_t first_size = 0;
         std::atomic<bool> is_served = false;
+        std::atomic<bool> is_merged = false;  // So it is not one of many small ones.
         std::atomic<bool> was_used = false;   // Ours holds something that was created for it,
         std::atomic<bool> is_behind = false;  // and `copy` may not.
 

@@ -185,11 +185,28 @@ def planning(small, large, runs, samples):
                     samples[f"{command[0]}, {form}, {size}, MB"].append(memory / 1e6)
 
 
+def importing(work, runs, samples):
+    """Each launch of the test program misses 20 pipelines, of which one is new to the import."""
+    subject, uploads = BUILD / "tests/player-subject", work.folder / "uploads"
+    for launch in range(1000):
+        run(BUILD / "bin/vkbake", "run", work.folder / "none", "--save", work.folder / f"saves/{launch}",
+            "--record-misses", uploads / f"{launch:04}", "--", subject, "create", launch + 1, launch + 20)
+    for _ in range(runs):
+        for count in 100, 1000:
+            shutil.rmtree(work.folder / "imported", ignore_errors=True)
+            seconds, memory, _ = run(BUILD / "bin/vkbake", "import", *sorted(uploads.iterdir())[:count],
+                                     "--min-sightings", 2, "-o", work.folder / "imported",
+                                     XDG_CACHE_HOME=str(work.folder))
+            samples[f"import {count}, s"].append(seconds)
+            samples[f"import {count}, MB"].append(memory / 1e6)
+
+
 RATIOS = [("cold", "peer, isolated", 0.85), ("cold", "peer, one process", 1.0), ("cold", "driver", 1.15),
           ("cold, verified", "cold", 1.10), ("nothing changed", "cold", 0.02), ("nothing changed", "peer, warm", 0.2),
           ("one shader edited", "cold", 0.10), ("ten times as many", "small", 11),
           ("largest process, MB", "3 blobs + 300 MB", 1), ("demo, captured", "demo", 1.05),
           ("warm-up", "runner", 1.10), ("warm-up, processor", "runner, processor", 1.10)]
+RATIOS += [(f"import 1000, {unit}", f"import 100, {unit}", 11) for unit in ("s", "MB")]
 RATIOS += [(f"{command}, {form}, large, {unit}", f"{command}, {form}, small, {unit}", 11)
            for command in ("check", "plan") for form in ("variants", "spelled out", "included", "excluded")
            for unit in ("s", "MB")]
@@ -202,11 +219,12 @@ def main():
     parser.add_argument("--capture", action="store_true", help="measure what the capture layer adds to the demo")
     parser.add_argument("--warm-up", action="store_true", help="compare a game's warm-up with the runner")
     parser.add_argument("--planning", action="store_true", help="compare check and plan with ten times as many")
+    parser.add_argument("--import", dest="journals", action="store_true", help="import 100 and 1,000 journals")
     parser.add_argument("--pipelines", type=int, default=5000)
     parser.add_argument("--runs", type=int, default=5)
     arguments = parser.parse_args()
-    if not (arguments.peer or arguments.scale or arguments.capture or arguments.warm_up or arguments.planning):
-        parser.error("give --peer, --scale, --capture, --warm-up or --planning")
+    if not any(getattr(arguments, part) for part in ("peer", "scale", "capture", "warm_up", "planning", "journals")):
+        parser.error("give --peer, --scale, --capture, --warm-up, --planning or --import")
 
     samples = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
@@ -221,6 +239,8 @@ def main():
             planning(work, large, arguments.runs, samples)
         if arguments.warm_up:
             warm_up(work, arguments.runs, samples)
+        if arguments.journals:
+            importing(work, arguments.runs, samples)
         if arguments.capture:
             capture(work, arguments.runs, samples)
 

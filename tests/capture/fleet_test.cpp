@@ -73,10 +73,11 @@ TEST_F(Fleet, GpusWithTheSameSetupAreOneKindUnlessEachHasPipelinesOfItsOwn) {
     ship();
     EXPECT_EQ(json::parse(vkbake({"inspect", "game.vkplan", "--json"}).out)["version"].natural(), 1);
 
-    // Then one of them changes, and keeps the pipelines.
-    EXPECT_THAT(capture("robust create 5 5").out, HasSubstr("(4 for radv-polaris10, 5 for radv-navi21)"));
-    EXPECT_THAT(capture("create 4 6", "vega10").out,
-                HasSubstr("(4 for radv-polaris10, 5 for radv-navi21, 3 for radv-vega10)"));
+    // The game changes, and so for both.
+    EXPECT_THAT(capture("robust create 5 5").err, HasSubstr("the device has changed"));
+    ship({"polaris10"});
+    EXPECT_EQ(play("robust create 1 5", {}, "polaris10").out, "5 hit\n");
+    EXPECT_THAT(capture("robust create 4 6", "vega10").out, HasSubstr("(5 for radv-navi21, 3 for radv-vega10)"));
 }
 
 TEST_F(Fleet, ADeviceThatNamesNoGpuStaysForAllOthers) {
@@ -131,9 +132,10 @@ TEST(ChoosingASetup, GoesByGpuAndThenByWhatTheDeviceHas) {
     EXPECT_EQ(chosen(newer, {"a", "b", "c"}), "1?");
     EXPECT_EQ(chosen({"GeForce", 0x10de, 1, 4, 1}, {"a", "b", "c"}), "2?");
     setups.emplace_back();
-    EXPECT_EQ(chosen(newer, {"a", "b"}), "3");
+    EXPECT_EQ(chosen(newer, {"a", "b"}), "3?");
     setups.push_back({.gpus = {{.vendor_id = 0x1002}}});
     EXPECT_EQ(chosen(newer, {"a", "b"}), "4");
+    setups.push_back({.gpus = {{"Radeon XT (RADV NAVI21)", 0x1002, 0x73bf, 3, 25}}});
     EXPECT_EQ(chosen(navi, {"a", "b"}), "1");
 }
 

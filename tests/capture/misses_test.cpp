@@ -32,9 +32,9 @@ protected:
         return all;
     }
 
-    // The same pipelines under another set-up, or with each shader's last instruction cut off.
+    // The same pipelines under another set-up, or with other shaders.
     void forge(const std::string& name, const std::function<void(plan::Setup&)>& change,
-               bool breaks_shaders = false) const {
+               const std::function<void(std::string&)>& change_shader = {}) const {
         manifests::Recording real = capture::read_journal(files_in(scratch / "real").at(0));
         change(*real.setup);
         record::JournalEntries forged;
@@ -44,7 +44,7 @@ protected:
             plan::Arena arena;
             if (plan::Decoded decoded; plan::decode_record(kind, bytes, arena, decoded, copy).ok())
                 bytes = plan::encode_record(decoded.create_info);
-            if (kind == plan::Kind::shader && breaks_shaders) bytes.resize(bytes.size() - 4);
+            if (kind == plan::Kind::shader && change_shader) change_shader(bytes);
             forged.object(kind, bytes).name(plan::record_key(kind, bytes), "/home/somebody/mod");
             return plan::record_key(kind, bytes);
         };
@@ -97,11 +97,16 @@ TEST_F(Misses, SayNothingOfThePlayer) {
     EXPECT_THAT(journal, Not(HasSubstr("somebody")));
     EXPECT_THAT(journal, Not(HasSubstr(scratch.root())));
 
-    // Each GLSL shader has this text, which here stands for a path in its debug information.
-    EXPECT_THAT(run(served("create 1 2", {"--save", "saves", "--record-misses", "private"}, "nothing"),
-                    on_radv() + Variables{{"HOME", "GLSL.std"}}),
-                ExitsWith(0));
-    EXPECT_FALSE(fs::exists(scratch / "private"));
+    const auto records = [&](const std::string& path) {
+        fs::remove_all(scratch / "private");
+        EXPECT_THAT(run(served("source " + path + " own 2 2", {"--save", "saves", "--record-misses", "private"}),
+                        on_radv() + Variables{{"HOME", "/home/somebody/"}, {"USER", "login"}}),
+                    ExitsWith(0));
+        return fs::exists(scratch / "private");
+    };
+    EXPECT_TRUE(records("/build/shaders/blur.comp"));
+    for (const char* path : {"/home/somebody/a.comp", "/run/media/login/a.comp", R"(Z:\home\somebody\a.comp)"})
+        EXPECT_FALSE(records(path)) << path;
 }
 
 TEST_F(Misses, NeedSightingsAndAreOrderedByHowOftenAndThenHowEarly) {
@@ -127,7 +132,15 @@ TEST_F(Misses, ChangeNoSetupAndCannotBreakTheManifest) {
     const json::Value before = read_json(manifest);
     send("create 5 5", "real");
     forge(
-        "invalid", [](plan::Setup&) {}, true);
+        "invalid", [](plan::Setup&) {}, [](std::string& code) { code.resize(code.size() - 4); });
+    // OpCapability Float64, which the set-up lacks.
+    forge(
+        "doubles", [](plan::Setup&) {}, [](std::string& code) { code.insert(20, "\x11\0\2\0\x0a\0\0\0", 8); });
+    forge("other-driver", [](plan::Setup& setup) {
+        setup.features = {"robustBufferAccess"};
+        ++setup.gpus.front().driver_version;
+    });
+    write("uploads/stray.foz", "junk");
     forge("robust", [](plan::Setup& setup) { setup.features = {"robustBufferAccess"}; });
     forge("renamed", [](plan::Setup& setup) { setup = {.application_name = "other", .gpus = {{"A", 1}}}; });
     forge("nonsense", [](plan::Setup& setup) {
@@ -140,13 +153,30 @@ TEST_F(Misses, ChangeNoSetupAndCannotBreakTheManifest) {
 
     const Result result = import_uploads();
     EXPECT_THAT(result.out, HasSubstr("2 pipelines, 1 new"));
-    for (const char* warning : {"not valid: 1 pipeline", "text.vkjournal is not", "huge.vkjournal is over the limit"})
+    for (const char* warning : {"the set-up has: 2 pipelines", "1 Fossilize archive", "text.vkjournal is not",
+                                "huge.vkjournal is over the limit"})
         EXPECT_THAT(result.err, HasSubstr(warning));
     for (const char* key : {"application", "device", "devices", "checks"})
         EXPECT_EQ(read_json(manifest)[key], before[key]);
     EXPECT_THAT(read(manifest), Not(HasSubstr("somebody")));
     EXPECT_THAT(vkbake({"check", manifest}), ExitsWith(0));
     EXPECT_THAT(vkbake({"import", "uploads/huge.vkjournal", "-o", "captured"}), ExitsWith(2));
+}
+
+TEST_F(Misses, DamageDoesNotMakeOneACapture) {
+    capture_and_ship("create 1 1");
+    send("robust create 2 2", "real");
+    const std::string journal = slurp(files_in(scratch / "real").at(0));
+    const json::Value before = read_json(manifest)["device"];
+    // In the set-up, which is the first entry, and in the origin, which is the second.
+    const size_t second = 24 + load_le<uint32_t>(&bytes_of(journal)[12]);
+    for (const size_t at : {size_t{26}, second + 14}) {
+        std::string damaged = journal;
+        damaged[at] ^= 1;
+        write("uploads/a.vkjournal", damaged);
+        EXPECT_THAT(import_uploads().out, HasSubstr("2 pipelines"));
+        EXPECT_EQ(read_json(manifest)["device"], before);
+    }
 }
 
 TEST_F(Misses, FromAnotherGpuAddItsSetupWithTheNearestsPipelines) {

@@ -64,6 +64,8 @@ private:
             await_signal();
         } else if (step == "hooked") {
             print_hooked();
+        } else if (step == "source") {
+            name_the_source(word());
         } else if (step == "own") {
             const uint32_t first = number();
             create_from_own_objects(first, number());
@@ -120,6 +122,17 @@ private:
         sigwait(&signals, &taken);
     }
 
+    // An OpString, as debug information has, before the shader's OpSource.
+    void name_the_source(const std::string& path) {
+        std::vector<uint32_t> instruction(3 + path.size() / 4);
+        instruction[0] = static_cast<uint32_t>(instruction.size()) << 16 | 7;
+        instruction[1] = code_[3]++;
+        std::memcpy(&instruction[2], path.c_str(), path.size() + 1);
+        auto at = code_.begin() + 5;
+        while ((*at & 0xffff) != 3) at += *at >> 16;
+        code_.insert(at, instruction.begin(), instruction.end());
+    }
+
     void print_hooked() const {
         for (const char* name :
              {"vkAllocateDescriptorSets", "vkBeginCommandBuffer", "vkCmdBindPipeline", "vkCmdDispatch", "vkCmdDraw",
@@ -162,7 +175,7 @@ private:
 
     void create_whole(uint32_t constant) const {
         const VkShaderModuleCreateInfo code{
-            .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = sizeof blur_spirv, .pCode = blur_spirv};
+            .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = 4 * code_.size(), .pCode = code_.data()};
         const VkDescriptorSetLayoutBinding binding{0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1,
                                                    VK_SHADER_STAGE_COMPUTE_BIT};
         const VkDescriptorSetLayoutCreateInfo set_info{
@@ -218,6 +231,7 @@ private:
     std::deque<std::string> words_;
     const Game game_{{.name = skips("by-path") ? "/home/somebody/games/game" : "game", .robust = skips("robust")}};
     std::vector<VkPipelineCache> caches_;
+    std::vector<uint32_t> code_{std::begin(blur_spirv), std::end(blur_spirv)};
     vkbake::Cache shipped_;
     std::string journal_;
     bool is_recording_ = false;

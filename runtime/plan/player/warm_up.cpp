@@ -27,7 +27,8 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     if (pieces > 0 && !flight_log_) flight_log_.emplace(player_.save);
     if (pieces > 0) player_.session.threads.stop_lending();
     work.progress.state = pieces > 0 ? VKBAKE_WARM_UP_RUNNING : VKBAKE_WARM_UP_DONE;
-    const size_t wanted = info.threadCount != 0 ? info.threadCount : usual_thread_count();
+    const size_t wanted =
+        info.threadCount != 0 ? info.threadCount : std::max(std::thread::hardware_concurrency(), 2U) - 1;
     const size_t thread_count = info.flags & VKBAKE_WARM_UP_NO_THREADS_BIT ? 0 : std::min(wanted, pieces);
 
     const std::scoped_lock lock(mutex_);
@@ -217,7 +218,7 @@ void WarmUp::save(bool is_last, uint64_t run) {
 }
 
 void WarmUp::work_in_background() {
-    loader::os::lower_thread_priority();
+    loader::os::lower_thread_priority(loader::os::Yield::fully);
     for (;;) {
         if (step()) continue;
         std::unique_lock lock(mutex_);

@@ -3,7 +3,6 @@
 
 #include <vkbake/plan.h>
 
-#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <thread>
@@ -16,10 +15,6 @@ namespace vkbake::plan {
 constexpr std::chrono::milliseconds usual_save_interval{5000};
 // So that saving a large cache takes at most a twentieth of one thread.
 constexpr int save_spacing = 20;
-
-inline unsigned usual_thread_count() {
-    return std::max(std::thread::hardware_concurrency(), 2U) - 1;
-}
 
 // Any thread may call it. plan.h describes each call.
 class WarmUp {

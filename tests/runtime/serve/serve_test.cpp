@@ -61,11 +61,13 @@ TEST_F(Serve, AShortBufferGetsTheDriversOwnAnswer) {
     EXPECT_THAT(unserved("load half.bin create 1 8").out, ContainsRegex("^[1-7] hit"));
 }
 
-TEST_F(Serve, ACacheForEachPipelineDoesNotGetACopyOfTheBundleEach) {
-    capture_and_ship("create 1 80");
-    const std::string out = play("cache-each 80").out;
-    ASSERT_THAT(out, testing::StartsWith("80 hit, "));
-    EXPECT_LT(std::stoul(out.substr(8)), 17 * fs::file_size(output()));
+TEST_F(Serve, ACacheForEachPipelineGetsOnlySoManyCopiesOfTheBundle) {
+    capture_and_ship("create 1 300");
+    const std::string out = play("cache-each 300 merge save merged.bin").out;
+    ASSERT_THAT(out, testing::StartsWith("300 hit, "));
+    EXPECT_GT(300 * fs::file_size(output()), 100 << 20);
+    EXPECT_THAT(std::stoul(out.substr(9)), testing::AllOf(testing::Gt(60 << 20), testing::Lt(65 << 20)));
+    EXPECT_EQ(unserved("load merged.bin create 1 300").out, "300 hit\n");
 }
 
 TEST_F(Serve, WhereNoEntryFitsItWarmsUpAndTheSecondLaunchHits) {
