@@ -34,7 +34,7 @@ private:
     void take_step(const std::string& step) {
         if (step == "create") {
             const uint32_t first = number();
-            std::cout << game_.hits(own(), first, number()) << " hit" << std::endl;
+            std::cout << game_.hits(own(), first, number()) << " hit\n" << std::flush;
         } else if (step == "load") {
             caches_.push_back(new_cache(fs::exists(words_.front()) ? slurp(words_.front()) : ""));
             word();
@@ -58,7 +58,7 @@ private:
         } else if (step == "kill") {
             std::raise(SIGKILL);
         } else if (step == "wait") {
-            std::cout << "waiting" << std::endl;
+            std::cout << "waiting\n" << std::flush;
             pause();
         } else if (step == "await-signal") {
             await_signal();
@@ -163,7 +163,7 @@ private:
             shipped_ = vkbake::open_with_plan(open);
             info = {sizeof info, VKBAKE_RECORD_ONLY_MISSES_BIT, &open, shipped_.get(), "misses"};
         }
-        std::cout << "started: " << vkbakeResultName(vkbakeStartRecording(&info)) << std::endl;
+        std::cout << "started: " << vkbakeResultName(vkbakeStartRecording(&info)) << '\n' << std::flush;
         is_recording_ = true;
     }
 
