@@ -13,7 +13,11 @@ namespace {
 constexpr size_t line_width = 120;
 
 void write_string(std::string& out, std::string_view text) {
+    const auto is_plain = [](uint8_t byte) { return byte >= 0x20 && byte < 0x80 && byte != '"' && byte != '\\'; };
+    const auto plain = static_cast<size_t>(std::ranges::find_if_not(text, is_plain) - text.begin());
     out += '"';
+    out += text.substr(0, plain);
+    text.remove_prefix(plain);
     while (!text.empty()) {
         const size_t length = character_length(text);
         const char first = text.front();
@@ -198,7 +202,9 @@ bool Value::operator==(const Value& other) const {
 
 Value merge(const Value& base, const Value& over) {
     if (!base.is_object() || !over.is_object()) return over;
-    std::vector<Member> members(base.members().begin(), base.members().end());
+    std::vector<Member> members;
+    members.reserve(base.members().size() + over.members().size());
+    members.assign(base.members().begin(), base.members().end());
     for (const Member& member : over.members()) {
         const auto same = std::ranges::find(members, member.key, &Member::key);
         if (same == members.end()) {

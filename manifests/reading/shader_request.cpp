@@ -149,11 +149,12 @@ std::optional<ShaderRequests::Use> ShaderRequests::use(const Value& name, const 
                                                        const Bindings& bindings, const JsonReader& expect) {
     const json::Member* shader = sources_.find(plan::Kind::shader, name, expect);
     if (!shader) return std::nullopt;
-    used_.insert(shader);
+    const auto [completed, is_first_use] = used_.try_emplace(shader);
+    if (is_first_use) completed->second = with_defaults(shader->value);
 
     const size_t errors = expect.diagnostics().error_count();
     Bindings used;
-    const Value definition = substitute(with_defaults(shader->value), bindings, expect, &used);
+    const Value definition = substitute(completed->second, bindings, expect, &used);
     if (errors != expect.diagnostics().error_count()) return std::nullopt;
 
     // Thousands of variants share each module, and reading one touches the file system.

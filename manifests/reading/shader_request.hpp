@@ -104,7 +104,7 @@ private:
     std::map<std::string, size_t> by_identity_;
     std::map<std::string, std::optional<Use>> by_use_;
     std::set<std::string> labels_;
-    std::set<const json::Member*> used_;
+    std::map<const json::Member*, json::Value> used_;  // Each with the defaults merged in.
 };
 
 }  // namespace vkbake::manifests

@@ -33,11 +33,14 @@ bool Struct::extends(const Struct& parent) const {
 }
 
 const Member* Struct::find(std::string_view member_name) const {
-    return first_where(members, [&](const Member& member) { return member.name == member_name; });
+    // The first letter spares most names their strlen.
+    return first_where(members, [&](const Member& member) {
+        return member_name.starts_with(*member.name) && member.name == member_name;
+    });
 }
 
 const Struct* find_struct(VkStructureType structure_type) {
-    return first_where(structs(), [&](const Struct& s) { return s.has_chain() && s.structure_type == structure_type; });
+    return first_where(structs(), [&](const Struct& s) { return s.structure_type == structure_type && s.has_chain(); });
 }
 
 const Struct* find_struct(std::string_view name) {
