@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "io/cache_file.hpp"
 #include "runtime/plan/sample.hpp"
 
 namespace vkbake::runners {
@@ -46,8 +45,8 @@ bool ReuseCheck::are_empty(const std::vector<Unit*>& stored) const {
     const std::vector<Unit*> sample = sample_of(stored);
     const uint64_t empty_size = device_.facts()["emptySize"].natural();
     return !sample.empty() && std::ranges::all_of(sample, [&](const Unit* unit) {
-        const uint64_t size = header_of(*unit).raw_size;
-        return size != 0 && size <= empty_size;
+        const CacheFile file = file_of(*unit);
+        return file.status().ok() && file.envelope().raw_size <= empty_size;
     });
 }
 
@@ -98,15 +97,15 @@ std::vector<Unit*> ReuseCheck::ask_driver(const std::vector<Unit*>& units, unsig
     return lapsed;
 }
 
-loader::Envelope ReuseCheck::header_of(const Unit& unit) const {
-    return CacheFile(path_from(store_.path(unit_key(unit, context_)))).envelope();
+CacheFile ReuseCheck::file_of(const Unit& unit) const {
+    return CacheFile(path_from(store_.path(unit_key(unit, context_))));
 }
 
 // A build into another folder may have replaced the units since, under the same names.
 uint64_t ReuseCheck::origin_of(uint64_t payload_hash, const std::vector<Unit*>& stored) const {
     Hasher hasher;
     hasher.add(payload_hash);
-    for (const Unit* unit : sample_of(stored)) hasher.add(header_of(*unit).payload_hash);
+    for (const Unit* unit : sample_of(stored)) hasher.add(file_of(*unit).envelope().payload_hash);
     return hasher.value();
 }
 

@@ -2,6 +2,7 @@
 // asked each time, about a few units. Our own idea of what has changed only decides when to ask about all of them.
 #pragma once
 
+#include "io/cache_file.hpp"
 #include "io/work_store.hpp"
 #include "runners/supervisor/target_device.hpp"
 #include "runners/supervisor/units.hpp"
@@ -31,7 +32,7 @@ public:
 private:
     std::vector<Unit*> sample_of(const std::vector<Unit*>& stored) const;
     std::vector<Unit*> ask_driver(const std::vector<Unit*>& units, unsigned jobs);
-    loader::Envelope header_of(const Unit& unit) const;
+    CacheFile file_of(const Unit& unit) const;
     uint64_t origin_of(uint64_t payload_hash, const std::vector<Unit*>& stored) const;
 
     TargetDevice& device_;

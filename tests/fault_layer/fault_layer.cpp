@@ -164,6 +164,10 @@ VkResult get_data(VkDevice device, VkPipelineCache cache, size_t* size, void* da
     const CacheUse use(device, cache);
     Device& state = devices[device];
     const bool is_poisoned = fault("corrupt-merge") && state.merged_into.contains(cache);
+    if (data && fault("no-blob")) {
+        *size = 0;
+        return VK_SUCCESS;
+    }
     const size_t room = *size;
     const VkResult result = NEXT(vkGetPipelineCacheData)(device, cache, size, data);
     auto* bytes = static_cast<uint8_t*>(data);

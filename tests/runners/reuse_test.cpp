@@ -77,10 +77,15 @@ TEST_F(Reuse, B16_AChangeThatTheSampleDoesNotShowIsFoundToo) {
 }
 
 TEST_F(Reuse, B16_ADriverThatOnceStoredNothingIsAskedAgain) {
-    ASSERT_THAT(build(first_manifest, navi21, {}, with_faults("stores-nothing")), ExitsWith(0));
-    EXPECT_EQ(report()["status"].text(), "stores-nothing");
-    EXPECT_THAT(build(first_manifest, navi21, {}, with_faults("stores-nothing")).out, HasSubstr("is up to date"));
-    expect_recovery(with_faults(""), 7);
+    for (const char* fault : {"stores-nothing", "stores-nothing,no-blob"}) {
+        SCOPED_TRACE(fault);
+        fs::remove_all(scratch / "cache");
+        fs::remove_all(scratch / "out");
+        ASSERT_THAT(build(first_manifest, navi21, {}, with_faults(fault)), ExitsWith(0));
+        EXPECT_EQ(report()["status"].text(), "stores-nothing");
+        EXPECT_THAT(build(first_manifest, navi21, {}, with_faults(fault)).out, HasSubstr("is up to date"));
+        expect_recovery(with_faults(""), 7);
+    }
 }
 
 TEST_F(Reuse, B11_NothingChangedTakesOneProcessAndAHarmlessChangeIsOnlyVerified) {
