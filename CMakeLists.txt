@@ -6,10 +6,10 @@ include(GNUInstallDirs)
 
 # A game that adds this folder to its own build gets the loader alone.
 option(VKBAKE_BUILD_RUNNER "Build vkbake-runner" ${PROJECT_IS_TOP_LEVEL})
-cmake_dependent_option(VKBAKE_BUILD_COMPILER "Build vkbake and the capture layer" ON VKBAKE_BUILD_RUNNER OFF)
+cmake_dependent_option(VKBAKE_BUILD_COMPILER "Build vkbake" ON VKBAKE_BUILD_RUNNER OFF)
 cmake_dependent_option(VKBAKE_BUILD_PLAN "Build vkbake::plan, which the runner needs too, and vkbake::record" OFF
   "NOT VKBAKE_BUILD_RUNNER" ON)
-cmake_dependent_option(VKBAKE_BUILD_LAYER "Build the serving layer, which vkbake needs too" OFF
+cmake_dependent_option(VKBAKE_BUILD_LAYER "Build the capture layer and the serving layer, which vkbake needs too" OFF
   "VKBAKE_BUILD_PLAN;NOT VKBAKE_BUILD_COMPILER" ${VKBAKE_BUILD_COMPILER})
 option(VKBAKE_BUILD_TESTS "Build the tests of whatever else is built" OFF)
 cmake_dependent_option(VKBAKE_BUILD_DEMO "Build the demo program, which the tools' tests need" ${VKBAKE_BUILD_TESTS}
@@ -39,6 +39,7 @@ endif()
 if(VKBAKE_BUILD_LAYER)
   add_subdirectory(runtime/layer)
   add_subdirectory(runtime/serve)
+  add_subdirectory(capture/layer)
 endif()
 if(VKBAKE_BUILD_RUNNER)
   add_subdirectory(io)

@@ -14,13 +14,9 @@ namespace {
 
 // A root's dynamic linker takes only an ELF program, by its path.
 std::vector<std::string> with_linker(std::vector<std::string> linker, std::vector<std::string> command) {
-    fs::path program = path_from(command.front());
-    if (linker.empty() || path_text(program.filename()).starts_with("ld-linux")) return command;
-    const std::string folders = current_environment()["PATH"];
-    for (const std::string_view folder : plan::split(folders, ':')) {
-        if (!program.has_parent_path() && fs::is_regular_file(path_from(folder) / program))
-            program = path_from(folder) / program;
-    }
+    if (linker.empty() || path_text(path_from(command.front()).filename()).starts_with("ld-linux")) return command;
+    fs::path program = find_program(command.front());
+    if (program.empty()) program = path_from(command.front());
     if (runners::architecture_of(program).empty()) {
         throw Failure(concat(
             "cannot start ", command.front(), ": ",
@@ -31,51 +27,77 @@ std::vector<std::string> with_linker(std::vector<std::string> linker, std::vecto
     return linker;
 }
 
-}  // namespace
-
-Launch LayeredRun::with_layer(const char* name, const char* file, EnvironmentChanges changes) const {
-    const runners::Target parsed =
-        runners::TargetArguments{target.empty() ? std::vector<std::string>() : std::vector{target}, root}
-            .parse()
-            .front();
-    if (!parsed.missing.empty()) throw Failure(concat(parsed.name, ": ", parsed.missing), ExitCode::no_device);
-    const fs::path layer_folder = own_executable().parent_path().parent_path() / "lib/vkbake";
-    if (!fs::exists(layer_folder / file))
-        throw Failure(concat("the layer ", file, " is missing from ", path_text(layer_folder)));
-
-    Launch launch{with_linker(parsed.linker, command), parsed.environment};
-    for (auto& [variable, value] : changes) launch.changes[variable] = std::move(value);
-
-    Environment inherited = launch.environment();
-    const auto put_first = [&](const std::string& list, const std::string& entry) {
-        launch.changes[list] = inherited[list].empty() ? entry : concat(entry, list_separator, inherited[list]);
-    };
-    // The Vulkan loader ignores the second of these where the first is set.
-    put_first(inherited["VK_LAYER_PATH"].empty() ? "VK_ADD_LAYER_PATH" : "VK_LAYER_PATH", path_text(layer_folder));
-    put_first("VK_INSTANCE_LAYERS", name);
-    return launch;
+// lib/vkbake has the layers of vkbake's own architecture, and may have a folder of them for each other one. The Vulkan
+// loader takes the first that has the program's pointer size.
+std::vector<fs::path> manifests_of(const char* file, const std::vector<std::string>& command) {
+    const fs::path folder = own_executable().parent_path().parent_path() / "lib/vkbake";
+    if (!fs::exists(folder / file)) throw Failure(concat("the layer ", file, " is missing from ", path_text(folder)));
+    std::vector<fs::path> manifests = {folder / file, folder / "i386" / file};
+    // An emulator has the program among its arguments.
+    for (const std::string& word : command) {
+        if (const std::string architecture = runners::architecture_of(as_program(path_from(word)));
+            !architecture.empty())
+            manifests.insert(manifests.begin(), folder / architecture / file);
+    }
+    std::erase_if(manifests, [](const fs::path& manifest) { return !fs::exists(manifest); });
+    return manifests;
 }
 
-void LayeredRun::become_served(const Serving& serving) const {
+struct LayeredLaunch : Launch {
+    LayeredLaunch(const LayeredRun& run, const char* layer, const char* file, const EnvironmentChanges& more)
+        : target(runners::TargetArguments{run.target.empty() ? std::vector<std::string>() : std::vector{run.target},
+                                          run.root}
+                     .parse()
+                     .front()) {
+        if (!target.missing.empty()) throw Failure(concat(target.name, ": ", target.missing), ExitCode::no_device);
+        command = with_linker(target.linker, run.command);
+        changes = target.environment;
+        for (const auto& [variable, value] : more) changes[variable] = value;
+
+        Environment inherited = environment();
+        require_driver_choice_to_count(inherited);
+        // Files and not their folders, which the loader cannot list on Windows unless their names are ASCII.
+        std::vector<std::string> files;
+        for (const fs::path& manifest : manifests_of(file, run.command)) {
+            files.push_back(native_text(manifest));
+            if (!where_loader_ignores_paths().empty()) registrations.push_back(register_layer(manifest));
+        }
+        const auto put_first = [&](const std::string& list, const std::string& entry) {
+            changes[list] = inherited[list].empty() ? entry : concat(entry, list_separator, inherited[list]);
+        };
+        // The Vulkan loader ignores the second of these where the first is set.
+        put_first(inherited["VK_LAYER_PATH"].empty() ? "VK_ADD_LAYER_PATH" : "VK_LAYER_PATH",
+                  join(files, list_separator));
+        put_first("VK_INSTANCE_LAYERS", layer);
+    }
+
+    runners::Target target;  // It owns the files that it made.
+    std::vector<std::shared_ptr<void>> registrations;
+};
+
+}  // namespace
+
+int LayeredRun::become_served(const Serving& serving) const {
     EnvironmentChanges changes;
     // The program may change its folder before it creates a device.
     for (const auto& [variable, path] : {std::pair(serve::path_variable, serving.path),
                                          {serve::save_variable, serving.save_folder},
                                          {serve::misses_variable, serving.misses_folder}}) {
-        if (!path.empty()) changes[variable] = path_text(fs::absolute(path_from(path)));
+        if (!path.empty()) changes[variable] = path_text(absolute_path(path_from(path)));
     }
     if (!serving.name.empty()) changes[serve::name_variable] = serving.name;
     if (serving.stats) changes[serve::stats_variable] = "1";
     if (serving.misses_cap != 0) changes[serve::misses_cap_variable] = std::to_string(serving.misses_cap);
-    const Launch launch = with_layer(serve::layer_name, "VkLayer_vkbake_serve.json", changes);
+    const LayeredLaunch launch(*this, serve::layer_name, "VkLayer_vkbake_serve.json", changes);
     release_interrupts();
-    become(launch);
+    return become(launch);
 }
 
 LayeredRun::Ending LayeredRun::run(const fs::path& journals, EnvironmentChanges changes) const {
     changes.try_emplace(plan::audit_cache_variable);
-    changes[layer::capture_folder_variable] = path_text(fs::absolute(journals));
-    const vkbake::Ending ending = run_attached(with_layer(layer::capture_layer_name, "VkLayer_vkbake.json", changes));
+    changes[layer::capture_folder_variable] = path_text(absolute_path(journals));
+    const vkbake::Ending ending =
+        run_attached(LayeredLaunch(*this, layer::capture_layer_name, "VkLayer_vkbake.json", changes));
     // Ctrl-C is how many people end a game, and its pipelines are still wanted.
     if (take_interrupt()) return {ExitCode::interrupted};
     if (ending.code == 0) return {};

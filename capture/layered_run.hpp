@@ -28,10 +28,8 @@ struct LayeredRun {
 
     // Under the capture layer. Warns of a failure. What the program recorded stays usable.
     Ending run(const fs::path& journals, EnvironmentChanges changes = {}) const;
-    // Under the serving layer, in this process's place.
-    [[noreturn]] void become_served(const Serving& serving) const;
-
-    Launch with_layer(const char* name, const char* file, EnvironmentChanges changes) const;
+    // Under the serving layer, in this process's place. Returns as become() does.
+    int become_served(const Serving& serving) const;
 };
 
 }  // namespace vkbake::capture

@@ -2,14 +2,11 @@
 
 #include <CLI/CLI.hpp>
 
-#ifdef _WIN32
-#include <windows.h>
-#endif
-
 #include "io/files.hpp"
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
 #include "io/parallel.hpp"
+#include "io/system.hpp"
 #include "io/terminal.hpp"
 
 namespace vkbake::cli {
@@ -18,22 +15,6 @@ namespace {
 template <class T>
 CLI::Option* add(CLI::App& app, const Command::Option& option, T& value) {
     return app.add_option(option.names, value, option.help)->type_name(option.value_name)->required(option.required);
-}
-
-// Without the program's name, and as UTF-8, which argv is not on Windows.
-std::vector<std::string> arguments_of([[maybe_unused]] int argc, [[maybe_unused]] char** argv) {
-#ifdef _WIN32
-    wchar_t** wide = CommandLineToArgvW(GetCommandLineW(), &argc);
-    std::vector<std::string> arguments;
-    for (int i = 1; i < argc; ++i) {
-        const std::u8string text = fs::path(wide[i]).u8string();
-        arguments.emplace_back(text.begin(), text.end());
-    }
-    LocalFree(wide);
-    return arguments;
-#else
-    return {argv + 1, argv + argc};
-#endif
 }
 
 }  // namespace
@@ -115,7 +96,7 @@ int CommandLine::run(int argc, char** argv) {
 }
 
 ExitCode CommandLine::dispatch(int argc, char** argv) {
-    std::vector<std::string> arguments = arguments_of(argc, argv);
+    std::vector<std::string> arguments = begin_program(argc, argv);
     const std::string first = arguments.empty() ? "" : arguments.front();
     std::vector<std::string_view> names;
     const Command* chosen = nullptr;

@@ -1,21 +1,43 @@
+if(WIN32)
+  set(vkbake_os windows)
+else()
+  set(vkbake_os posix)
+endif()
+# clang-cl is Clang with MSVC's options.
+if(MSVC OR CMAKE_CXX_COMPILER_FRONTEND_VARIANT STREQUAL "MSVC")
+  set(vkbake_msvc_options ON)
+endif()
+
 # The settings that every target of ours has. None of them reaches a project that links one.
 function(vkbake_configure target)
   set_target_properties(${target} PROPERTIES
     CXX_STANDARD 20 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
     POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   target_include_directories(${target} PRIVATE ${vkbake_SOURCE_DIR})
-  target_compile_definitions(${target} PRIVATE
-    $<IF:$<PLATFORM_ID:Windows>,NOMINMAX,_FILE_OFFSET_BITS=64>)
+  target_compile_definitions(${target} PRIVATE $<IF:$<PLATFORM_ID:Windows>,NOMINMAX,_FILE_OFFSET_BITS=64>)
   # In a unity build, the macros of system headers must not reach the other sources.
-  set_source_files_properties(os_${vkbake_os}.cpp system_${vkbake_os}.cpp command_line.cpp worker/volk.cpp
-    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  if(MSVC)
-    target_compile_options(${target} PRIVATE /W4 /utf-8 $<$<BOOL:${VKBAKE_WARNINGS_AS_ERRORS}>:/WX>)
+  get_target_property(alone ${target} SOURCES)
+  list(FILTER alone INCLUDE REGEX "(_posix|_windows|_android|command_line|volk)\\.cpp$")
+  set_source_files_properties(${alone} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  get_target_property(type ${target} TYPE)
+  if(WIN32 AND type STREQUAL "EXECUTABLE")
+    # As on Linux, which the limits on nesting were measured for.
+    target_link_options(${target} PRIVATE LINKER:$<IF:$<BOOL:${MINGW}>,--stack$<COMMA>8388608,/STACK:8388608>)
+  elseif(ANDROID)
+    target_link_options(${target} PRIVATE LINKER:-z,max-page-size=16384) # NDKs before r28 assume 4 kB.
+  endif()
+
+  if(vkbake_msvc_options)
+    # The generated tables pass the usual limit on an object's sections.
+    target_compile_options(${target} PRIVATE /W4 /utf-8 /bigobj /Gy $<$<BOOL:${VKBAKE_WARNINGS_AS_ERRORS}>:/WX>
+      $<$<CXX_COMPILER_ID:MSVC>:/permissive- /Zc:preprocessor /Zc:__cplusplus>
+      $<$<CXX_COMPILER_ID:Clang>:-Wno-missing-field-initializers>)
+    target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS)
   else()
     # Vulkan structs are filled with designated initializers, which leave the other members zero.
     target_compile_options(${target} PRIVATE
       -Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffunction-sections
-      $<$<CXX_COMPILER_ID:Clang>:-Wno-sign-conversion>
+      $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-sign-conversion>
       $<$<BOOL:${VKBAKE_WARNINGS_AS_ERRORS}>:-Werror>)
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
       target_compile_options(${target} PRIVATE -Wno-restrict) # It misfires inside std::string at -O3.
@@ -27,7 +49,7 @@ endfunction()
 function(vkbake_configure_runtime target)
   vkbake_configure(${target})
   target_compile_definitions(${target} PRIVATE VK_NO_PROTOTYPES)
-  if(NOT MSVC)
+  if(NOT vkbake_msvc_options)
     target_compile_options(${target} PRIVATE -fno-rtti $<IF:$<STREQUAL:${ARGN},EXCEPTIONS>,-fexceptions,-fno-exceptions>)
   elseif(ARGN STREQUAL "EXCEPTIONS")
     target_compile_options(${target} PRIVATE /EHsc)
@@ -36,6 +58,9 @@ endfunction()
 
 # Writes the JSON by which the Vulkan loader finds a layer.
 function(vkbake_describe_layer target name description folder)
+  math(EXPR bits "8 * ${CMAKE_SIZEOF_VOID_P}")
+  # On Windows the loader takes a path with no backslash for a bare name.
+  set(here [[$<IF:$<PLATFORM_ID:Windows>,.\\,./>]])
   file(READ ${vkbake_SOURCE_DIR}/runtime/layer/layer.json.in template)
   string(CONFIGURE "${template}" json @ONLY)
   file(GENERATE OUTPUT ${folder}/${target}.json CONTENT "${json}")
@@ -46,17 +71,27 @@ function(vkbake_add_layer target name description)
   add_library(${target} MODULE ${ARGN})
   vkbake_configure_runtime(${target} EXCEPTIONS)
   target_link_libraries(${target} PRIVATE vkbake_layer)
-  set_target_properties(${target} PROPERTIES VKBAKE_IS_LAYER ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/vkbake)
+  # The empty expression keeps Visual Studio from adding a folder for the configuration.
+  set_target_properties(${target} PROPERTIES
+    VKBAKE_IS_LAYER ON LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/vkbake$<0:>")
   vkbake_describe_layer(${target} ${name} "${description}" ${PROJECT_BINARY_DIR}/lib/vkbake)
-  if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  if(WIN32)
+    target_sources(${target} PRIVATE ${vkbake_SOURCE_DIR}/runtime/layer/layer.def)
+    set_target_properties(${target} PROPERTIES PREFIX "")
+    target_link_options(${target} PRIVATE $<$<BOOL:${MINGW}>:-static LINKER:--gc-sections,--enable-stdcall-fixup>)
+  elseif(NOT APPLE)
     # Games often bring an older C++ runtime of their own. The library stays loaded, for its work at exit.
-    target_link_options(${target} PRIVATE
-      -static-libstdc++ -static-libgcc LINKER:--exclude-libs,ALL,--gc-sections,--no-undefined,--as-needed,-z,nodelete)
+    target_link_options(${target} PRIVATE -static-libstdc++ $<$<NOT:$<PLATFORM_ID:Android>>:-static-libgcc>
+      LINKER:--exclude-libs,ALL,--gc-sections,--no-undefined,--as-needed,-z,nodelete,-Bsymbolic-functions)
   endif()
   if(VKBAKE_INSTALL)
     # vkbake looks for its layers at ../lib/vkbake from itself, here and in the build folder.
     install(TARGETS ${target} DESTINATION lib/vkbake)
     install(FILES ${PROJECT_BINARY_DIR}/lib/vkbake/${target}.json DESTINATION lib/vkbake)
+    # This component adds them to a vkbake of another architecture.
+    set(beside DESTINATION lib/vkbake/${CMAKE_SYSTEM_PROCESSOR} COMPONENT other-layers EXCLUDE_FROM_ALL)
+    install(TARGETS ${target} ${beside})
+    install(FILES ${PROJECT_BINARY_DIR}/lib/vkbake/${target}.json ${beside})
   endif()
 endfunction()
 
@@ -78,9 +113,3 @@ function(vkbake_embed target file)
   file(CONFIGURE OUTPUT embedded/${name}.inc CONTENT "R\"embedded(@text@)embedded\"" @ONLY)
   target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 endfunction()
-
-if(WIN32)
-  set(vkbake_os windows)
-else()
-  set(vkbake_os posix)
-endif()

@@ -1,5 +1,5 @@
 add_library(vkbake_compiler STATIC
-  shaders/compiler_dialects.cpp shaders/crash_notice.cpp shaders/declared_resources.cpp shaders/formula_builder.cpp
+  shaders/compiler_dialects.cpp shaders/crash_notice_${vkbake_os}.cpp shaders/declared_resources.cpp shaders/formula_builder.cpp
   shaders/formulas.cpp shaders/glslang_frontend.cpp shaders/hlsl_globals.cpp shaders/hlsl_layout.cpp
   shaders/other_compilers.cpp
   shaders/reflection.cpp shaders/shader_builder.cpp shaders/shader_interface.cpp shaders/shader_measures.cpp

@@ -22,7 +22,7 @@ std::string make_path(const fs::path& path) {
 
 std::string depfile_text(const fs::path& output, const Inputs& inputs) {
     std::string text = make_path(output) + ":";
-    for (const std::string& path : paths_of(inputs)) text += " \\\n  " + make_path(fs::absolute(path_from(path)));
+    for (const std::string& path : paths_of(inputs)) text += " \\\n  " + make_path(absolute_path(path_from(path)));
     return text + "\n";
 }
 

@@ -187,7 +187,7 @@ private:
     std::string first_error(const Groups& groups) {
         const TemporaryFolder scratch;
         const fs::path file = scratch.path() / "manifest.json";
-        write_file(file, manifest_of(groups, fs::absolute(folder_)).compact(), loader::Durability::cached);
+        write_file(file, manifest_of(groups, absolute_path(folder_)).compact(), loader::Durability::cached);
         Diagnostics diagnostics;
         const Planned planned = plan_input(file, options_, store_, diagnostics);
         const std::map<std::string, plan::Key> modules(planned.shaders.begin(), planned.shaders.end());

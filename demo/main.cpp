@@ -34,8 +34,8 @@ struct Options {
 };
 
 bool parse_number(std::string_view text, uint32_t& number) {
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
-    return error == std::errc() && end == text.end();
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    return error == std::errc() && end == text.data() + text.size();
 }
 
 bool parse(int argc, char** argv, Options& options) {

@@ -1,7 +1,10 @@
 add_library(vkbake_io STATIC
   bundle_file.cpp cache_file.cpp diagnostics.cpp encoding.cpp files.cpp format.cpp json.cpp json_parser.cpp
-  json_reader.cpp launch.cpp name_matching.cpp parallel.cpp system_${vkbake_os}.cpp terminal.cpp text_index.cpp
-  work_store.cpp)
+  json_reader.cpp launch.cpp name_matching.cpp parallel.cpp process_${vkbake_os}.cpp system_${vkbake_os}.cpp
+  terminal.cpp text_index.cpp work_store.cpp)
+if(WIN32)
+  target_sources(vkbake_io PRIVATE layer_registry_windows.cpp)
+endif()
 vkbake_configure(vkbake_io)
 target_compile_definitions(vkbake_io PRIVATE VKBAKE_VERSION="${PROJECT_VERSION}")
 target_include_directories(vkbake_io SYSTEM PRIVATE ${VKBAKE_JSON_INCLUDE_DIR})

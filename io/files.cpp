@@ -30,6 +30,10 @@ std::string read_bytes(const loader::os::File& handle, const fs::path& file, uin
     return bytes;
 }
 
+bool is_on_a_share(const fs::path& path) {
+    return fs::path::preferred_separator == '\\' && native_text(path).starts_with(R"(\\)");
+}
+
 }  // namespace
 
 fs::path path_from(std::string_view utf8) {
@@ -38,14 +42,28 @@ fs::path path_from(std::string_view utf8) {
 
 std::string path_text(const fs::path& path) {
     const std::u8string text = path.generic_u8string();
+    return concat(is_on_a_share(path) && !text.starts_with(u8"//") ? "/" : "", std::string(text.begin(), text.end()));
+}
+
+std::string native_text(fs::path path) {
+    const std::u8string text = path.make_preferred().u8string();
     return {text.begin(), text.end()};
+}
+
+fs::path absolute_path(const fs::path& path) {
+    return is_on_a_share(path) ? path : fs::absolute(path);
+}
+
+fs::path normal_path(const fs::path& path) {
+    const fs::path normal = path.lexically_normal();
+    return is_on_a_share(path) && !is_on_a_share(normal) ? fs::path("/") += normal : normal;
 }
 
 fs::path resolve_path(const fs::path& folder, std::string written) {
     std::ranges::replace(written, '\\', '/');
     const fs::path path = folder / path_from(written);
     // Dropping `link/..` would name another file, so the short form is for when it is the same one.
-    const fs::path normal = path.lexically_normal();
+    const fs::path normal = normal_path(path);
     std::error_code error;
     return normal == path || !fs::exists(path, error) || fs::equivalent(path, normal, error) ? normal : path;
 }
@@ -172,7 +190,7 @@ TemporaryFolder::TemporaryFolder(const fs::path& parent) {
     fs::create_directories(parent, error);
     do {
         const uint64_t unique = Hasher().add(loader::os::process_id()).add(loader::os::clock_ticks()).value();
-        path_ = fs::absolute(parent / ("vkbake-" + hex(unique)));
+        path_ = absolute_path(parent / ("vkbake-" + hex(unique)));
     } while (!fs::create_directory(path_, error) && !error);
     if (error) throw WriteFailure(concat("cannot create a folder in ", path_text(parent), ": ", error.message()));
 }

@@ -14,6 +14,12 @@ namespace fs = std::filesystem;
 // Strings are UTF-8 on every system.
 fs::path path_from(std::string_view utf8);
 std::string path_text(const fs::path& path);
+// With the system's own slashes, for a program that knows no others.
+std::string native_text(fs::path path);
+
+// In place of fs::absolute and lexically_normal, which with MinGW turn //SERVER/SHARE into /SERVER/SHARE.
+fs::path absolute_path(const fs::path& path);
+fs::path normal_path(const fs::path& path);
 
 // A path from a user's file: either kind of slash, and relative to `folder`.
 fs::path resolve_path(const fs::path& folder, std::string written);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <csignal>
 #include <thread>
 #include <vector>
 
@@ -11,21 +10,21 @@
 #endif
 
 #include "io/failure.hpp"
+#include "io/system.hpp"
 
 namespace vkbake {
 namespace {
 
 std::atomic<bool> interrupted = false;
-std::pair<int, void (*)(int)> earlier_handlers[] = {{SIGINT, SIG_DFL}, {SIGTERM, SIG_DFL}};
 
 }  // namespace
 
 void catch_interrupts() {
-    for (auto& [signal, earlier] : earlier_handlers) earlier = std::signal(signal, [](int) { interrupted = true; });
+    on_interrupt([] { interrupted = true; });
 }
 
 void release_interrupts() {
-    for (const auto& [signal, earlier] : earlier_handlers) std::signal(signal, earlier);
+    on_interrupt(nullptr);
     check_interrupt();
 }
 
@@ -59,12 +58,15 @@ void parallel_for(size_t count, unsigned threads, const std::function<void(size_
             if (!failed.exchange(true)) failure = std::current_exception();
         }
     };
-    {
-        std::vector<std::jthread> helpers;
+    // Not std::jthread, which Android's C++ library lacks.
+    std::vector<std::thread> helpers;
+    try {
         for (unsigned thread = 1; thread < std::min<size_t>(threads, count); ++thread)
             helpers.emplace_back(work, thread);
-        work(0);
+    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads do the same work.
     }
+    work(0);
+    for (std::thread& helper : helpers) helper.join();
     if (failure) std::rethrow_exception(failure);
 }
 

@@ -12,7 +12,7 @@ public:
     explicit PlanFile(const fs::path& file) : PlanFile(file, {path_text(file)}, nullptr) {}
     // One that was just made from `inputs`, in a folder that goes when it does.
     PlanFile(const fs::path& file, std::vector<std::string> inputs, std::unique_ptr<TemporaryFolder> folder)
-        : inputs_(std::move(inputs)), folder_(std::move(folder)), path_(fs::absolute(file)), mapping_(file) {
+        : inputs_(std::move(inputs)), folder_(std::move(folder)), path_(absolute_path(file)), mapping_(file) {
         check(open_file(mapping_.bytes()), file);
     }
 

@@ -1,6 +1,7 @@
 // Everything that the runner asks of the operating system, beyond the loader's files.
 #pragma once
 
+#include <cstdio>
 #include <map>
 #include <memory>
 #include <optional>
@@ -13,17 +14,43 @@ namespace vkbake {
 #ifdef _WIN32
 constexpr std::string_view list_separator = ";";
 constexpr std::string_view runner_name = "vkbake-runner.exe";
+// "Path" is PATH.
+struct VariableOrder {
+    bool operator()(const std::string& left, const std::string& right) const;
+};
 #else
 constexpr std::string_view list_separator = ":";
 constexpr std::string_view runner_name = "vkbake-runner";
+using VariableOrder = std::less<std::string>;
 #endif
 
-using Environment = std::map<std::string, std::string>;
+using Environment = std::map<std::string, std::string, VariableOrder>;
 // Nothing removes a variable.
-using EnvironmentChanges = std::map<std::string, std::optional<std::string>>;
+using EnvironmentChanges = std::map<std::string, std::optional<std::string>, VariableOrder>;
 
 Environment current_environment();
 fs::path own_executable();
+
+// Those of main, as UTF-8 and without the program's name. It also makes the three streams pass bytes unchanged.
+std::vector<std::string> begin_program(int argc, char** argv);
+// Has `handler` called for Ctrl-C and for a request to end. Null gives them back what they did before.
+void on_interrupt(void (*handler)());
+
+bool is_terminal(std::FILE* stream);
+// UTF-8, and flushed.
+void write_text(std::FILE* stream, std::string_view text);
+
+// The program's own file if `file` names one, which on Windows may lack its extension. Otherwise empty.
+fs::path as_program(const fs::path& file);
+// Likewise, but a bare name is looked for on PATH.
+fs::path find_program(std::string_view name);
+
+// Such as "in an elevated process", if the Vulkan loader ignores the variables that name its drivers and layers.
+std::string_view where_loader_ignores_paths();
+// Throws there if one of those would choose the driver, since another driver would be used in its place.
+void require_driver_choice_to_count(const Environment& variables);
+// Lets programs enable this layer by its name without such a variable, while the result lasts. Throws if they cannot.
+std::shared_ptr<void> register_layer(const fs::path& manifest);
 
 // The memory that this process alone holds, in bytes, or 0 if the system does not say.
 uint64_t private_memory();
@@ -53,7 +80,8 @@ struct Ending {
 // Runs a program on this terminal, and waits for it. Throws if it cannot be started.
 Ending run_attached(const Launch& launch);
 // Puts it in this process's place, so that signals and the exit code are its own. Throws if it cannot be started.
-[[noreturn]] void become(const Launch& launch);
+// Windows can only imitate that, and there this returns the program's exit code.
+int become(const Launch& launch);
 
 // A child with its stdin on one pipe, and its stdout and stderr on another.
 // Destroying it ends it, with all that it started.

@@ -1,76 +1,67 @@
-#include <windows.h>
-// It needs windows.h first.
-#include <psapi.h>
-
-#include <mutex>
-
-#include "io/failure.hpp"
-#include "io/format.hpp"
 #include "io/system.hpp"
 
+#include "io/windows.hpp"
+// They need windows.h first.
+#include <fcntl.h>
+#include <io.h>
+#include <psapi.h>
+#include <shellapi.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cctype>
+
+#include "io/format.hpp"
+
 namespace vkbake {
+
+using namespace windows;
+
 namespace {
 
-struct CloseIt {
-    void operator()(HANDLE handle) const {
-        if (handle != INVALID_HANDLE_VALUE) CloseHandle(handle);
-    }
-};
-using Handle = std::unique_ptr<void, CloseIt>;
+std::atomic<void (*)()> interrupt_handler;
 
-std::string utf8(std::wstring_view wide) {
-    const std::u8string text = fs::path(wide).u8string();
-    return {text.begin(), text.end()};
+BOOL WINAPI on_console_event(DWORD event) {
+    const auto handler = interrupt_handler.load();
+    if (!handler || (event != CTRL_C_EVENT && event != CTRL_BREAK_EVENT)) return FALSE;
+    handler();
+    return TRUE;
 }
 
-std::string last_error() {
-    return concat("Windows error ", GetLastError());
-}
-
-// Quoted so that CommandLineToArgvW gives the same arguments back.
-std::wstring command_line(const std::vector<std::string>& arguments) {
-    std::string line;
-    for (const std::string& argument : arguments) {
-        line += line.empty() ? "\"" : " \"";
-        size_t backslashes = 0;
-        for (const char letter : argument) {
-            if (letter == '"') line.append(backslashes + 1, '\\');
-            backslashes = letter == '\\' ? backslashes + 1 : 0;
-            line += letter;
-        }
-        line.append(backslashes, '\\').append("\"");
-    }
-    return path_from(line).native();
-}
-
-Handle spawn(const Launch& launch, STARTUPINFOW startup, HANDLE job) {
-    std::wstring variables;
-    for (const auto& [name, value] : launch.environment())
-        variables += path_from(concat(name, "=", value)).native() + L'\0';
-    std::wstring line = command_line(launch.command);
-
-    startup.cb = sizeof startup;
-    const DWORD flags = CREATE_UNICODE_ENVIRONMENT | CREATE_SUSPENDED | (job ? CREATE_NEW_PROCESS_GROUP : 0);
-    PROCESS_INFORMATION started{};
-    if (!CreateProcessW(nullptr, line.data(), nullptr, nullptr, TRUE, flags, variables.data(),
-                        launch.folder.empty() ? nullptr : launch.folder.c_str(), &startup, &started)) {
-        launch.throw_not_started(last_error());
-    }
-    if (job) AssignProcessToJobObject(job, started.hProcess);
-    ResumeThread(Handle(started.hThread).get());
-    return Handle(started.hProcess);
-}
-
-Ending wait_for(HANDLE process) {
-    DWORD code = 0;
-    WaitForSingleObject(process, INFINITE);
-    GetExitCodeProcess(process, &code);
-    const bool crashed = code >= 0xc0000000;
-    return {static_cast<int>(code),
-            crashed ? "ended with exception 0x" + hex(code, 8) : concat("exited with code ", code)};
+HANDLE handle_of(std::FILE* stream) {
+    return GetStdHandle(stream == stdout ? STD_OUTPUT_HANDLE : STD_ERROR_HANDLE);
 }
 
 }  // namespace
+
+std::string windows::utf8(std::wstring_view text) {
+    std::string result(3 * text.size(), '\0');
+    result.resize(WideCharToMultiByte(CP_UTF8, 0, text.data(), static_cast<int>(text.size()), result.data(),
+                                      static_cast<int>(result.size()), nullptr, nullptr));
+    return result;
+}
+
+std::wstring windows::utf16(std::string_view text) {
+    std::wstring result(text.size(), L'\0');
+    const auto size = static_cast<int>(text.size());
+    result.resize(MultiByteToWideChar(CP_UTF8, 0, text.data(), size, result.data(), size));
+    return result;
+}
+
+std::string windows::error_text(DWORD error) {
+    wchar_t buffer[256];
+    const DWORD length = FormatMessageW(FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS, nullptr, error, 0,
+                                        buffer, static_cast<DWORD>(std::size(buffer)), nullptr);
+    std::string text = utf8({buffer, length});
+    text.erase(text.find_last_not_of(" .\r\n") + 1);
+    return concat(text, text.empty() ? "" : " ", "(Windows error ", error, ")");
+}
+
+bool VariableOrder::operator()(const std::string& left, const std::string& right) const {
+    // In upper case, which is how CreateProcess wants them sorted.
+    const auto upper = [](char letter) { return std::toupper(static_cast<unsigned char>(letter)); };
+    return std::ranges::lexicographical_compare(left, right, {}, upper, upper);
+}
 
 Environment current_environment() {
     Environment all;
@@ -89,6 +80,59 @@ fs::path own_executable() {
     return path;
 }
 
+std::vector<std::string> begin_program(int argc, char** /*argv*/) {
+    for (std::FILE* stream : {stdin, stdout, stderr}) (void)_setmode(_fileno(stream), _O_BINARY);
+    wchar_t** wide = CommandLineToArgvW(GetCommandLineW(), &argc);
+    std::vector<std::string> arguments;
+    for (int i = 1; i < argc; ++i) arguments.push_back(utf8(wide[i]));
+    LocalFree(static_cast<void*>(wide));
+    return arguments;
+}
+
+void on_interrupt(void (*handler)()) {
+    [[maybe_unused]] static const BOOL is_set = SetConsoleCtrlHandler(on_console_event, TRUE);
+    interrupt_handler = handler;
+}
+
+bool is_terminal(std::FILE* stream) {
+    // Not _isatty, which says yes to NUL.
+    DWORD mode = 0;
+    return GetConsoleMode(handle_of(stream), &mode) != 0;
+}
+
+void write_text(std::FILE* stream, std::string_view text) {
+    if (is_terminal(stream)) {
+        // A console would take bytes to be in its own code page.
+        const std::wstring wide = utf16(text);
+        WriteConsoleW(handle_of(stream), wide.data(), static_cast<DWORD>(wide.size()), nullptr, nullptr);
+    } else {
+        std::fwrite(text.data(), 1, text.size(), stream);
+        std::fflush(stream);
+    }
+}
+
+fs::path as_program(const fs::path& file) {
+    const std::string given = lower_case(path_text(file.extension()));
+    for (const char* extension : {".exe", ".com", ".bat", ".cmd"}) {
+        std::error_code absent;
+        fs::path whole = given == extension ? file : fs::path(file) += extension;
+        if (fs::is_regular_file(whole, absent)) return whole;
+    }
+    return {};
+}
+
+std::string_view where_loader_ignores_paths() {
+    // The loader goes by the integrity level, which is also high for a service.
+    alignas(TOKEN_MANDATORY_LABEL) char buffer[sizeof(TOKEN_MANDATORY_LABEL) + SECURITY_MAX_SID_SIZE];
+    HANDLE opened = nullptr;
+    OpenProcessToken(GetCurrentProcess(), TOKEN_QUERY, &opened);
+    const Handle token(opened);
+    if (DWORD size = 0; !GetTokenInformation(token.get(), TokenIntegrityLevel, buffer, sizeof buffer, &size)) return {};
+    PSID label = reinterpret_cast<TOKEN_MANDATORY_LABEL*>(buffer)->Label.Sid;
+    const DWORD level = *GetSidSubAuthority(label, *GetSidSubAuthorityCount(label) - 1U);
+    return level >= SECURITY_MANDATORY_HIGH_RID ? "in an elevated process" : "";
+}
+
 uint64_t private_memory() {
     PROCESS_MEMORY_COUNTERS counters{};
     return GetProcessMemoryInfo(GetCurrentProcess(), &counters, sizeof counters) ? counters.PagefileUsage : 0;
@@ -100,91 +144,6 @@ bool runs_on_drm_shim() {
 
 void make_crashes_quiet() {
     SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX);
-}
-
-Ending run_attached(const Launch& launch) {
-    return wait_for(spawn(launch, {}, nullptr).get());
-}
-
-// Windows has no such call.
-void become(const Launch& launch) {
-    std::exit(run_attached(launch).code);
-}
-
-struct Process::Native {
-    Handle job;
-    Handle process;
-    Handle input;
-    Handle output;
-    Handle arrived;
-};
-
-Process::Process(const Launch& launch) : native_(std::make_unique<Native>()) {
-    // Inheritable handles exist only under this lock, so that no child inherits another's pipes.
-    static std::mutex spawning;
-    static unsigned pipe_count = 0;
-    const std::scoped_lock lock(spawning);
-
-    // Only a named pipe can be read with a timeout.
-    const std::wstring name =
-        L"\\\\.\\pipe\\vkbake-" + std::to_wstring(GetCurrentProcessId()) + L"-" + std::to_wstring(++pipe_count);
-    constexpr DWORD buffer_size = 1 << 16;
-    native_->output.reset(CreateNamedPipeW(name.c_str(),
-                                           PIPE_ACCESS_INBOUND | FILE_FLAG_OVERLAPPED | FILE_FLAG_FIRST_PIPE_INSTANCE,
-                                           PIPE_REJECT_REMOTE_CLIENTS, 1, 0, buffer_size, 0, nullptr));
-    SECURITY_ATTRIBUTES inherited{sizeof inherited, nullptr, TRUE};
-    const Handle child_output(CreateFileW(name.c_str(), GENERIC_WRITE, 0, &inherited, OPEN_EXISTING, 0, nullptr));
-    HANDLE ends[2] = {};
-    if (child_output.get() == INVALID_HANDLE_VALUE || !CreatePipe(&ends[0], &ends[1], nullptr, buffer_size)) {
-        throw Failure("cannot create a pipe: " + last_error());
-    }
-    const Handle child_input(ends[0]);
-    native_->input.reset(ends[1]);
-    SetHandleInformation(child_input.get(), HANDLE_FLAG_INHERIT, HANDLE_FLAG_INHERIT);
-    native_->arrived.reset(CreateEventW(nullptr, TRUE, FALSE, nullptr));
-
-    native_->job.reset(CreateJobObjectW(nullptr, nullptr));
-    JOBOBJECT_EXTENDED_LIMIT_INFORMATION limits{};
-    limits.BasicLimitInformation.LimitFlags = JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE;
-    SetInformationJobObject(native_->job.get(), JobObjectExtendedLimitInformation, &limits, sizeof limits);
-
-    STARTUPINFOW startup{};
-    startup.dwFlags = STARTF_USESTDHANDLES;
-    startup.hStdInput = child_input.get();
-    startup.hStdOutput = startup.hStdError = child_output.get();
-    native_->process = spawn(launch, startup, native_->job.get());
-}
-
-Process::~Process() {
-    ending();
-}
-
-void Process::write(std::string_view bytes) {
-    DWORD count = 0;
-    while (!bytes.empty() &&
-           WriteFile(native_->input.get(), bytes.data(), static_cast<DWORD>(bytes.size()), &count, nullptr)) {
-        bytes.remove_prefix(count);
-    }
-}
-
-bool Process::read(std::string& output, int milliseconds) {
-    char buffer[1 << 16];
-    OVERLAPPED pending{};
-    pending.hEvent = native_->arrived.get();
-    HANDLE pipe = native_->output.get();
-    if (!ReadFile(pipe, buffer, sizeof buffer, nullptr, &pending) && GetLastError() != ERROR_IO_PENDING) return false;
-    if (WaitForSingleObject(pending.hEvent, static_cast<DWORD>(milliseconds)) == WAIT_TIMEOUT) CancelIo(pipe);
-
-    DWORD count = 0;
-    const bool open = GetOverlappedResult(pipe, &pending, &count, TRUE) || GetLastError() == ERROR_OPERATION_ABORTED;
-    output.append(buffer, count);
-    return open;
-}
-
-Ending Process::ending() {
-    TerminateJobObject(native_->job.get(), 1);
-    TerminateProcess(native_->process.get(), 1);
-    return wait_for(native_->process.get());
 }
 
 }  // namespace vkbake

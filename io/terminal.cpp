@@ -1,15 +1,7 @@
 #include "io/terminal.hpp"
 
-#include <cstdio>
-#include <cstdlib>
-
-#ifdef _WIN32
-#include <io.h>
-#else
-#include <unistd.h>
-#endif
-
 #include "io/format.hpp"
+#include "io/system.hpp"
 
 namespace vkbake {
 namespace {
@@ -20,13 +12,11 @@ constexpr double log_seconds = 5;
 void write_line(std::FILE* stream, std::string_view text) {
     std::string line = as_plain_text(text);
     if (!line.ends_with('\n')) line += '\n';
-    std::fwrite(line.data(), 1, line.size(), stream);
-    std::fflush(stream);
+    write_text(stream, line);
 }
 
 bool stderr_is_terminal() {
-    const char* terminal = std::getenv("TERM");
-    return isatty(2) != 0 && (!terminal || std::string_view(terminal) != "dumb");
+    return is_terminal(stderr) && current_environment()["TERM"] != "dumb";
 }
 
 }  // namespace
@@ -69,7 +59,7 @@ Progress::~Progress() {
     if (total_ == 0 || !on_terminal_) return;
     // Spaces, since a Windows console may not know the escape that clears a line.
     const size_t width = concat("[", total_, "/", total_, "] ", activity_).size();
-    std::fprintf(stderr, "\r%*s\r", static_cast<int>(width), "");
+    write_text(stderr, concat("\r", std::string(width, ' '), "\r"));
 }
 
 void Progress::advance(size_t steps) {
@@ -81,7 +71,7 @@ void Progress::advance(size_t steps) {
 void Progress::show() {
     since_shown_ = {};
     const std::string line = concat("[", done_, "/", total_, "] ", activity_);
-    std::fputs((on_terminal_ ? "\r" + line : line + "\n").c_str(), stderr);
+    write_text(stderr, on_terminal_ ? "\r" + line : line + "\n");
 }
 
 }  // namespace vkbake

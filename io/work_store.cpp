@@ -37,7 +37,7 @@ WorkStore::WorkStore(const std::string& folder, uint64_t limit) : limit_(limit) 
         temporary_ = std::make_unique<TemporaryFolder>();
         root = temporary_->path();
     }
-    entries_ = path_text(fs::absolute(root / "entries"));
+    entries_ = path_text(absolute_path(root / "entries"));
 }
 
 WorkStore::~WorkStore() {

@@ -113,7 +113,7 @@ std::unique_ptr<PlanFile> Bundler::choose_plan(CacheSet& set, const OpenPlan& op
 
 // By name, since the bundle may not exist yet. A report is written even if the gate is not met.
 void Bundler::keep_report_off(const std::string& bundle) const {
-    const auto place = [](const std::string& file) { return fs::weakly_canonical(fs::absolute(path_from(file))); };
+    const auto place = [](const std::string& file) { return fs::weakly_canonical(absolute_path(path_from(file))); };
     if (!report.empty() && place(report) == place(bundle)) throw Failure("--report would overwrite the bundle");
 }
 

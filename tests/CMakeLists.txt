@@ -28,7 +28,15 @@ function(vkbake_test_program name)
   endif()
 endfunction()
 
-if(NOT VKBAKE_BUILD_COMPILER)
+if(MINGW AND VKBAKE_BUILD_DEMO)
+  add_executable(windows-subject support/subject_windows.cpp
+    ../demo/gpu.cpp ../demo/renderer.cpp ../demo/resources.cpp ../demo/scene.cpp)
+  vkbake_configure(windows-subject)
+  target_link_options(windows-subject PRIVATE -municode)
+  target_link_libraries(windows-subject PRIVATE vkbake::plan ${VKBAKE_VULKAN_LIBRARY})
+endif()
+
+if(NOT VKBAKE_BUILD_COMPILER OR WIN32)
   vkbake_test_program(format-tests SOURCES runtime/loader/format_test.cpp LIBRARIES vkbake::loader)
   return()
 endif()
@@ -117,6 +125,7 @@ target_link_libraries(player-subject PRIVATE vkbake::record)
 
 # The same program and the serving layer, with each sanitizer.
 file(GLOB serving_sources CONFIGURE_DEPENDS ../runtime/layer/*.cpp ../runtime/serve/*.cpp)
+list(FILTER serving_sources EXCLUDE REGEX "_(android|windows)\\.cpp$")
 foreach(sanitizer asan tsan)
   vkbake_player_subject(player-subject-${sanitizer} support/sanitizer_options.cpp)
   add_library(serve_${sanitizer} MODULE ${serving_sources})
@@ -168,7 +177,7 @@ add_dependencies(tool-tests player-subject-asan player-subject-tsan serve_asan s
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES
     platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp
-    platforms/vendors_test.cpp)
+    platforms/vendors_test.cpp platforms/windows_test.cpp)
 # It needs the headers of Vulkan 1.4, so only ci/platforms builds it.
 add_executable(random-pipelines EXCLUDE_FROM_ALL
   platforms/random_pipelines/main.cpp platforms/random_pipelines/random_state.cpp)

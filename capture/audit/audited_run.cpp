@@ -14,7 +14,7 @@ AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const 
     // Mesa's is empty and not off, since Zink creates other pipelines without one. So a miss costs what it would at
     // first.
     changes["MESA_SHADER_CACHE_DIR"] = path_text(journals.path() / "mesa");
-    changes[plan::audit_cache_variable] = path_text(fs::absolute(caches));
+    changes[plan::audit_cache_variable] = path_text(absolute_path(caches));
     changes[layer::audit_name_variable] = name;
     ending = program.run(journals.path(), changes);
 

@@ -1,7 +1,5 @@
 // VK_LAYER_VKBAKE. It records into VKBAKE_CAPTURE_DIR. With VKBAKE_AUDIT_CACHE too, it gives the program that
 // cache in place of its own, and records whether each pipeline hit.
-#include <cstdio>
-
 #include "capture/layer/auditor.hpp"
 #include "capture/layer/variables.hpp"
 #include "runtime/layer/layer_entry.hpp"
@@ -23,8 +21,9 @@ void own::attach(const NewDevice& device) {
     record::DeviceRecording& recording = record::start_recording(device.info, device.next, {destination});
     // The program runs on whatever goes wrong here.
     if (const plan::Status status = recording.journal.status(); !status.ok()) {
-        std::fprintf(stderr, "vkbake: nothing is recorded: %s: %s\n", capture_folder_variable,
-                     destination.folder.empty() ? "it is not set" : status.sentence.c_str());
+        say(loader::Text<512>::format("nothing is recorded: %s: %s", capture_folder_variable,
+                                      destination.folder.empty() ? "it is not set" : status.sentence.c_str())
+                .c_str());
     }
 
     const std::string path = variable(plan::audit_cache_variable);

@@ -24,7 +24,7 @@ struct RunCommand {
     ExitCode run() const {
         if (const char* fault = serving.name.empty() ? nullptr : file_name_fault(serving.name))
             throw Failure(concat("--name: ", fault));
-        program.become_served(serving);
+        return static_cast<ExitCode>(program.become_served(serving));
     }
 };
 

@@ -60,9 +60,9 @@ void check_argument(Tool tool, const std::string& argument) {
 
 // So that it cannot be taken for an option.
 std::string seen_from(const fs::path& folder, const fs::path& file) {
-    const fs::path whole = fs::absolute(file);
+    const fs::path whole = absolute_path(file);
     std::error_code absent;
-    fs::path near = whole.lexically_normal().lexically_relative(fs::absolute(folder / ".").lexically_normal());
+    fs::path near = whole.lexically_normal().lexically_relative(absolute_path(folder / ".").lexically_normal());
     // ".." leads elsewhere from a folder that is a symbolic link.
     if (fs::exists(whole, absent) && !fs::equivalent(folder / near, whole, absent)) near = whole;
     const std::string text = path_text(near);

@@ -1,7 +1,7 @@
 // glslang, SPIRV-Tools and SPIRV-Cross crash on some shaders. Among thousands, the user must be told which.
 #pragma once
 
-#include <ctime>
+#include <memory>
 #include <string>
 
 namespace vkbake::compiler {
@@ -32,8 +32,8 @@ public:
 
 private:
     std::string line_;
-    timer_t timer_{};
-    bool is_set_ = false;
+    struct Timer;
+    std::unique_ptr<Timer> timer_;
 };
 
 }  // namespace vkbake::compiler

@@ -122,7 +122,7 @@ public:
     // By whatever path it is reached.
     bool is_first_reading(const fs::path& path) {
         std::error_code unknown;
-        return read_once_.insert(fs::weakly_canonical(fs::absolute(path), unknown)).second;
+        return read_once_.insert(fs::weakly_canonical(absolute_path(path), unknown)).second;
     }
 
 private:

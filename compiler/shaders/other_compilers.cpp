@@ -33,18 +33,12 @@ std::string run_program(const Launch& launch, double timeout, std::string& log) 
     return ending.code == 0 ? "" : ending.text;
 }
 
-bool is_program(const fs::path& file) {
-    std::error_code absent;
-    const fs::file_status status = fs::status(file, absent);
-    return fs::is_regular_file(status) && (status.permissions() & fs::perms::owner_exec) != fs::perms::none;
-}
-
 // A new file that the compiler would find first is a change too.
 void note_shadows(const ShaderRequest& request, const fs::path& used, SourceFiles& files, Inputs& inputs) {
     std::vector<fs::path> earlier = {request.file.parent_path()};
     for (const fs::path& folder : request.include_folders) {
         const fs::path name =
-            fs::absolute(used).lexically_normal().lexically_relative(fs::absolute(folder).lexically_normal());
+            absolute_path(used).lexically_normal().lexically_relative(absolute_path(folder).lexically_normal());
         for (const fs::path& other : name.empty() || *name.begin() == ".." ? std::vector<fs::path>() : earlier) {
             std::error_code absent;
             if (!fs::exists(other / name, absent)) files.read(other / name, inputs);
@@ -89,10 +83,10 @@ const OtherCompilers::Program& OtherCompilers::find(manifests::Compiler compiler
             concat(name, " was not found. vkbake looked for --compiler ", name, "=PATH, then in $VULKAN_SDK (",
                    sdk.empty() ? "not set" : sdk + "/bin", "), then on the PATH");
     }
-    const auto place = std::ranges::find_if(places, is_program);
+    const auto place = std::ranges::find_if(places, [](const fs::path& file) { return !as_program(file).empty(); });
     if (place == places.end()) return program;
 
-    program.file = fs::absolute(*place);
+    program.file = absolute_path(as_program(*place));
     std::string version;
     try {
         run_program({{path_text(program.file), compiler == manifests::Compiler::slangc ? "-version" : "--version"}},

@@ -38,8 +38,8 @@ std::string Entry::unpack() const {
     if (compression == stored_deflated && size / best_deflate_ratio <= stored.size()) {
         std::string bytes(size, '\0');
         uLongf length = size;
-        const int result =
-            uncompress(reinterpret_cast<Bytef*>(bytes.data()), &length, bytes_of(stored).data(), stored.size());
+        const int result = uncompress(reinterpret_cast<Bytef*>(bytes.data()), &length, bytes_of(stored).data(),
+                                      static_cast<uLong>(stored.size()));
         if (result == Z_OK && length == size) return bytes;
     }
     throw Failure("it cannot be unpacked");

@@ -17,7 +17,7 @@ constexpr const char* see_boards = R"(. "vkbake devices --sim" lists the boards)
 
 std::string list_of(const std::vector<fs::path>& paths) {
     std::vector<std::string> texts;
-    std::ranges::transform(paths, std::back_inserter(texts), path_text);
+    std::ranges::transform(paths, std::back_inserter(texts), native_text);
     return join(texts, list_separator);
 }
 
@@ -219,7 +219,7 @@ std::string built_in_fault(std::string_view driver) {
 fs::path root_from(const fs::path& folder) {
     std::error_code absent;
     const fs::path real = fs::canonical(folder, absent);
-    return absent ? fs::absolute(folder) : real;
+    return absent ? absolute_path(folder) : real;
 }
 
 void set_up_driver(Target& target) {

@@ -7,6 +7,7 @@
 #include "io/cache_file.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
+#include "io/system.hpp"
 
 namespace vkbake::runners {
 
@@ -15,6 +16,12 @@ using json::Value;
 namespace {
 
 constexpr const char* validation_layer = "VK_LAYER_KHRONOS_validation";
+
+#ifdef __linux__
+constexpr const char* loader_source = "Debian has it in libvulkan1";
+#else
+constexpr const char* loader_source = "it comes with the GPU's driver";
+#endif
 
 template <class T, class Function, class... Arguments>
 std::vector<T> enumerate(Function function, Arguments... arguments) {
@@ -61,8 +68,8 @@ const char* type_name(VkPhysicalDeviceType type) {
 }  // namespace
 
 Instance::Instance(const plan::Setup& setup, bool validate) : api_version_(setup.api_version) {
-    if (volkInitialize() != VK_SUCCESS)
-        throw_no_device("the Vulkan loader is not installed; Debian has it in libvulkan1");
+    require_driver_choice_to_count(current_environment());
+    if (volkInitialize() != VK_SUCCESS) throw_no_device(concat("the Vulkan loader is not installed; ", loader_source));
 
     const VkDebugUtilsMessengerCreateInfoEXT messenger{.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT,
                                                        .messageSeverity = VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,

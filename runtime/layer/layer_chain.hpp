@@ -9,7 +9,7 @@
 #include "runtime/record/hooks.hpp"
 
 #ifdef _WIN32
-#define VKBAKE_LAYER_EXPORT __declspec(dllexport)
+#define VKBAKE_LAYER_EXPORT  // layer.def does it, and without the suffix that 32-bit names get.
 #else
 #define VKBAKE_LAYER_EXPORT __attribute__((visibility("default")))
 #endif

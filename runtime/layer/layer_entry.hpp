@@ -3,8 +3,7 @@
 
 #include <vkbake/vkbake.h>
 
-#include <string>
-
+#include "runtime/layer/host.hpp"
 #include "runtime/plan/hit_judge.hpp"
 
 namespace vkbake::layer {
@@ -15,9 +14,6 @@ struct NewDevice {
     PFN_vkGetDeviceProcAddr next;
     plan::Signals signals;  // Those that it has, besides growth.
 };
-
-// Empty if it is not set.
-std::string variable(const char* name);
 
 namespace own {
 

@@ -62,6 +62,9 @@ Status list_folder(const char* path, void (*visit)(void* context, const char* na
 Status rename_file(const char* from, const char* to);
 void remove_file(const char* path);
 
+// Of the environment, and empty if it is not set. On Android, VKBAKE_NAME is also the property debug.vkbake.name.
+Path variable(const char* name);
+
 uint32_t process_id();
 uint64_t clock_ticks();
 void sleep_one_millisecond();

@@ -5,8 +5,12 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef __ANDROID__
+#include <sys/system_properties.h>
+#endif
 
 #include <algorithm>
+#include <cctype>
 #include <cerrno>
 #include <csignal>
 #include <cstdlib>
@@ -148,6 +152,21 @@ Status rename_file(const char* from, const char* to) {
 
 void remove_file(const char* path) {
     unlink(path);
+}
+
+Path variable(const char* name) {
+    if (const char* value = std::getenv(name)) return Path::format("%s", value);
+#ifdef __ANDROID__
+    // Nobody can give an app an environment, and adb may set the properties under "debug".
+    if (constexpr std::string_view ours = "VKBAKE_"; std::string_view(name).starts_with(ours)) {
+        auto property = Text<64>::format("debug.vkbake.");
+        for (const char* letter = name + ours.size(); *letter; ++letter) property.append("%c", std::tolower(*letter));
+        char value[PROP_VALUE_MAX] = {};
+        __system_property_get(property.c_str(), value);
+        return Path::format("%s", value);
+    }
+#endif
+    return {};
 }
 
 uint32_t process_id() {

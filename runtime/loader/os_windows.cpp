@@ -198,6 +198,17 @@ void remove_file(const char* path) {
     DeleteFileW(WidePath(path).c_str());
 }
 
+Path variable(const char* name) {
+    wchar_t wide_name[64];
+    wchar_t wide[4096];
+    char value[sizeof(Path)];
+    if (MultiByteToWideChar(CP_UTF8, 0, name, -1, wide_name, ARRAYSIZE(wide_name)) == 0) return {};
+    const DWORD length = GetEnvironmentVariableW(wide_name, wide, ARRAYSIZE(wide));
+    const bool fits = length > 0 && length < ARRAYSIZE(wide) &&
+                      WideCharToMultiByte(CP_UTF8, 0, wide, -1, value, sizeof value, nullptr, nullptr) != 0;
+    return fits ? Path::format("%s", value) : Path();
+}
+
 uint32_t process_id() {
     return GetCurrentProcessId();
 }

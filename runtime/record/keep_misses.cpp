@@ -1,4 +1,3 @@
-#include <cstdlib>
 #include <unordered_set>
 
 #include "runtime/plan/canonical_form.hpp"
@@ -16,8 +15,8 @@ constexpr size_t most_held_bytes = size_t{64} << 20;
 // A shader that was compiled on this machine may have its source's path in it, with the player's name.
 bool names_the_player(std::string_view code) {
     for (const char* variable : {"USER", "USERNAME", "HOME", "USERPROFILE"}) {
-        const char* value = std::getenv(variable);
-        std::string_view name = value ? value : "";
+        const loader::Path value = loader::os::variable(variable);
+        std::string_view name = value.view();
         name = name.substr(0, name.find_last_not_of("/\\") + 1);
         name.remove_prefix(name.find_last_of("/\\") + 1);
         for (const char slash : {'/', '\\'}) {

@@ -3,6 +3,7 @@
 #include <cinttypes>
 #include <cstdio>
 
+#include "runtime/layer/host.hpp"
 #include "runtime/layer/replay.hpp"
 
 namespace vkbake::serve {
@@ -36,10 +37,11 @@ void HitCounter::print(const char* device_name) {
     if (counts.hits + counts.misses + counts.unknown == 0) return;
     const auto unknown = loader::Text<64>::format(", %" PRIu64 " that the driver cannot show", counts.unknown);
     // In whole numbers, whatever the program's locale.
-    std::fprintf(stderr, "vkbake: %" PRIu64 " %s, %" PRIu64 " %s, %" PRIu64 " ms lost%s, on %s\n", counts.hits,
-                 counts.hits == 1 ? "hit" : "hits", counts.misses, counts.misses == 1 ? "miss" : "misses",
-                 (counts.missNanoseconds + 999'999) / 1'000'000, counts.unknown != 0 ? unknown.c_str() : "",
-                 device_name);
+    const auto line = loader::Text<512>::format(
+        "%" PRIu64 " %s, %" PRIu64 " %s, %" PRIu64 " ms lost%s, on %s", counts.hits, counts.hits == 1 ? "hit" : "hits",
+        counts.misses, counts.misses == 1 ? "miss" : "misses", (counts.missNanoseconds + 999'999) / 1'000'000,
+        counts.unknown != 0 ? unknown.c_str() : "", device_name);
+    layer::say(line.c_str());
 }
 
 }  // namespace vkbake::serve

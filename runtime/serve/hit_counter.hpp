@@ -13,7 +13,7 @@ public:
         : judge_(driver, signals), has_feedback_(signals & plan::pipeline_feedback) {}
 
     VkResult create(const record::SinglePipeline& wanted, VkPipelineCache cache, VkPipeline* pipeline);
-    // One line on stderr, for what has been counted since the last, if anything.
+    // Says one line, for what has been counted since the last, if anything.
     void print(const char* device_name);
 
 private:

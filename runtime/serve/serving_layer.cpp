@@ -1,7 +1,5 @@
 // VK_LAYER_VKBAKE_serve. It opens the caches at VKBAKE_SERVE as a game would, and creates the program's pipelines
 // with them. It hooks only functions that create pipelines or handle caches.
-#include <cstdio>
-#include <cstdlib>
 #include <vkbake/plan.hpp>
 
 #include "runtime/layer/layer_entry.hpp"
@@ -53,7 +51,7 @@ std::atomic<uint32_t> serving_process = 0;
 // Handlers run in reverse order, and ours must come before those that take the driver apart. A compiler adds its own
 // when it first runs, so this is called again after that.
 void finish_at_exit() {
-    std::atexit([] {
+    layer::at_program_exit([] {
         if (serving_process != loader::os::process_id()) return;
         served.for_each([](ServedDevice& device) {
             if (!device.is_inherited()) device.finish();
@@ -128,7 +126,7 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_served_proc(VkDevice device, const 
 }
 
 void print_warning(void* /*user*/, VkbakeLogLevel level, const char* message) {
-    if (level == VKBAKE_LOG_WARNING) std::fprintf(stderr, "vkbake: %s\n", message);
+    if (level == VKBAKE_LOG_WARNING) layer::say(message);
 }
 
 Cache open_served(VkbakeOpenInfo info, const Settings& settings) {

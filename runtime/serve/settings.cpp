@@ -3,7 +3,7 @@
 #include <charconv>
 #include <cinttypes>
 
-#include "runtime/layer/layer_entry.hpp"
+#include "runtime/layer/host.hpp"
 #include "runtime/record/recording_hooks.hpp"
 
 namespace vkbake::serve {
@@ -16,15 +16,9 @@ std::string_view last_part(std::string_view path) {
     return path.substr(path.find_last_of("/\\") + 1);
 }
 
-std::string user_cache_folder() {
-    if (std::string folder = variable("XDG_CACHE_HOME"); folder.starts_with('/')) return folder;
-    if (const std::string home = variable("HOME"); !home.empty()) return home + "/.cache";
-    return variable("LOCALAPPDATA");
-}
-
 // One for each program. The folders of its files are left out, since an update or an AppImage changes them.
 std::string usual_save_folder(const VkApplicationInfo& application, std::string_view path) {
-    const std::string caches = user_cache_folder();
+    const std::string caches = layer::user_cache_folder();
     if (caches.empty()) return {};
     const std::string_view program = last_part(application.pApplicationName ? application.pApplicationName : "program");
     const uint64_t hash =

@@ -58,6 +58,47 @@ TEST_F(Abi, EachPointerSizeRefusesTheOthersFile) {
     }
 }
 
+class OtherLayers : public Abi {
+protected:
+    void expect_capture_audit_and_serving(const std::string& abi, Arguments game, const Variables& driver,
+                                          const Arguments& target) const {
+        ASSERT_THAT(run({"cmake", "--install", builds, "--prefix", "prefix"}), ExitsWith(0));
+        ASSERT_THAT(run({"cmake", "--install", builds + abi, "--prefix", "prefix", "--component", "other-layers"}),
+                    ExitsWith(0));
+        ASSERT_THAT(vkbake({"plan", first_folder + "/../triangle/manifest.json", "-o", "triangle.vkplan"}),
+                    ExitsWith(0));
+        game.insert(game.end(), {builds + abi + "/bin/vkbake-triangle", "triangle.vkplan"});
+        const auto installed = [&](Arguments command, const Arguments& rest) {
+            command.insert(command.begin(), "prefix/bin/vkbake");
+            command.insert(command.end(), rest.begin(), rest.end());
+            const Result result = run(command, driver);
+            return result.out + result.err;
+        };
+        EXPECT_THAT(installed({"capture", "-o", "captured", "--"}, game), HasSubstr("manifest.json: 2 pipelines"));
+        EXPECT_THAT(installed({"build", "captured/manifest.json", "-o", "out"}, target),
+                    HasSubstr("verified, 2 of 2 hits"));
+        EXPECT_THAT(installed({"audit", "captured/manifest.json", "out", "--"}, game),
+                    HasSubstr("verified, 2 of 2 hits"));
+        EXPECT_THAT(installed({"run", "out", "--stats", "--"}, game), HasSubstr("2 hits, 0 misses"));
+    }
+};
+
+TEST_F(OtherLayers, TakeA32BitProgram) {
+    expect_capture_audit_and_serving("i386", {"qemu-i386"}, on_radv(), {"--target", target32(navi21)});
+}
+
+TEST_F(OtherLayers, TakeAnArmProgram) {
+    const std::string root = builds + "mesa-arm64";
+    const std::string libraries = root + "/usr/lib/aarch64-linux-gnu";
+    expect_capture_audit_and_serving(
+        "aarch64",
+        {"qemu-aarch64", libraries + "/ld-linux-aarch64.so.1", "--library-path", libraries, "--preload",
+         "libfreedreno_noop_drm_shim.so"},
+        on_driver(root + "/usr/share/vulkan/icd.d/freedreno_icd.json") +
+            Variables{{"FD_GPU_ID", "740"}, {"DRIRC_CONFIGDIR", root + "/usr/share/drirc.d"}},
+        {"--target", "sim:adreno-740", "--root", root, "--runner", builds + "aarch64/bin/vkbake-runner"});
+}
+
 TEST_F(Abi, AWindowsRunnerBakesAndHits) {
     const Result result = run({"wine", runner_exe, "build", "first.vkplan", "-o", "gyorsítótár 保存", "--work", "work"},
                               on_radv() + Variables{{"LC_ALL", "C.UTF-8"}});

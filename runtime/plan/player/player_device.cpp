@@ -32,7 +32,9 @@ const Setup& setup_for(const loader::Session& session, const Plan& plan, const C
 PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, const VkbakeOpenInfo& info)
     : session(for_session),
       plan(for_plan),
-      save(session.save_folder.empty() || std::getenv(audit_cache_variable) ? "" : loader::saved_path(session).c_str()),
+      save(session.save_folder.empty() || !loader::os::variable(audit_cache_variable).empty()
+               ? ""
+               : loader::saved_path(session).c_str()),
       enabled(enabled_by(info)),
       setup(setup_for(session, plan, enabled)),
       device{.handle = info.device,

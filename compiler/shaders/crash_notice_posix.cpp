@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <ctime>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
@@ -52,6 +53,10 @@ CrashNotice::~CrashNotice() {
     current_line = nullptr;
 }
 
+struct TimeLimit::Timer {
+    timer_t id;
+};
+
 TimeLimit::TimeLimit(unsigned seconds, std::string_view message) : line_(as_plain_text(concat("\n", message, "\n"))) {
     struct sigaction action {};
     action.sa_sigaction = on_time_limit;
@@ -59,12 +64,14 @@ TimeLimit::TimeLimit(unsigned seconds, std::string_view message) : line_(as_plai
     sigaction(SIGVTALRM, &action, nullptr);
     sigevent event{.sigev_value = {.sival_ptr = &line_}, .sigev_signo = SIGVTALRM, .sigev_notify = SIGEV_SIGNAL};
     const itimerspec due{.it_value = {.tv_sec = seconds}};
-    is_set_ = timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &timer_) == 0;
-    if (is_set_) timer_settime(timer_, 0, &due, nullptr);
+    if (timer_t id{}; timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &id) == 0) {
+        timer_ = std::make_unique<Timer>(Timer{id});
+        timer_settime(id, 0, &due, nullptr);
+    }
 }
 
 TimeLimit::~TimeLimit() {
-    if (is_set_) timer_delete(timer_);
+    if (timer_) timer_delete(timer_->id);
 }
 
 }  // namespace vkbake::compiler

@@ -1,0 +1,179 @@
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstring>
+#include <utility>
+
+#include "io/failure.hpp"
+#include "io/format.hpp"
+#include "io/system.hpp"
+
+namespace vkbake {
+namespace {
+
+class Descriptor {
+public:
+    explicit Descriptor(int number = -1) : number_(number) {}
+    Descriptor(const Descriptor&) = delete;
+    Descriptor& operator=(const Descriptor&) = delete;
+    ~Descriptor() { reset(); }
+
+    void reset(int number = -1) {
+        if (number_ >= 0) close(number_);
+        number_ = number;
+    }
+    int get() const { return number_; }
+
+private:
+    int number_;
+};
+
+struct Pipe {
+    Descriptor reading;
+    Descriptor writing;
+
+    Pipe() {
+        int ends[2];
+        if (pipe2(ends, O_CLOEXEC) != 0) throw Failure(concat("cannot create a pipe: ", std::strerror(errno)));
+        reading.reset(ends[0]);
+        writing.reset(ends[1]);
+    }
+};
+
+std::vector<char*> pointers_to(std::vector<std::string>& strings) {
+    std::vector<char*> pointers;
+    pointers.reserve(strings.size() + 1);
+    for (std::string& string : strings) pointers.push_back(string.data());
+    pointers.push_back(nullptr);
+    return pointers;
+}
+
+// All that execve takes, made beforehand, since the child of vfork may not allocate.
+struct Image {
+    explicit Image(const Launch& launch) : file(launch.command.front()), arguments(launch.command) {
+        // Not execvp, which would hand a program of another architecture to the shell.
+        if (file.find('/') == std::string::npos) file = find_program(file).native();
+        for (const auto& [name, value] : launch.environment()) variables.push_back(concat(name, "=", value));
+        variable_pointers = pointers_to(variables);
+    }
+
+    void execute() const { execve(file.c_str(), argument_pointers.data(), variable_pointers.data()); }
+
+    std::string file;
+    std::vector<std::string> arguments;
+    std::vector<std::string> variables;
+    std::vector<char*> argument_pointers = pointers_to(arguments);
+    std::vector<char*> variable_pointers;
+};
+
+Ending wait_for(pid_t id) {
+    int status = 0;
+    while (waitpid(id, &status, 0) < 0 && errno == EINTR) {
+    }
+    if (!WIFSIGNALED(status)) return {WEXITSTATUS(status), concat("exited with code ", WEXITSTATUS(status))};
+    return {128 + WTERMSIG(status),
+            concat("ended with signal ", WTERMSIG(status), " (", strsignal(WTERMSIG(status)), ")")};
+}
+
+// With pipes the child leads a process group, which Ctrl-C does not reach and one kill ends.
+[[noreturn]] void run_child(const Image& image, const fs::path& folder, const Pipe* input, const Pipe* output,
+                            int report) {
+    std::signal(SIGPIPE, SIG_DFL);
+    if (input) {
+        setpgid(0, 0);
+        dup2(input->reading.get(), STDIN_FILENO);
+        dup2(output->writing.get(), STDOUT_FILENO);
+        dup2(output->writing.get(), STDERR_FILENO);
+    }
+    if (folder.empty() || chdir(folder.c_str()) == 0) image.execute();
+    const int error = errno;
+    _exit(write(report, &error, sizeof error) < 0 ? 126 : 127);
+}
+
+// Android has posix_spawn only from API 28, and fork would copy the page tables of a large plan.
+pid_t spawn(const Launch& launch, const Pipe* input, const Pipe* output) {
+    const Image image(launch);
+    Pipe report;
+    // NOLINTBEGIN(clang-analyzer-*, bugprone-unsafe-functions): the child makes only system calls.
+    const pid_t id = vfork();
+    if (id == 0) run_child(image, launch.folder, input, output, report.writing.get());
+    // NOLINTEND(clang-analyzer-*, bugprone-unsafe-functions)
+    if (id < 0) launch.throw_not_started(std::strerror(errno));
+
+    report.writing.reset();
+    int error = 0;
+    while (read(report.reading.get(), &error, sizeof error) < 0 && errno == EINTR) {
+    }
+    if (error == 0) return id;
+    wait_for(id);
+    launch.throw_not_started(std::strerror(error));
+}
+
+}  // namespace
+
+Ending run_attached(const Launch& launch) {
+    return wait_for(spawn(launch, nullptr, nullptr));
+}
+
+int become(const Launch& launch) {
+    Image image(launch);
+    image.execute();
+    // As a shell would, for a script with no #! line.
+    if (errno == ENOEXEC && read_start(image.file, 80).find('\0') == std::string::npos) {
+        Launch script = launch;
+        script.command.front() = image.file;
+        script.command.insert(script.command.begin(), "/bin/sh");
+        Image(script).execute();
+    }
+    launch.throw_not_started(std::strerror(errno));
+}
+
+struct Process::Native {
+    Pipe input;
+    Pipe output;
+    pid_t id = 0;  // 0 once it has been waited for.
+};
+
+Process::Process(const Launch& launch) : native_(std::make_unique<Native>()) {
+    std::signal(SIGPIPE, SIG_IGN);
+    native_->id = spawn(launch, &native_->input, &native_->output);
+    native_->input.reading.reset();
+    native_->output.writing.reset();
+}
+
+Process::~Process() {
+    if (native_->id != 0) ending();
+}
+
+void Process::write(std::string_view bytes) {
+    while (!bytes.empty()) {
+        const ssize_t count = ::write(native_->input.writing.get(), bytes.data(), bytes.size());
+        if (count < 0 && errno != EINTR) return;
+        if (count > 0) bytes.remove_prefix(static_cast<size_t>(count));
+    }
+}
+
+bool Process::read(std::string& output, int milliseconds) {
+    pollfd watched{.fd = native_->output.reading.get(), .events = POLLIN};
+    if (poll(&watched, 1, milliseconds) <= 0) {
+        // A launcher's daemon, such as wineserver, can hold the pipe open after the child has gone.
+        siginfo_t state{};
+        waitid(P_PID, static_cast<id_t>(native_->id), &state, WEXITED | WNOHANG | WNOWAIT);
+        return state.si_pid == 0 || poll(&watched, 1, 0) > 0;
+    }
+    char buffer[1 << 16];
+    const ssize_t count = ::read(watched.fd, buffer, sizeof buffer);
+    if (count > 0) output.append(buffer, static_cast<size_t>(count));
+    return count > 0 || (count < 0 && errno == EINTR);
+}
+
+Ending Process::ending() {
+    // The group's number cannot be reused before its leader is waited for. A child that is exiting keeps its status.
+    kill(-native_->id, SIGKILL);
+    return wait_for(std::exchange(native_->id, 0));
+}
+
+}  // namespace vkbake
