@@ -140,6 +140,17 @@ foreach(sanitizer asan tsan)
   endforeach()
 endforeach()
 
+# The capture layer with its sources for Android, on stand-ins for the two calls that Linux lacks.
+add_library(android_layer MODULE ../capture/layer/auditor.cpp ../capture/layer/layer.cpp ../runtime/loader/os_posix.cpp
+  ../runtime/layer/entry_android.cpp ../runtime/layer/host_android.cpp ../runtime/layer/layer_entry.cpp
+  ../runtime/layer/replay.cpp)
+vkbake_configure_runtime(android_layer EXCEPTIONS)
+target_compile_options(android_layer PRIVATE -O0 -D__ANDROID__)
+target_include_directories(android_layer PRIVATE support/android)
+target_link_libraries(android_layer PRIVATE vkbake::record)
+target_link_options(android_layer PRIVATE LINKER:-Bsymbolic-functions)
+set_target_properties(android_layer PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tests)
+
 vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan
   SOURCES
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
@@ -169,10 +180,10 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
     release/bundle_test.cpp release/report_test.cpp
-    capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp capture/misses_test.cpp
+    capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp capture/misses_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp
     ci/includes_test.cpp cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
-add_dependencies(tool-tests player-subject-asan player-subject-tsan serve_asan serve_tsan)
+add_dependencies(tool-tests android_layer player-subject-asan player-subject-tsan serve_asan serve_tsan)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES

@@ -1,9 +1,9 @@
 if(ANDROID)
-  set(host android)
+  set(host entry_android.cpp host_android.cpp)
 else()
-  set(host ${vkbake_os})
+  set(host host_${vkbake_os}.cpp)
 endif()
 # Objects, since nothing in a layer refers to the function that the Vulkan loader calls.
-add_library(vkbake_layer OBJECT host_${host}.cpp layer_entry.cpp replay.cpp)
+add_library(vkbake_layer OBJECT ${host} layer_entry.cpp replay.cpp)
 vkbake_configure_runtime(vkbake_layer EXCEPTIONS)
 target_link_libraries(vkbake_layer PUBLIC vkbake::record Threads::Threads $<$<PLATFORM_ID:Android>:log>)

@@ -118,6 +118,8 @@ VKAPI_ATTR VkResult VKAPI_CALL enumerate_extensions(VkPhysicalDevice physical, c
     return next(physical, layer, count, properties);
 }
 
+}  // namespace
+
 VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_proc(VkDevice device, const char* name) {
     const Hook hooks[] = {{"vkGetDeviceProcAddr", get_device_proc}, {"vkDestroyDevice", destroy_device}};
     const PFN_vkVoidFunction hook = find_hook(hooks, name);
@@ -136,50 +138,9 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_proc(VkInstance instance, 
     return hook || !instance ? hook : own::wrap(VK_NULL_HANDLE, name, instances[instance].find(name));
 }
 
-}  // namespace
-
 }  // namespace vkbake::layer
 
 extern "C" VKBAKE_LAYER_EXPORT VKAPI_ATTR VkResult VKAPI_CALL
 vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface* pVersionStruct) {
     return vkbake::layer::negotiate(*pVersionStruct, vkbake::layer::get_instance_proc, vkbake::layer::get_device_proc);
 }
-
-#ifdef __ANDROID__
-// Android's loader reads no manifest and negotiates nothing. It looks these up, and takes a layer for a device's too
-// only if both lists describe it alike.
-extern "C" {
-
-VKBAKE_LAYER_EXPORT VKAPI_ATTR VkResult VKAPI_CALL vkEnumerateInstanceLayerProperties(uint32_t* count,
-                                                                                      VkLayerProperties* properties) {
-    if (properties && *count == 0) return VK_INCOMPLETE;
-    *count = 1;
-    if (!properties) return VK_SUCCESS;
-    *properties = {.specVersion = VK_HEADER_VERSION_COMPLETE, .implementationVersion = 1, .description = "vkbake"};
-    vkbake::loader::set_text(properties->layerName, vkbake::layer::own::name());
-    return VK_SUCCESS;
-}
-
-VKBAKE_LAYER_EXPORT VKAPI_ATTR VkResult VKAPI_CALL vkEnumerateDeviceLayerProperties(VkPhysicalDevice /*physical*/,
-                                                                                    uint32_t* count,
-                                                                                    VkLayerProperties* properties) {
-    return vkEnumerateInstanceLayerProperties(count, properties);
-}
-
-VKBAKE_LAYER_EXPORT VKAPI_ATTR VkResult VKAPI_CALL
-vkEnumerateInstanceExtensionProperties(const char* /*layer*/, uint32_t* count, VkExtensionProperties* /*properties*/) {
-    *count = 0;
-    return VK_SUCCESS;
-}
-
-VKBAKE_LAYER_EXPORT VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL vkGetInstanceProcAddr(VkInstance instance,
-                                                                                   const char* name) {
-    return vkbake::layer::get_instance_proc(instance, name);
-}
-
-VKBAKE_LAYER_EXPORT VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL vkGetDeviceProcAddr(VkDevice device, const char* name) {
-    return vkbake::layer::get_device_proc(device, name);
-}
-
-}  // extern "C"
-#endif

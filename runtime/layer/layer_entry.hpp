@@ -15,6 +15,9 @@ struct NewDevice {
     plan::Signals signals;  // Those that it has, besides growth.
 };
 
+VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_proc(VkInstance instance, const char* name);
+VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_proc(VkDevice device, const char* name);
+
 namespace own {
 
 const char* name();

@@ -20,8 +20,8 @@ protected:
         const fs::path zip = concat(builds, "vkbake-", version(), "-windows-x64.zip");
         ASSERT_THAT(run({"cmake", "-E", "tar", "xf", zip}), ExitsWith(0));
         fs::rename(scratch.root() / zip.stem(), scratch / tools);
-        for (const fs::path file :
-             {"windows-loader/vulkan-1.dll", "windows/bin/vkbake-demo.exe", "windows/bin/windows-subject.exe"})
+        for (const fs::path& file : std::vector<fs::path>{"windows-loader/vulkan-1.dll", "windows/bin/vkbake-demo.exe",
+                                                          "windows/bin/windows-subject.exe"})
             fs::copy_file(builds / file, scratch.root() / tools / "bin" / file.filename());
         ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "the spirv"}), ExitsWith(0));
     }
@@ -49,7 +49,8 @@ protected:
     // The Linux IDs of this test's processes whose command line has this text.
     std::vector<int> processes(std::string_view text) const {
         std::vector<int> ids;
-        for (const fs::path entry : fs::directory_iterator("/proc")) {
+        for (const auto& each : fs::directory_iterator("/proc")) {
+            const fs::path& entry = each.path();
             if (slurp(entry / "environ").find("VKBAKE_TEST=" + scratch.root().string()) != std::string::npos &&
                 slurp(entry / "cmdline").find(text) != std::string::npos)
                 ids.push_back(std::stoi(entry.filename()));
@@ -70,11 +71,11 @@ protected:
 };
 
 TEST_F(Windows, ThePackageNeedsOnlyWhatWindowsHas) {
-    size_t programs = 0;
+    size_t binaries = 0;
     for (const fs::path& file : files_in(scratch / tools)) {
         const std::string name = file.filename();
         if (!std::regex_match(name, std::regex(R"(vkbake(-runner.*)?\.exe|VkLayer.*\.dll)"))) continue;
-        ++programs;
+        ++binaries;
         const std::string headers = run({"x86_64-w64-mingw32-objdump", "-p", file}).out;
         const std::regex foreign(R"(DLL Name: (?!KERNEL32|msvcrt|ADVAPI32|SHELL32))");
         EXPECT_FALSE(std::regex_search(headers, foreign)) << file;
@@ -84,7 +85,7 @@ TEST_F(Windows, ThePackageNeedsOnlyWhatWindowsHas) {
         EXPECT_EQ(headers.find("] vkNegotiateLoaderLayerInterfaceVersion\n") != std::string::npos,
                   name.ends_with(".dll"));
     }
-    EXPECT_EQ(programs, 7);
+    EXPECT_EQ(binaries, 7);
 }
 
 TEST_F(Windows, PlansAreThoseOfLinux) {
