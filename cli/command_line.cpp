@@ -61,6 +61,7 @@ CommandLine::CommandLine(const char* program, const char* description, const cha
     app_->set_version_flag("--version", concat(program, " ", version(), "\nVulkan headers ", headers_version(),
                                                libraries.empty() ? "" : "\n", libraries));
     app_->require_subcommand(0, 1);
+    app_->allow_windows_style_options(false);  // A path may start with a slash there too.
     app_->footer(concat("Examples:\n", examples,
                         "\n\nExit codes: 0 done; 1 a pipeline failed or missed; 2 bad usage or input;\n"
                         "3 no such device or driver; 130 interrupted."));

@@ -23,6 +23,9 @@ protected:
         for (const fs::path& file : std::vector<fs::path>{"windows-loader/vulkan-1.dll", "windows/bin/vkbake-demo.exe",
                                                           "windows/bin/windows-subject.exe"})
             fs::copy_file(builds / file, scratch.root() / tools / "bin" / file.filename());
+    }
+
+    void plan_demo() const {
         ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "the spirv"}), ExitsWith(0));
     }
 
@@ -76,7 +79,8 @@ TEST_F(Windows, ThePackageNeedsOnlyWhatWindowsHas) {
         const std::string name = file.filename();
         if (!std::regex_match(name, std::regex(R"(vkbake(-runner.*)?\.exe|VkLayer.*\.dll)"))) continue;
         ++binaries;
-        const std::string headers = run({"x86_64-w64-mingw32-objdump", "-p", file}).out;
+        const std::string headers =
+            run({"sh", "-c", "x86_64-w64-mingw32-objdump -p \"$0\" | grep -E 'DLL Name|pei-|] vk'", file}).out;
         const std::regex foreign(R"(DLL Name: (?!KERNEL32|msvcrt|ADVAPI32|SHELL32))");
         EXPECT_FALSE(std::regex_search(headers, foreign)) << file;
         EXPECT_THAT(headers, HasSubstr("DLL Name: KERNEL32"));
@@ -100,6 +104,7 @@ TEST_F(Windows, PlansAreThoseOfLinux) {
 }
 
 TEST_F(Windows, TheReadmesCommandsCaptureBuildAuditBundleAndServe) {
+    plan_demo();
     const std::string manifest = "pipelines é\\manifest.json";
     const std::string caches = on_drive("my caches 保");
     EXPECT_THAT(windows({"capture", "-o", "pipelines é", "--", demo_exe, "the spirv"}).out, HasSubstr("210 pipelines"));
@@ -120,6 +125,7 @@ TEST_F(Windows, TheReadmesCommandsCaptureBuildAuditBundleAndServe) {
 }
 
 TEST_F(Windows, AProgramThatExitsWithItsDeviceAliveSavesAll) {
+    plan_demo();
     const Arguments serve = {"run", "none", "--stats", "--save", "saves ü", "--", subject_exe, "leave", "the spirv"};
     EXPECT_THAT(windows(serve).err, HasSubstr(" 210 misses"));
     EXPECT_THAT(windows(serve).err, HasSubstr("210 hits, 0 misses"));
@@ -154,8 +160,9 @@ TEST_F(Windows, FilesCanBeOnANetworkShare) {
 }
 
 TEST_F(Windows, AnElevatedProcessRefusesADriverThatTheLoaderWouldIgnore) {
+    plan_demo();
     write("other.json", R"({ "file_format_version": "1.0.0", "ICD": { "library_path": "other.dll" } })");
-    write("target.json", R"({ "icd": "other.json" })");
+    write("target.json", R"({ "driver": "other.json" })");
     for (const Result& result :
          {windows({"build", "demo.vkplan", "-o", "out", "--target", "target.json"}),
           windows({"capture", "-o", "out", "--target", "target.json", "--", demo_exe, "the spirv"}),
@@ -185,6 +192,7 @@ TEST_F(Windows, WorkersEndWithAParentThatIsKilled) {
 }
 
 TEST_F(Windows, CtrlCKeepsACapture) {
+    plan_demo();
     Child capture = start_wine({vkbake_exe, "capture", "-o", "pipelines", "--", subject_exe, "stay", "the spirv"});
     ASSERT_TRUE(eventually([&] { return capture.output().starts_with("ready"); }));
     press_ctrl_c();
@@ -194,6 +202,7 @@ TEST_F(Windows, CtrlCKeepsACapture) {
 }
 
 TEST_F(Windows, AKilledRunTakesItsProgramAlongAndTheNextClearsTheRegistry) {
+    plan_demo();
     const Child served =
         start_wine({vkbake_exe, "run", "none", "--save", "saves", "--", subject_exe, "stay", "the spirv"});
     ASSERT_TRUE(eventually([&] { return served.output().starts_with("ready"); }));
