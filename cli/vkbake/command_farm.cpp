@@ -37,7 +37,7 @@ struct Farm {
         if (github) {
             print(release::github_outputs(farm));
         } else {
-            print(gitlab.empty() ? as_text(farm) : release::gitlab_pipeline(farm, gitlab).pretty());
+            print(gitlab.empty() ? as_text(farm) : release::gitlab_pipeline(farm, gitlab));
         }
         return ExitCode::done;
     }

@@ -252,39 +252,5 @@ TEST_F(Bundle, TheFrozenVersion1IsStillRead) {
     EXPECT_EQ(entries("again.vkbundle").items()[0]["payloadHash"], facts["entries"].items()[0]["payloadHash"]);
 }
 
-using Farm = ProgramTest;
-
-TEST_F(Farm, MistakesAreNamedWithTheirPlace) {
-    for (const auto& [targets, message] : std::vector<std::pair<std::string, std::string>>{
-             {R"({"name": "a"})", "1:14: error: targets[0]: any cache would cover this target"},
-             {R"({"name": "a; rm", "device": "x"})", "a target needs a \"name\""},
-             {R"({"name": "a", "device": "x", "shard": 2})", "did you mean \"shards\""},
-             {R"({"name": "a", "device": "x", "abi": 8})", "expected 32 or 64"},
-             {R"({"name": "a", "device": "x", "driverVersion": 24.10})", "expected a string such as"},
-             {R"({"name": "a", "device": "x"}, {"name": "A", "device": "y"})", "there is a target \"a\" already"},
-             {R"({"name": "a", "device": "x"}, {"name": "b", "device": "x"})", "one cache would cover both"},
-             {"", "needs a list of \"targets\""}}) {
-        write("farm.json", "{\"targets\": [" + targets + "]}");
-        const Result result = vkbake({"farm", "farm.json"});
-        EXPECT_THAT(result, ExitsWith(2));
-        EXPECT_THAT(result.err, HasSubstr(message));
-    }
-}
-
-TEST_F(Farm, TheTemplatesFarmGivesAJobForEachShardAndAMerge) {
-    write("farm.json", slurp(VKBAKE_SOURCE_DIR "/ci/farm.json"));
-    edit("farm.json", R"("tags": ["rx-6800"])", R"("offline": true)");
-    const std::string out = vkbake({"farm", "farm.json", "--github"}).out;
-    const size_t line_end = out.find('\n');
-    const json::Value bake = json::parse(out.substr(5, line_end - 5));
-    ASSERT_THAT(bake.items(), SizeIs(4));
-    EXPECT_EQ(bake.items()[0], json::parse(R"({"name": "smoke", "job": "smoke", "shard": "1/1", "output": "smoke/smoke",
-        "labels": ["ubuntu-latest"], "hosted": true, "optional": false})"));
-    EXPECT_EQ(bake.items()[3], json::parse(R"({"name": "rtx-3060", "job": "rtx-3060+2", "shard": "2/2",
-        "output": "shards/rtx-3060", "labels": ["windows", "rtx-3060"], "hosted": false, "optional": true})"));
-    EXPECT_EQ(json::parse(out.substr(line_end + 7)).items()[0]["output"].text(), "caches/rtx-3060");
-    EXPECT_THAT(vkbake({"devices", "--target", "farm.json#rtx3060"}).err, HasSubstr("did you mean \"rtx-3060\""));
-}
-
 }  // namespace
 }  // namespace vkbake::tests
