@@ -11,9 +11,11 @@ RUN cmake -G Ninja -S /src -B /build -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_
 FROM ${BASE}
 COPY --from=build /build/*.deb /tmp/
 COPY --from=build /src/build/mesa /opt/mesa
+# Without git, GitHub's checkout downloads an archive, which has no submodules.
 # 1001 is the user that owns the workspace on GitHub's runners.
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends /tmp/*.deb mesa-vulkan-drivers \
+      git ca-certificates openssh-client \
  && rm -rf /tmp/*.deb /var/lib/apt/lists/* \
  && useradd --create-home --uid 1001 vkbake \
  && install -d -o vkbake /work

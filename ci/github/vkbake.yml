@@ -6,6 +6,8 @@
 #       uses: ./.github/workflows/vkbake.yml
 #       permissions: { contents: read, packages: read }
 #       with: { image: YOUR_REGISTRY/vkbake, manifest: manifest.json }
+#
+# To call it more than once in a run, give each call its own `name`.
 name: vkbake
 
 on:
@@ -16,6 +18,10 @@ on:
       farm: { type: string, default: farm.json, required: false }
       bundle: { type: string, default: game.vkbundle, required: false }
       bundle-options: { type: string, default: "", required: false, description: Such as --split vendor }
+      name: { type: string, default: vkbake, required: false, description: Starts the name of each artifact and cache }
+      submodules: { type: string, default: "false", required: false, description: Or true or recursive }
+    secrets:
+      checkout-token: { required: false, description: For submodules in other private repositories }
 
 permissions:
   contents: read
@@ -31,21 +37,43 @@ jobs:
     env:
       MANIFEST: ${{ inputs.manifest }}
       FARM: ${{ inputs.farm }}
+      NAME: ${{ inputs.name }}
     steps:
+      # It goes into patterns, and NAME-job-* must match nothing of another call.
+      - id: name
+        run: |
+          if [ "${#NAME}" -gt 64 ]; then NAME=; fi
+          case $NAME in "" | *[!A-Za-z0-9_.-]* | *-job | *-job-*)
+            echo '::error::The input "name" takes up to 64 letters, digits and "_-.", and not the word "-job"'
+            exit 1
+          esac
+          echo "$NAME" > "$RUNNER_TEMP/vkbake-name"
+      # The others may overwrite, so that a job can run again. This one fails if another call has the name.
+      - id: claim
+        uses: actions/upload-artifact@v4
+        with:
+          name: ${{ inputs.name }}-attempt-${{ github.run_attempt }}
+          path: ${{ runner.temp }}/vkbake-name
+          retention-days: 1
+      - if: ${{ failure() && steps.claim.outcome == 'failure' }}
+        run: echo '::error::If this workflow is called more than once in a run, each call needs its own "name"'
       - uses: actions/checkout@v4
+        with:
+          submodules: ${{ inputs.submodules }}
+          token: ${{ secrets.checkout-token || github.token }}
       - id: farm
         run: vkbake farm "$FARM" --github >> "$GITHUB_OUTPUT"
       - uses: actions/cache@v4
         with:
           path: .vkbake-work
-          key: vkbake-shaders-${{ github.sha }}
-          restore-keys: vkbake-shaders-
+          key: ${{ inputs.name }}-shaders-${{ github.sha }}
+          restore-keys: ${{ inputs.name }}-shaders-
       - run: vkbake plan "$MANIFEST" -o vkbake-out/game.vkplan --spirv-out vkbake-out/spirv --work .vkbake-work
       - uses: actions/upload-artifact@v4
-        with: { name: vkbake-plan, path: vkbake-out, overwrite: true }
+        with: { name: "${{ inputs.name }}-plan", path: vkbake-out, overwrite: true }
 
-  # These two run on your hardware. Each is one command, which reads the same in Bash and in PowerShell.
-  # `vkbake farm` lets no name through that a shell could misread.
+  # These two run on your hardware. Each is one command, for Bash or PowerShell. `vkbake farm` lets no name through
+  # that a shell could misread, and the farm's path, which may hold anything, comes in a variable.
   bake:
     name: bake ${{ matrix.job }}
     needs: plan
@@ -57,23 +85,28 @@ jobs:
     runs-on: ${{ matrix.labels }}
     container: ${{ matrix.hosted && inputs.image || '' }}
     continue-on-error: ${{ matrix.optional }}
+    env:
+      TARGET: ${{ inputs.farm }}#${{ matrix.name }}
     steps:
       - uses: actions/checkout@v4
+        with:
+          submodules: ${{ inputs.submodules }}
+          token: ${{ secrets.checkout-token || github.token }}
       - uses: actions/download-artifact@v4
-        with: { name: vkbake-plan, path: vkbake-out }
+        with: { name: "${{ inputs.name }}-plan", path: vkbake-out }
       - uses: actions/cache@v4
         with:
           path: .vkbake-work
-          key: vkbake-work-${{ matrix.job }}@${{ github.sha }}
-          restore-keys: vkbake-work-${{ matrix.job }}@
+          key: ${{ inputs.name }}-work-${{ matrix.job }}@${{ github.sha }}
+          restore-keys: ${{ inputs.name }}-work-${{ matrix.job }}@
       - run: >-
           vkbake-runner build vkbake-out/game.vkplan -o "vkbake-job/${{ matrix.output }}"
-          --target "${{ inputs.farm }}#${{ matrix.name }}" --shard ${{ matrix.shard }}
+          --target "${{ runner.os == 'Windows' && '$env:TARGET' || '$TARGET' }}" --shard ${{ matrix.shard }}
           --work .vkbake-work --report "vkbake-job/reports/bake-${{ matrix.job }}.json"
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
         with:
-          name: vkbake-job-bake-${{ matrix.job }}
+          name: ${{ inputs.name }}-job-bake-${{ matrix.job }}
           path: vkbake-job
           overwrite: true
 
@@ -88,23 +121,28 @@ jobs:
     runs-on: ${{ matrix.labels }}
     container: ${{ matrix.hosted && inputs.image || '' }}
     continue-on-error: ${{ matrix.optional }}
+    env:
+      TARGET: ${{ inputs.farm }}#${{ matrix.name }}
     steps:
       - uses: actions/checkout@v4
+        with:
+          submodules: ${{ inputs.submodules }}
+          token: ${{ secrets.checkout-token || github.token }}
       - uses: actions/download-artifact@v4
-        with: { name: vkbake-plan, path: vkbake-out }
+        with: { name: "${{ inputs.name }}-plan", path: vkbake-out }
       - uses: actions/download-artifact@v4
         with:
-          pattern: vkbake-job-bake-${{ matrix.name }}+*
+          pattern: ${{ inputs.name }}-job-bake-${{ matrix.name }}+*
           merge-multiple: true
           path: vkbake-out
       - run: >-
           vkbake-runner merge "vkbake-out/shards/${{ matrix.name }}" -o "vkbake-job/${{ matrix.output }}"
-          --target "${{ inputs.farm }}#${{ matrix.name }}" --plan vkbake-out/game.vkplan
+          --target "${{ runner.os == 'Windows' && '$env:TARGET' || '$TARGET' }}" --plan vkbake-out/game.vkplan
           --report "vkbake-job/reports/merge-${{ matrix.job }}.json"
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
         with:
-          name: vkbake-job-merge-${{ matrix.job }}
+          name: ${{ inputs.name }}-job-merge-${{ matrix.job }}
           path: vkbake-job
           overwrite: true
 
@@ -120,20 +158,25 @@ jobs:
       OPTIONS: ${{ inputs.bundle-options }}
     steps:
       - uses: actions/checkout@v4
+        with:
+          submodules: ${{ inputs.submodules }}
+          token: ${{ secrets.checkout-token || github.token }}
       - uses: actions/download-artifact@v4
-        with: { name: vkbake-plan, path: vkbake-out }
+        with: { name: "${{ inputs.name }}-plan", path: vkbake-out }
       - uses: actions/download-artifact@v4
-        with: { pattern: vkbake-job-*, merge-multiple: true, path: vkbake-out }
+        with: { pattern: "${{ inputs.name }}-job-*", merge-multiple: true, path: vkbake-out }
       - id: bundle
         if: ${{ !contains(needs.*.result, 'failure') }}
         run: |
           mkdir -p vkbake-out/caches
+          set -f
+          # shellcheck disable=SC2086 # It is a list of words.
           vkbake bundle vkbake-out/caches -o "vkbake-release/$BUNDLE" --plan vkbake-out/game.vkplan \
             --require "$FARM" --report vkbake-out/reports/bundle.json $OPTIONS
           mv vkbake-out/spirv vkbake-release/
       - uses: actions/upload-artifact@v4
         if: ${{ steps.bundle.outcome == 'success' }}
-        with: { name: vkbake-release, path: vkbake-release, overwrite: true }
+        with: { name: "${{ inputs.name }}-release", path: vkbake-release, overwrite: true }
       - if: ${{ !cancelled() }}
         run: |
           vkbake report vkbake-out/reports --html vkbake-report/report.html --markdown vkbake-report/report.md \
@@ -141,4 +184,4 @@ jobs:
           cat vkbake-report/report.md >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
-        with: { name: vkbake-report, path: vkbake-report, overwrite: true }
+        with: { name: "${{ inputs.name }}-report", path: vkbake-report, overwrite: true }

@@ -11,6 +11,7 @@ variables:
   VKBAKE_TEMPLATE: vkbake.gitlab-ci.yml # This file.
   VKBAKE_BUNDLE: game.vkbundle
   VKBAKE_BUNDLE_OPTIONS: "" # Such as --split vendor --max-size 200MB
+  # GIT_SUBMODULE_STRATEGY: recursive # If shaders are in submodules.
 
 vkbake-farm:
   extends: .vkbake-tools
