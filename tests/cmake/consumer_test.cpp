@@ -28,6 +28,11 @@ protected:
     void expect_loader_alone() const {
         EXPECT_EQ(run({"b/game"}).out, "invalid-argument\n");
         EXPECT_THAT(read("b/CMakeCache.txt"), Not(ContainsRegex("glslang|Python|JSON_INCLUDE|ZSTD_LIBRARY")));
+
+        ASSERT_THAT(build(demo_manifest), ExitsWith(0));
+        ASSERT_THAT(vkbake({"bundle", "out", "-o", "shipped/game.vkbundle", "--allow-simulated"}), ExitsWith(0));
+        ASSERT_LT(fs::file_size(scratch / "shipped/game.vkbundle") * 2, fs::file_size(output())) << "it is compressed";
+        EXPECT_THAT(run({"b/first-frame", "shipped", "saves"}, on_radv()).out, HasSubstr("game.vkbundle"));
     }
 };
 
@@ -64,12 +69,12 @@ TEST_F(Consumer, ThePlanAndRecordLibrariesFromCWithCMakeAndWithPkgConfig) {
     for (const char* engine : {"b/engine", "./engine"}) EXPECT_EQ(run({engine}, on_radv()).out, "1 1 success\n");
 }
 
-TEST_F(Consumer, AddSubdirectory) {
+TEST_F(Consumer, AddSubdirectoryWithNoOptionsReadsABundle) {
     configure_and_build(consumers + "add_subdirectory", "b");
     expect_loader_alone();
 }
 
-TEST_F(Consumer, FetchContent) {
+TEST_F(Consumer, FetchContentWithNoOptionsReadsABundle) {
     fs::create_directories(scratch / "upstream");
     for (const char* part : {"CMakeLists.txt", "cmake", "runtime"})
         copy_folder(source_folder + "/" + part, std::string("upstream/") + part);
@@ -77,7 +82,8 @@ TEST_F(Consumer, FetchContent) {
                      "cd upstream && git init -qb main && git add . && git -c user.name=test -c "
                      "user.email=test@example.com commit -qm test"}),
                 ExitsWith(0));
-    configure_and_build(consumers + "fetch_content", "b", {"-DVKBAKE_GIT_URL=file://" + scratch / "upstream"});
+    copy_folder(consumers, "consumers");
+    configure_and_build("consumers/fetch_content", "b", {"-DVKBAKE_GIT_URL=file://" + scratch / "upstream"});
     expect_loader_alone();
 }
 

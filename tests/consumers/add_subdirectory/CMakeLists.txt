@@ -1,8 +1,10 @@
 cmake_minimum_required(VERSION 3.21)
-project(game CXX)
+project(game C CXX)
 
 add_subdirectory(../../.. vkbake)
 add_executable(game ../no_device.cpp)
 set_target_properties(game PROPERTIES CXX_STANDARD 11)
 target_compile_options(game PRIVATE -fno-exceptions -fno-rtti)
 target_link_libraries(game PRIVATE vkbake::loader)
+add_executable(first-frame ../game.c)
+target_link_libraries(first-frame PRIVATE vkbake::loader vulkan)

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(game CXX)
+project(game C CXX)
 
 include(FetchContent)
 FetchContent_Declare(vkbake GIT_REPOSITORY ${VKBAKE_GIT_URL} GIT_TAG main)
@@ -8,3 +8,5 @@ add_executable(game ../no_device.cpp)
 set_target_properties(game PROPERTIES CXX_STANDARD 11)
 target_compile_options(game PRIVATE -fno-exceptions -fno-rtti)
 target_link_libraries(game PRIVATE vkbake::loader)
+add_executable(first-frame ../game.c)
+target_link_libraries(first-frame PRIVATE vkbake::loader vulkan)
