@@ -14,14 +14,19 @@ cmake_dependent_option(VKBAKE_BUILD_LAYER "Build the capture layer and the servi
 option(VKBAKE_BUILD_TESTS "Build the tests of whatever else is built" OFF)
 cmake_dependent_option(VKBAKE_BUILD_DEMO "Build the demo program, which the tools' tests need" ${VKBAKE_BUILD_TESTS}
   VKBAKE_BUILD_PLAN OFF)
-option(VKBAKE_WITH_ZSTD "Let the loader read bundles and compress saves, with the system's zstd" ${PROJECT_IS_TOP_LEVEL})
+option(VKBAKE_WITH_ZSTD "Link the system's zstd, to compress bundles and saves. Reading them needs none" ${PROJECT_IS_TOP_LEVEL})
 set(VKBAKE_ZSTD_SOURCE_DIR "" CACHE PATH "zstd's source, to compile it into the loader in place of linking it")
+set(VKBAKE_SPIRV_CROSS_SOURCE_DIR "" CACHE PATH "SPIRV-Cross's source, to compile it into vkbake where it has no package")
 option(VKBAKE_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
 option(VKBAKE_WARNINGS_AS_ERRORS "For vkbake's own builds" OFF)
 
 # vkbake starts the vkbake-runner beside it.
 if(PROJECT_IS_TOP_LEVEL OR NOT CMAKE_RUNTIME_OUTPUT_DIRECTORY)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+if(PROJECT_IS_TOP_LEVEL AND CMAKE_CONFIGURATION_TYPES)
+  # From a folder for the configuration, which an expression turns off, it would not find its layers.
+  string(APPEND CMAKE_RUNTIME_OUTPUT_DIRECTORY $<0:>)
 endif()
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -1,52 +1,79 @@
-# All come from the system or from ci/toolchain; ci/packages names the Debian packages. Nothing is downloaded.
+# They come from the system, ci/toolchain, the Vulkan SDK, vcpkg or conda-forge; see docs/building.md. Nothing is downloaded.
 # Header-only ones are found as folders, so that a cross build can be pointed at the same files.
 
+include(${CMAKE_CURRENT_LIST_DIR}/vulkan_sdk.cmake)
+file(READ ${CMAKE_CURRENT_LIST_DIR}/vulkan_sdk.cmake vkbake_sdk_script) # For vkbakeConfig.cmake.
+
 if(PROJECT_IS_TOP_LEVEL)
-  set(VKBAKE_TOOLCHAIN_DIR ${PROJECT_SOURCE_DIR}/build/toolchain/usr CACHE PATH "Searched before the system's packages")
+  set(toolchain ${PROJECT_SOURCE_DIR}/build/toolchain/usr)
+  cmake_path(GET CMAKE_CXX_COMPILER PARENT_PATH compiler_prefix)
+  cmake_path(GET compiler_prefix PARENT_PATH compiler_prefix)
+  if(EXISTS ${compiler_prefix}/conda-meta AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    # This compiler has a C library of its own, which the system's headers and libraries do not fit.
+    set(toolchain "")
+    list(APPEND CMAKE_PREFIX_PATH ${compiler_prefix})
+    list(APPEND CMAKE_IGNORE_PREFIX_PATH / /usr /usr/local)
+    list(APPEND CMAKE_INSTALL_RPATH ${compiler_prefix}/lib)
+  elseif(VCPKG_TOOLCHAIN OR NOT CMAKE_HOST_SYSTEM_NAME STREQUAL "Linux")
+    set(toolchain "")
+  endif()
+  set(VKBAKE_TOOLCHAIN_DIR "${toolchain}" CACHE PATH "Searched before the system's packages")
   list(APPEND CMAKE_PREFIX_PATH ${VKBAKE_TOOLCHAIN_DIR})
 endif()
 
-function(vkbake_find_headers variable header package)
-  find_path(${variable} ${header} HINTS ENV VULKAN_SDK PATH_SUFFIXES include ${ARGN})
+function(vkbake_missing what debian vcpkg variable)
+  message(FATAL_ERROR "${what} was not found. Install it (Debian: ${debian}; vcpkg: ${vcpkg}), or set ${variable}. "
+    "vkbake's docs/building.md has the steps for each system.")
+endfunction()
+
+function(vkbake_find_headers variable header debian vcpkg)
+  find_path(${variable} ${header} ${vkbake_sdk_search} PATH_SUFFIXES include Include ${ARGN})
   if(NOT ${variable})
-    message(FATAL_ERROR "${header} was not found. Install it (Debian: ${package}), or set ${variable}.")
+    vkbake_missing(${header} ${debian} ${vcpkg} ${variable})
   endif()
 endfunction()
 
-vkbake_find_headers(VKBAKE_VULKAN_INCLUDE_DIR vulkan/vulkan_core.h libvulkan-dev)
-vkbake_find_headers(VKBAKE_XXHASH_INCLUDE_DIR xxhash.h libxxhash-dev)
+vkbake_find_headers(VKBAKE_VULKAN_INCLUDE_DIR vulkan/vulkan_core.h libvulkan-dev vulkan-headers)
+vkbake_find_headers(VKBAKE_XXHASH_INCLUDE_DIR xxhash.h libxxhash-dev xxhash)
 if(VKBAKE_ZSTD_SOURCE_DIR)
   enable_language(C)
   set(VKBAKE_WITH_ZSTD OFF) # Nothing is linked, so nothing is asked of the projects that use the loader.
 elseif(VKBAKE_WITH_ZSTD)
-  vkbake_find_headers(VKBAKE_ZSTD_INCLUDE_DIR zstd.h libzstd-dev)
-  find_library(VKBAKE_ZSTD_LIBRARY zstd REQUIRED)
-  find_library(VKBAKE_ZSTD_FOR_LAYERS NAMES libzstd.a zstd) # So that a layer ships alone.
+  vkbake_find_headers(VKBAKE_ZSTD_INCLUDE_DIR zstd.h libzstd-dev zstd)
+  if(VCPKG_TOOLCHAIN AND NOT VKBAKE_ZSTD_LIBRARY)
+    # vcpkg has a library for each configuration, and a search by name may give the debug one to all.
+    find_package(zstd CONFIG REQUIRED)
+    set(VKBAKE_ZSTD_LIBRARY zstd::libzstd)
+    set(VKBAKE_ZSTD_FOR_LAYERS zstd::libzstd)
+  else()
+    find_library(VKBAKE_ZSTD_LIBRARY NAMES zstd zstd_static)
+    find_library(VKBAKE_ZSTD_FOR_LAYERS NAMES libzstd.a zstd_static zstd) # So that a layer ships alone.
+  endif()
+  if(NOT VKBAKE_ZSTD_LIBRARY)
+    vkbake_missing("zstd's library" libzstd-dev zstd VKBAKE_ZSTD_SOURCE_DIR)
+  endif()
 endif()
 
 if(VKBAKE_BUILD_PLAN)
   find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
   find_package(Threads REQUIRED)
-  find_file(VKBAKE_VULKAN_REGISTRY vk.xml HINTS ${VKBAKE_VULKAN_INCLUDE_DIR}/../share/vulkan/registry REQUIRED)
+  # Only the one beside the headers is sure to be of their version.
+  find_file(VKBAKE_VULKAN_REGISTRY vk.xml HINTS ${VKBAKE_VULKAN_INCLUDE_DIR}/..
+    PATH_SUFFIXES share/vulkan/registry registry NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH)
+  find_file(VKBAKE_VULKAN_REGISTRY vk.xml)
+  if(NOT VKBAKE_VULKAN_REGISTRY)
+    vkbake_missing("The vk.xml of the headers in ${VKBAKE_VULKAN_INCLUDE_DIR}" libvulkan-dev vulkan-headers
+      VKBAKE_VULKAN_REGISTRY)
+  endif()
 endif()
 
 if(VKBAKE_BUILD_RUNNER)
-  vkbake_find_headers(VKBAKE_VOLK_INCLUDE_DIR volk.c libvulkan-volk-dev include/volk)
-  vkbake_find_headers(VKBAKE_JSON_INCLUDE_DIR nlohmann/json.hpp nlohmann-json3-dev)
-  vkbake_find_headers(VKBAKE_CLI11_INCLUDE_DIR CLI/CLI.hpp libcli11-dev)
+  vkbake_find_headers(VKBAKE_VOLK_INCLUDE_DIR volk.c libvulkan-volk-dev volk include/volk Include/Volk)
+  vkbake_find_headers(VKBAKE_JSON_INCLUDE_DIR nlohmann/json.hpp nlohmann-json3-dev nlohmann-json)
+  vkbake_find_headers(VKBAKE_CLI11_INCLUDE_DIR CLI/CLI.hpp libcli11-dev cli11)
 endif()
 
 if(VKBAKE_BUILD_COMPILER)
-  find_package(SPIRV-Tools-opt CONFIG REQUIRED)
-  # Debian 13's glslang links these two by name, which without a target would mean the system's.
-  find_package(SPIRV-Tools-link CONFIG QUIET)
-  if(NOT TARGET SPIRV-Tools AND TARGET SPIRV-Tools-static)
-    add_library(SPIRV-Tools ALIAS SPIRV-Tools-static)
-  endif()
-  find_package(glslang CONFIG REQUIRED)
-  find_package(spirv_cross_core CONFIG REQUIRED)
-  find_package(spirv_cross_glsl CONFIG REQUIRED)
   find_package(ZLIB REQUIRED)
-  find_file(VKBAKE_SPIRV_HEADER NAMES spirv/unified1/spirv.h spirv_cross/spirv.h
-    HINTS ENV VULKAN_SDK PATH_SUFFIXES include REQUIRED)
+  include(${CMAKE_CURRENT_LIST_DIR}/shader_dependencies.cmake)
 endif()

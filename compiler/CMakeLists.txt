@@ -12,6 +12,4 @@ add_library(vkbake_compiler STATIC
 set_source_files_properties(shaders/glslang_frontend.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 vkbake_configure(vkbake_compiler)
 vkbake_generate(vkbake_compiler generated_spirv_needs.cpp --spirv ${VKBAKE_SPIRV_HEADER})
-target_link_libraries(vkbake_compiler
-  PUBLIC vkbake_manifests
-  PRIVATE glslang::glslang glslang::SPIRV glslang::glslang-default-resource-limits SPIRV-Tools-opt spirv-cross-glsl)
+target_link_libraries(vkbake_compiler PUBLIC vkbake_manifests PRIVATE vkbake_shader_libraries)

@@ -1,0 +1,26 @@
+# The compiler and libraries for any Linux. ci/conda builds with it; docs/building.md has the steps.
+name: vkbake
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - cmake >=3.21
+  - ninja
+  - pkg-config
+  - python >=3.10
+  - cli11
+  - glslang
+  - libvulkan-headers
+  - libvulkan-loader
+  - nlohmann_json
+  - spirv-headers
+  - spirv-tools
+  - xxhash
+  - zlib
+  - zstd
+  # For the tests.
+  - benchmark
+  - gmock
+  - gtest
