@@ -86,6 +86,20 @@ TEST_F(Release, TheGitLabPipelinePublishesNothingIfTheGateIsNotMet) {
     EXPECT_FALSE(fs::exists(scratch / (artifacts + "publish")));
 }
 
+TEST_F(Release, TheGitLabPipelineMergesMoreShardsThanAJobMayNeed) {
+    create_game(R"({"name": "navi21", "driver": "radv-sim:navi21", "device": {"deviceID": "0x73a0"}, "shards": 50})");
+    ASSERT_THAT(run_pipeline(), ExitsWith(0));
+    EXPECT_THAT(read(artifacts + "report/vkbake-report.md"), HasSubstr("1 target: 1 verified"));
+}
+
+TEST_F(Release, TheRuntimeCompilesForMacOs) {
+    const Result result = run({source_folder + "/ci/macos"});
+    if (result.code == 77) GTEST_SKIP() << result.err;
+    ASSERT_THAT(result, ExitsWith(0));
+    const fs::path object = files_in(builds + "macos-zig/runtime/serve", "serving_layer.cpp.o").at(0);
+    EXPECT_EQ(slurp(object).substr(0, 4), "\xcf\xfa\xed\xfe") << "Mach-O";
+}
+
 TEST_F(Release, TheGitHubWorkflowsFitTheirSchema) {
     for (const char* file : {"/ci/github/vkbake.yml", "/.github/workflows/ci.yml"}) {
         write("workflow.yml", slurp(source_folder + file));
@@ -151,6 +165,12 @@ TEST_F(Release, TheImageRunsItsSmokeTestAsAPlainUser) {
         run({"sh", "-c", "buildah run $(buildah from --pull-never vkbake) -- sh -c 'id -un; command -v g++'"}, buildah)
             .out,
         "vkbake\n");
+    // What GitHub's checkout does for submodules.
+    EXPECT_THAT(run({"sh", "-c",
+                     "buildah run $(buildah from --pull-never vkbake) -- sh -c 'git init -q && git submodule update "
+                     "--init && ssh -V && test -s /etc/ssl/certs/ca-certificates.crt'"},
+                    buildah),
+                ExitsWith(0));
     EXPECT_THAT(
         run({"sh", "-c", "buildah run $(buildah from --pull-never vkbake) -- vkbake devices --sim"}, buildah).out,
         ContainsRegex("sim:steam-deck[^\n]*runs here.*sim:intel-9a49[^\n]*runs here"));
