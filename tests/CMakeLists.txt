@@ -20,7 +20,9 @@ function(vkbake_test_program name)
   add_executable(${name} ${arg_SOURCES})
   vkbake_configure(${name})
   # Tests take far longer to optimize than to run. They compare counts with plain literals.
-  target_compile_options(${name} PRIVATE -O0 -Wno-sign-compare)
+  if(NOT MSVC)
+    target_compile_options(${name} PRIVATE -O0 -Wno-sign-compare)
+  endif()
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} vkbake_test_settings GTest::gtest_main)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   if(NOT arg_UNLISTED)
@@ -36,7 +38,8 @@ if(MINGW AND VKBAKE_BUILD_DEMO)
   target_link_libraries(windows-subject PRIVATE vkbake::plan ${VKBAKE_VULKAN_LIBRARY})
 endif()
 
-if(NOT VKBAKE_BUILD_COMPILER OR WIN32)
+# The others need Mesa's drivers and a POSIX shell.
+if(NOT VKBAKE_BUILD_COMPILER OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
   vkbake_test_program(format-tests SOURCES runtime/loader/format_test.cpp LIBRARIES vkbake::loader)
   return()
 endif()
@@ -154,7 +157,7 @@ set_target_properties(android_layer PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJEC
 vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan
   SOURCES
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
-    runtime/loader/save_test.cpp runtime/plan/by_name_test.cpp runtime/plan/warm_up_test.cpp
+    runtime/loader/save_test.cpp runtime/loader/zstd_decoder_test.cpp runtime/plan/by_name_test.cpp runtime/plan/warm_up_test.cpp
     support/sanitizer_options.cpp ../release/bundle_writer.cpp)
 # The parsers link the two plain libraries, which would not show a fault. The sanitized objects come first, and win.
 vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
@@ -179,11 +182,18 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
-    release/bundle_test.cpp release/report_test.cpp
-    capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp capture/misses_test.cpp
+    release/bundle_test.cpp release/ci_jobs_test.cpp release/report_test.cpp
+    capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp
+    capture/misses_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp
-    ci/includes_test.cpp cmake/consumer_test.cpp cmake/package_test.cpp demo/demo_test.cpp docs/manual_test.cpp)
+    ci/includes_test.cpp cmake/consumer_test.cpp cmake/dependencies_test.cpp cmake/package_test.cpp
+    demo/demo_test.cpp docs/manual_test.cpp)
 add_dependencies(tool-tests android_layer player-subject-asan player-subject-tsan serve_asan serve_tsan)
+# The compiler's part of those, which ci/conda runs on the newest shader libraries.
+get_target_property(compiler_tests tool-tests SOURCES)
+list(FILTER compiler_tests INCLUDE REGEX "^compiler/")
+vkbake_test_program(compiler-tests UNLISTED LIBRARIES vkbake_test_programs vkbake_capture SOURCES ${compiler_tests})
+set_target_properties(compiler-tests PROPERTIES EXCLUDE_FROM_ALL ON EXPORT_COMPILE_COMMANDS OFF)
 # ci/platforms runs this one, once it has built what it needs.
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES

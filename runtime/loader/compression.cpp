@@ -1,5 +1,7 @@
 #include "runtime/loader/compression.hpp"
 
+#include "runtime/loader/zstd_decoder.hpp"
+
 #ifdef VKBAKE_HAS_ZSTD
 #include <zstd.h>
 #include <zstd_errors.h>
@@ -19,18 +21,6 @@ bool compress(Bytes raw, int level, Buffer& packed) {
     return !ZSTD_isError(size) && packed.resize(size);
 }
 
-Status decompress(Bytes packed, uint64_t raw_size, Buffer& raw) {
-    // The densest zstd block is four bytes that stand for 128 KiB.
-    constexpr uint64_t best_ratio = ZSTD_BLOCKSIZE_MAX / 4;
-    if (ZSTD_getFrameContentSize(packed.data(), packed.size()) == raw_size && raw_size / best_ratio <= packed.size()) {
-        if (!raw.resize(raw_size)) return out_of_memory();
-        const size_t size = ZSTD_decompress(raw.data(), raw.size(), packed.data(), packed.size());
-        if (size == raw_size) return {};
-        if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation) return out_of_memory();
-    }
-    return failure(VKBAKE_PAYLOAD_DAMAGED, "the compressed payload is damaged");
-}
-
 #else
 
 bool has_zstd() {
@@ -41,10 +31,22 @@ bool compress(Bytes /*raw*/, int /*level*/, Buffer& /*packed*/) {
     return false;
 }
 
-Status decompress(Bytes /*packed*/, uint64_t /*raw_size*/, Buffer& /*raw*/) {
-    return failure(VKBAKE_UNSUPPORTED_COMPRESSION, "this build of the loader has no zstd");
-}
-
 #endif
+
+Status decompress(Bytes packed, uint64_t raw_size, Buffer& raw) {
+    // The densest zstd block is four bytes that stand for 128 KiB.
+    constexpr uint64_t best_ratio = 128 * 1024 / 4;
+    if (is_zstd_frame_of(packed, raw_size) && raw_size / best_ratio <= packed.size()) {
+        if (!raw.resize(raw_size)) return out_of_memory();
+#ifdef VKBAKE_HAS_ZSTD
+        const size_t size = ZSTD_decompress(raw.data(), raw.size(), packed.data(), packed.size());
+        if (size == raw_size) return {};
+        if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation) return out_of_memory();
+#else
+        if (decode_zstd(packed, raw.span())) return {};
+#endif
+    }
+    return failure(VKBAKE_PAYLOAD_DAMAGED, "the compressed payload is damaged");
+}
 
 }  // namespace vkbake::loader

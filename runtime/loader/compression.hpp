@@ -1,4 +1,4 @@
-// zstd, which a game may leave out. Its own working memory comes from malloc.
+// zstd. A game may leave the library out, and can then still read. Its own working memory comes from malloc.
 #pragma once
 
 #include "runtime/loader/memory.hpp"

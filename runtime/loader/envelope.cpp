@@ -61,10 +61,8 @@ Status check_vulkan_header(Bytes blob, const Identity& identity) {
 }
 
 Status read_compressed(const Source& source, const Envelope& envelope, Buffer& storage, Bytes& blob) {
-    if (envelope.compression != Compression::zstd || !has_zstd()) {
-        return failure(VKBAKE_UNSUPPORTED_COMPRESSION, "this build of the loader cannot unpack its payload%s",
-                       has_zstd() ? "" : "; it was built without VKBAKE_WITH_ZSTD");
-    }
+    if (envelope.compression != Compression::zstd)
+        return failure(VKBAKE_UNSUPPORTED_COMPRESSION, "this build of the loader cannot unpack its payload");
     Buffer packed_storage(storage.allocator());
     Bytes packed;
     Status status = source.view({envelope_header_size, envelope.stored_size}, packed_storage, packed);

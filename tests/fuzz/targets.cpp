@@ -9,8 +9,10 @@
 #include "manifests/fossilize/container.hpp"
 #include "manifests/recording.hpp"
 #include "manifests/writing/manifest_writer.hpp"
+#include "runtime/loader/compression.hpp"
 #include "runtime/loader/fields.hpp"
 #include "runtime/loader/selection.hpp"
+#include "runtime/loader/zstd_decoder.hpp"
 #include "runtime/plan/canonical_form.hpp"
 #include "runtime/plan/capabilities.hpp"
 #include "runtime/plan/player/flight_log.hpp"
@@ -80,6 +82,22 @@ bool run_envelope(std::string_view input) {
     mend_hash(mended, {0, word_at(input, 12)});
     read_cache(loader::Source(bytes_of(input)));
     return read_cache(loader::Source(bytes_of(mended)));
+}
+
+// The raw size in two bytes, and then a frame. These builds have the library, so nothing else reaches our decoder.
+bool run_zstd(std::string_view input) {
+    if (input.size() < 2) return false;
+    std::vector<uint8_t> raw(load_le<uint16_t>(bytes_of(input).data()));
+    return loader::decode_zstd(bytes_of(input).subspan(2), raw);
+}
+
+std::vector<std::string> zstd_seeds() {
+    const std::string raw = slurp(examples + "every_state/manifest.json");
+    loader::Buffer packed{loader::Allocator()};
+    loader::compress(bytes_of(raw), loader::tightest_level, packed);
+    std::string seed = "  " + std::string(text_of(packed.span()));
+    store_le(writable(seed).data(), static_cast<uint16_t>(raw.size()));
+    return {seed};
 }
 
 bool run_bundle(std::string_view input) {
@@ -331,6 +349,7 @@ constexpr Target all_targets[] = {
          return std::vector{slurp(frozen + "version1.vkcache"), slurp(frozen + "version1-zstd.vkcache")};
      }},
     {"bundle", run_bundle, [] { return std::vector{slurp(frozen + "version1.vkbundle")}; }},
+    {"zstd", run_zstd, zstd_seeds},
     {"plan", or_refused<run_plan>, plan_seeds},
     {"journal", or_refused<run_journal>, journal_seeds},
     {"misses", or_refused<run_players_journal>, journal_seeds, 20},

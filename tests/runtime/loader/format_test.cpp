@@ -68,12 +68,12 @@ TEST(Format, L7_TheReaderStillReadsThem) {
     EXPECT_EQ(encode_header(envelope), encode_header(sample_envelope()));
 }
 
-TEST(Format, L7_ACompressedFileIsReadOrRefusedByName) {
+TEST(Format, L7_ACompressedFileIsReadWithOrWithoutZstd) {
     Envelope envelope;
     std::string blob;
     const Status status = read_all(slurp(frozen_folder / "version1-zstd.vkcache"), envelope, blob);
-    EXPECT_EQ(status.code, has_zstd() ? VKBAKE_SUCCESS : VKBAKE_UNSUPPORTED_COMPRESSION);
-    EXPECT_EQ(blob, has_zstd() ? sample_blob() : "");
+    EXPECT_EQ(status.code, VKBAKE_SUCCESS);
+    EXPECT_EQ(blob, sample_blob());
 }
 
 TEST(Format, FieldsAreWhereTheManualSays) {
@@ -100,7 +100,6 @@ TEST(Format, EveryCutAndEveryChangedByteIsRefused) {
 }
 
 TEST(Format, DamageToACompressedPayloadNeverGivesOtherBytes) {
-    if (!has_zstd()) GTEST_SKIP() << "built without zstd";
     const std::string good = slurp(frozen_folder / "version1-zstd.vkcache");
     for (size_t bit = size_t{8} * envelope_header_size; bit < 8 * good.size(); ++bit) {
         std::string changed = good;
