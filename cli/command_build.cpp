@@ -44,8 +44,7 @@ struct Build {
     void declare(Command& command) {
         command.option({frontend.input_name, "", frontend.input_help, true}, input)
             .option({"-o,--output", "DIR", "Where the cache files go", true}, output);
-        declare_run(command, targets);
-        declare_work(command, work);
+        declare_run(command, targets, work);
         if (frontend.takes_manifests()) declare_compilers(command, work);
         command.option({"--only", "GLOB", "Build only the pipelines that match; the file is then partial"}, only)
             .option({"--shard", "I/N", "Build one of N parts, counted from 1, for `merge` to join"}, shard)
@@ -56,7 +55,7 @@ struct Build {
     }
 
     ExitCode run() {
-        work.timeout = targets.timeout;
+        settle_run(targets, work);
         const runners::BakeOptions options{.output = path_from(output),
                                            .only = only,
                                            .shard = parse_shard(shard),
@@ -110,6 +109,7 @@ void add_build_command(CommandLine& command_line, const Frontend& frontend) {
     command_line.add("build", "Compile, merge and verify a cache file for each device",
                      "  vkbake build game.json -o caches\n"
                      "  vkbake build game.json -o caches --target lavapipe --target sim:steam-deck\n"
+                     "  vkbake build game.json -o caches --target adb://SERIAL --runner android/bin/vkbake-runner\n"
                      "  vkbake-runner build game.vkplan -o shards --shard 2/4 --report report.json",
                      Build{frontend});
 }

@@ -120,7 +120,7 @@ struct Which {
         Value all = Value::array();
         bool any_fits = false;
         const ExitCode code = for_each_device(targets, {.plan = plan.get()}, [&](runners::TargetDevice& device) {
-            const Value loaded = device.take_worker()->call("load", request);
+            const Value loaded = device.ask("load", request);
             const Value choice = Value::object(
                 {{"name", device.name()},
                  {"file", loaded["file"]},
@@ -163,7 +163,8 @@ void add_query_commands(CommandLine& command_line, const Frontend& frontend) {
                      "  vkbake which caches\n  vkbake which caches --target sim:navi10", Which{frontend});
     command_line.add<Devices>(
         "devices", "List devices and their cache identities",
-        "  vkbake devices\n  vkbake devices --sim\n  vkbake devices --target sim:steam-deck --json");
+        "  vkbake devices\n  vkbake devices --sim\n  vkbake devices --target sim:steam-deck --json\n"
+        "  vkbake devices --target ssh://deck@steamdeck");
 }
 
 }  // namespace vkbake::cli

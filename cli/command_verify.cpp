@@ -16,8 +16,7 @@ struct Verify {
 
     void declare(Command& command) {
         command.option({frontend.input_name, "", frontend.input_help, true}, input).option(caches_argument, check.path);
-        declare_run(command, targets);
-        declare_work(command, work);
+        declare_run(command, targets, work);
         if (frontend.takes_manifests()) declare_compilers(command, work);
         command.option({"--only", "GLOB", "Check only the pipelines that match"}, check.only)
             .flag("--recompile", check.recompiles,
@@ -25,8 +24,8 @@ struct Verify {
     }
 
     ExitCode run() {
+        settle_run(targets, work);
         check.jobs = work.jobs;
-        work.timeout = targets.timeout;
         require_existing(check.path);
         refuse_to_overwrite(targets.report, {check.path});
         WorkStore store = work.open_store();

@@ -35,13 +35,15 @@ std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std
 void declare_targets(Command& command, runners::TargetArguments& targets) {
     command
         .option({"--target", "T",
-                 "lavapipe, sim:BOARD, a target file, or FARM_FILE#NAME (default: this machine's devices)"},
+                 "lavapipe, sim:BOARD, ssh://USER@HOST:PORT, adb://SERIAL, a target file, or FARM_FILE#NAME "
+                 "(default: this machine's devices)"},
                 targets.names)
         .option(root_option, targets.root)
-        .option({"--runner", "FILE", "The vkbake-runner for a driver of another architecture"}, targets.runner);
+        .option({"--runner", "FILE", "The vkbake-runner for a driver or a host of another architecture"},
+                targets.runner);
 }
 
-void declare_run(Command& command, runners::TargetRun& run) {
+void declare_run(Command& command, runners::TargetRun& run, WorkOptions& work) {
     declare_targets(command, run.targets);
     command.option({"--report", "FILE", "Write a JSON report"}, run.report)
         .flag("--json", run.json, "Print the report in place of text")
@@ -49,6 +51,14 @@ void declare_run(Command& command, runners::TargetRun& run) {
                 1e6)
         .flag("--validate", run.validate, "Run under the Khronos validation layer, whose errors are failures")
         .flag("--strict", run.strict, "Fail if a pipeline is unsupported");
+    declare_work(command, work);
+    work.jobs = 0;  // Until it is given, each machine counts its own cores.
+}
+
+void settle_run(runners::TargetRun& run, WorkOptions& work) {
+    run.host = {.jobs = work.jobs, .work_limit = work.limit()};
+    if (work.jobs == 0) work.jobs = core_count();
+    work.timeout = run.timeout;
 }
 
 }  // namespace vkbake::cli

@@ -30,7 +30,9 @@ std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std
 
 constexpr Command::Option root_option{"--root", "DIR", "Take the driver from this unpacked package or OS image"};
 void declare_targets(Command& command, runners::TargetArguments& targets);
-void declare_run(Command& command, runners::TargetRun& run);
+// With the options of declare_work, which a host shares. Both are for use after settle_run.
+void declare_run(Command& command, runners::TargetRun& run, WorkOptions& work);
+void settle_run(runners::TargetRun& run, WorkOptions& work);
 void declare_work(Command& command, WorkOptions& work);
 void declare_compilers(Command& command, WorkOptions& work);
 

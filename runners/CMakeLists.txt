@@ -1,12 +1,15 @@
 # vkbake links this too. It never touches a driver.
 add_library(vkbake_supervisor STATIC
-  targets/boards.cpp targets/driver_root.cpp targets/driver_setup.cpp targets/farm.cpp targets/target.cpp
-  targets/target_arguments.cpp targets/target_reader.cpp
+  targets/boards.cpp targets/driver_root.cpp targets/driver_setup.cpp targets/farm.cpp targets/host.cpp
+  targets/target.cpp targets/target_arguments.cpp targets/target_reader.cpp
   supervisor/bake.cpp supervisor/blob_entries.cpp supervisor/board_survey.cpp supervisor/build_history.cpp
   supervisor/cache_merge.cpp supervisor/code_comparison.cpp supervisor/compile_times.cpp supervisor/outcome.cpp supervisor/pipeline_globs.cpp
   supervisor/publishing.cpp supervisor/reuse_check.cpp supervisor/shipped_check.cpp supervisor/target_device.cpp
   supervisor/target_run.cpp supervisor/unit_compiler.cpp supervisor/units.cpp supervisor/verification.cpp
-  supervisor/worker_link.cpp)
+  supervisor/worker_link.cpp
+  supervisor/hosts/connection.cpp supervisor/hosts/host_folder.cpp supervisor/hosts/host_jobs.cpp
+  supervisor/hosts/host_messages.cpp supervisor/hosts/host_service.cpp supervisor/hosts/host_session.cpp
+  supervisor/hosts/runner_start.cpp supervisor/hosts/wire.cpp)
 vkbake_configure(vkbake_supervisor)
 target_link_libraries(vkbake_supervisor PUBLIC vkbake_io)
 

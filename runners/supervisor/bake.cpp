@@ -7,6 +7,7 @@
 #include "io/terminal.hpp"
 #include "runners/supervisor/build_history.hpp"
 #include "runners/supervisor/compile_times.hpp"
+#include "runners/supervisor/hosts/host_jobs.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/reuse_check.hpp"
@@ -23,6 +24,15 @@ namespace {
 
 // Another build may trim the store between compiling and merging, but hardly again and again.
 constexpr int merge_attempts = 4;
+
+// With all that names the output.
+loader::Envelope named_envelope(TargetDevice& device, Shard shard) {
+    loader::Envelope made = device.envelope();
+    loader::set_text(made.name, device.options().plan->setup().name);
+    made.shard_index = shard.index;
+    made.shard_count = shard.count;
+    return made;
+}
 
 class Bake {
 public:
@@ -281,13 +291,10 @@ private:
     }
 
     loader::Envelope envelope() const {
-        loader::Envelope made = device_.envelope();
-        loader::set_text(made.name, plan().setup().name);
+        loader::Envelope made = named_envelope(device_, options_.shard);
         made.plan_hash = plan().hash();
         made.application_version = plan().setup().application_version;
         made.pipeline_count = pipeline_count();
-        made.shard_index = options_.shard.index;
-        made.shard_count = options_.shard.count;
         for (uint32_t index = 0; !options_.only.empty() && index < plan().pipeline_count(); ++index) {
             if (!matches_any(options_.only, plan().pipeline(index).name)) made.flags |= VKBAKE_FILE_PARTIAL_BIT;
         }
@@ -337,6 +344,9 @@ private:
 }  // namespace
 
 void bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome) {
+    if (device.host())
+        return bake_on_host(device, options, output_file(options.output, named_envelope(device, options.shard)),
+                            outcome);
     Bake job(device, store, options, outcome);
     job.run();
     if (!outcome.up_to_date || options.reports) job.recall_times();

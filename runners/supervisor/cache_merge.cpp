@@ -6,6 +6,7 @@
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
+#include "runners/supervisor/hosts/host_jobs.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/verification.hpp"
 
@@ -46,7 +47,13 @@ loader::Envelope joined_envelope(const std::vector<MergeInput>& inputs) {
     return joined;
 }
 
+}  // namespace
+
 TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inputs, const MergeOptions& options) {
+    loader::Envelope envelope = joined_envelope(inputs);
+    if (!options.name.empty()) loader::set_text(envelope.name, options.name);
+    if (device.host()) return merge_on_host(device, inputs, options, output_file(path_from(options.output), envelope));
+
     const Stopwatch stopwatch;
     const TemporaryFolder scratch;
     const fs::path candidate = scratch.path() / "candidate.vkcache";
@@ -80,21 +87,17 @@ TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inpu
     } else if (plan) {
         verification.run(outcome);
     }
-    loader::Envelope envelope = joined_envelope(inputs);
     // Every pipeline of this plan was just tried, which says more than the inputs' own marks.
     if (outcome.status == Status::verified) {
         envelope.flags &= ~VkbakeFileFlags{VKBAKE_FILE_PARTIAL_BIT};
         envelope.plan_hash = plan->hash();
         envelope.pipeline_count = static_cast<uint32_t>(outcome.counts().hits);
     }
-    if (!options.name.empty()) loader::set_text(envelope.name, options.name);
     publish(candidate, envelope, path_from(options.output), options.allow_partial, outcome);
     outcome.conclude(false);
     outcome.seconds.set("total", stopwatch.seconds());
     return outcome;
 }
-
-}  // namespace
 
 std::vector<MergeInput> read_merge_inputs(const std::vector<std::string>& arguments) {
     const std::vector<fs::path> files = expand_folders(arguments, loader::shipped_extension, Depth::own_files);

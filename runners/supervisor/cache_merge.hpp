@@ -22,6 +22,8 @@ struct MergeOptions {
 std::vector<MergeInput> read_merge_inputs(const std::vector<std::string>& arguments);
 
 // With a plan, the result is verified against it.
+TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inputs, const MergeOptions& options);
+// The same on the first device of the targets that the inputs fit.
 TargetOutcome merge_caches(const std::vector<MergeInput>& inputs, const PlanFile* plan, const MergeOptions& options);
 
 }  // namespace vkbake::runners

@@ -3,6 +3,7 @@
 #include "io/format.hpp"
 #include "runners/supervisor/build_history.hpp"
 #include "runners/supervisor/code_comparison.hpp"
+#include "runners/supervisor/hosts/host_jobs.hpp"
 #include "runners/supervisor/reuse_check.hpp"
 #include "runners/supervisor/verification.hpp"
 
@@ -32,6 +33,7 @@ bool stores_code(TargetDevice& device, const Unit& unit) {
 }  // namespace
 
 void ShippedCheck::run(TargetDevice& device, WorkStore& store, TargetOutcome& outcome) const {
+    if (device.host()) return verify_on_host(device, *this, outcome);
     const std::vector<Unit> units = outcome.begin(device, only, {});
     if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
     Verification verification(device, units, jobs);

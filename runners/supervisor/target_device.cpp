@@ -4,6 +4,7 @@
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
+#include "runners/supervisor/hosts/host_session.hpp"
 
 namespace vkbake::runners {
 
@@ -23,6 +24,7 @@ std::string device_line(const Value& description) {
 }  // namespace
 
 std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerOptions& options) {
+    if (target.host) return find_on_host(target, options);
     if (!target.missing.empty()) throw_no_device(target, target.missing);
     std::unique_ptr<WorkerLink> worker;
     Value listed;
@@ -65,19 +67,33 @@ std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerO
     return devices;
 }
 
+std::vector<TargetDevice> TargetDevice::find_on_host(const Target& target, const WorkerOptions& options) {
+    const auto host = std::make_shared<HostSession>(target, options);
+    std::vector<TargetDevice> devices;
+    for (const Value& found : host->devices()) {
+        TargetDevice device(target, options, found["description"], found["simulated"].boolean());
+        device.name_ = found["name"].text();
+        device.host_ = host;
+        device.index_on_host_ = devices.size();
+        devices.push_back(std::move(device));
+    }
+    return devices;
+}
+
 loader::Identity TargetDevice::identity() const {
     return identity_from_json(description_);
 }
 
 bool TargetDevice::is_simulated() const {
-    return target_->simulated || has_shim_ || target_->names_a_simulator() ||
+    if (host_) return is_simulated_;
+    return target_->simulated || is_simulated_ || target_->names_a_simulator() ||
            loader::is_null_device(description_["name"].text());
 }
 
 const Value& TargetDevice::facts() {
     if (!facts_.is_null()) return facts_;
-    if (!spare_) spare_ = std::make_unique<WorkerLink>(target_->worker_launch(), options_.timeout);
-    facts_ = open(*spare_);
+    if (!spare_ && !host_) spare_ = std::make_unique<WorkerLink>(target_->worker_launch(), options_.timeout);
+    facts_ = host_ ? host_->call("facts", addressed(Value::object()))["facts"] : open(*spare_);
     // A driver may answer differently once it knows the application's name.
     description_ = facts_["device"];
     return facts_;
@@ -91,6 +107,18 @@ loader::Envelope TargetDevice::envelope() {
         .setup = {digest(0), digest(1), digest(2), digest(3), digest(4), static_cast<uint32_t>(digest(5))}};
     loader::set_text(envelope.device_name, description_["name"].text());
     return envelope;
+}
+
+Value TargetDevice::ask(const char* name, Value request) {
+    if (!host_) return take_worker()->call(name, std::move(request));
+    if (request["path"].is_string()) request.set("path", host_->send_caches(request["path"].text()));
+    return host_->call("ask", addressed(Value::object({{"question", name}, {"request", request}})))["answer"];
+}
+
+Value TargetDevice::addressed(Value request) const {
+    request.add("device", index_on_host_);
+    if (options_.plan) request.add("plan", host_->send_plan(*options_.plan));
+    return request;
 }
 
 std::unique_ptr<WorkerLink> TargetDevice::start_worker() const {

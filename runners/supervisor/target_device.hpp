@@ -2,6 +2,7 @@
 #pragma once
 
 #include "io/plan_file.hpp"
+#include "io/work_store.hpp"
 #include "runners/supervisor/worker_link.hpp"
 #include "runners/targets/target.hpp"
 #include "runtime/loader/envelope.hpp"
@@ -10,11 +11,20 @@ namespace vkbake::runners {
 
 constexpr double default_timeout = 120;
 
+class HostSession;
+
+// What a host takes from the options for this machine's work.
+struct HostOptions {
+    unsigned jobs = 0;  // 0 for one on each of its cores.
+    uint64_t work_limit = WorkOptions().limit();
+};
+
 struct WorkerOptions {
     const PlanFile* plan = nullptr;
     double timeout = default_timeout;
     bool validate = false;
     std::string also;  // A need to meet beyond the plan's.
+    HostOptions host{};
 };
 
 class TargetDevice {
@@ -38,6 +48,14 @@ public:
     // The fields that the device and its set-up decide.
     loader::Envelope envelope();
 
+    // One request to a worker. Its "path", if it has one, is on this machine.
+    json::Value ask(const char* name, json::Value request);
+
+    // Null for a device of this machine, which alone has the workers below.
+    HostSession* host() const { return host_.get(); }
+    // The request with what a host needs to find this device and its plan.
+    json::Value addressed(json::Value request) const;
+
     // A new process with the device open. From any thread, once facts() has been called.
     std::unique_ptr<WorkerLink> start_worker() const;
     // The same with these in place of worker_variables(). `opened` gets its reply to "open".
@@ -47,18 +65,24 @@ public:
     void keep_worker(std::unique_ptr<WorkerLink> worker) { spare_ = std::move(worker); }
 
 private:
-    TargetDevice(const Target& target, WorkerOptions options, json::Value description, bool has_shim)
-        : target_(&target), options_(std::move(options)), description_(std::move(description)), has_shim_(has_shim) {}
+    TargetDevice(const Target& target, WorkerOptions options, json::Value description, bool is_simulated)
+        : target_(&target),
+          options_(std::move(options)),
+          description_(std::move(description)),
+          is_simulated_(is_simulated) {}
 
+    static std::vector<TargetDevice> find_on_host(const Target& target, const WorkerOptions& options);
     json::Value open(WorkerLink& worker) const;
 
     const Target* target_;
     WorkerOptions options_;
     json::Value description_;
-    bool has_shim_;
+    bool is_simulated_;  // By what its worker or its host has said.
     std::string name_;
     json::Value facts_;
     std::unique_ptr<WorkerLink> spare_;
+    std::shared_ptr<HostSession> host_;
+    size_t index_on_host_ = 0;
 };
 
 }  // namespace vkbake::runners

@@ -37,7 +37,7 @@ ExitCode TargetRun::for_each_device(std::string_view command,
                                     const std::function<void(TargetDevice&, TargetOutcome&)>& job) const {
     const std::vector<Target> parsed = targets.parse();
     const auto find = [&](const Target& target) {
-        return TargetDevice::find(target, {.timeout = timeout, .validate = validate});
+        return TargetDevice::find(target, {.timeout = timeout, .validate = validate, .host = host});
     };
     auto first = std::async(std::launch::async, find, std::cref(parsed.front()));
     refuse_to_overwrite(report, targets.files());

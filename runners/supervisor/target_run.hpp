@@ -15,6 +15,7 @@ struct TargetRun {
     bool validate = false;
     bool strict = false;
     bool json = false;
+    HostOptions host;
 
     // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
     ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,

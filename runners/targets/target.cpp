@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <set>
 
+#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "runners/targets/boards.hpp"
+#include "runners/targets/driver_setup.hpp"
 
 namespace vkbake::runners {
 
@@ -61,6 +63,11 @@ EnvironmentChanges worker_variables() {
     return ours;
 }
 
+void Target::take_root(const std::string& folder) {
+    const std::string usual = folder.empty() && is_board() && !host ? current_environment()["VKBAKE_SIM_ROOT"] : folder;
+    if (root.empty() && !usual.empty()) root = host ? path_from(usual) : root_from(path_from(usual));
+}
+
 bool Target::is_board() const {
     return built_in.starts_with(board_prefix);
 }
@@ -74,6 +81,8 @@ fs::path Target::runner_file() const {
 }
 
 Launch Target::worker_launch(const EnvironmentChanges& ours) const {
+    // Or this machine's driver would answer under the host's name.
+    if (host) throw Failure(concat(name, ": ", missing));
     Launch launch{launcher, ours, program_place};
     launch.command.insert(launch.command.end(), linker.begin(), linker.end());
     launch.command.insert(launch.command.end(), {path_text(runner_file()), "worker"});

@@ -3,6 +3,7 @@
 
 #include "io/json.hpp"
 #include "io/system.hpp"
+#include "runners/targets/host.hpp"
 
 namespace vkbake::runners {
 
@@ -36,6 +37,8 @@ struct Target {
     DeviceChoice device;
     bool simulated = false;
     std::vector<std::string> exclude;  // Globs of pipelines that this driver must not be given.
+    // With one, all paths but the runner's are the host's own, as they were written, and the driver is set up there.
+    std::optional<Host> host;
 
     // set_up_driver adds these, and more of the environment.
     std::vector<std::string> linker;  // The root's own, with its options.
@@ -43,6 +46,9 @@ struct Target {
         generated;        // Stand-ins for those of the root's files that cannot serve as they are.
     std::string missing;  // Why this machine cannot have the target, if that is known already.
     std::string advice;   // For the end of the message, if the driver gives no device.
+
+    // As its root, if it has none. For a board, an empty `folder` stands for $VKBAKE_SIM_ROOT.
+    void take_root(const std::string& folder);
 
     bool is_board() const;
     bool is_null_device() const;

@@ -40,12 +40,14 @@ std::vector<Target> choose_from_farm(const std::vector<FarmTarget>& farm, const 
 }
 
 std::vector<Target> parse_target(const std::string& argument) {
+    if (Host::is_meant(argument)) return {{.name = argument, .host = Host::parse(argument)}};
     if (const std::string fault = built_in_fault(argument); !fault.empty()) throw Failure(fault);
     if (is_built_in(argument)) return {{.name = argument, .built_in = argument}};
     const auto [file, name] = split_choice(argument);
     std::error_code ignored;
     if (!file.ends_with(".json") && !fs::is_regular_file(path_from(file), ignored)) {
-        throw Failure(concat("unknown target ", quote(argument), ": expected lavapipe, sim:BOARD or a JSON file",
+        throw Failure(concat("unknown target ", quote(argument),
+                             ": expected lavapipe, sim:BOARD, ssh://HOST, adb://SERIAL or a JSON file",
                              did_you_mean(argument, {"lavapipe", "sim:steam-deck", "sim:navi21", "radv-sim:navi21"})));
     }
 
@@ -62,8 +64,6 @@ std::vector<Target> parse_target(const std::string& argument) {
 }  // namespace
 
 std::vector<Target> TargetArguments::parse() const {
-    if (!root.empty() && !fs::is_directory(path_from(root)))
-        throw Failure(concat("--root: ", root, " is not a folder"));
     std::vector<Target> targets;
     for (auto name = names.begin(); name != names.end(); ++name) {
         if (std::find(names.begin(), name, *name) != name) continue;
@@ -71,9 +71,11 @@ std::vector<Target> TargetArguments::parse() const {
     }
     if (targets.empty()) targets.emplace_back();
     for (Target& target : targets) {
-        const std::string usual = root.empty() && target.is_board() ? current_environment()["VKBAKE_SIM_ROOT"] : root;
-        if (target.root.empty() && !usual.empty()) target.root = root_from(path_from(usual));
+        if (!target.host && !root.empty() && !fs::is_directory(path_from(root)))
+            throw Failure(concat("--root: ", root, " is not a folder"));
+        target.take_root(root);
         if (target.runner.empty() && !runner.empty()) target.runner = fs::absolute(path_from(runner));
+        if (target.host) target.missing = concat("this command runs on this machine alone, not on ", target.host->text);
         set_up_driver(target);
     }
     return targets;

@@ -6,7 +6,7 @@
 namespace vkbake::runners {
 
 struct TargetArguments {
-    // Each is a built-in driver, a target file, a farm file, or "FARM_FILE#NAME". None gives this machine.
+    // Each is a built-in driver, a host, a target file, a farm file, or "FARM_FILE#NAME". None gives this machine.
     std::vector<std::string> names;
     // For the targets that name none of their own.
     std::string root{};

@@ -1,5 +1,6 @@
 #include "runners/targets/target_reader.hpp"
 
+#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "runners/targets/driver_setup.hpp"
 
@@ -17,6 +18,10 @@ void read_driver(const Value& driver, Target& target, const JsonReader& expect) 
     }
     for (const Value& item : driver.as_list()) {
         expect.string(item);
+        if (target.host) {
+            target.manifests.push_back(path_from(item.text()));
+            continue;
+        }
         const fs::path& file = target.manifests.emplace_back(fs::absolute(expect.diagnostics().path_of(item)));
         // That is no error in the file, since a farm file also names what only other machines have.
         if (const std::string fault = checkout_fault(file); !fault.empty())
@@ -54,23 +59,42 @@ std::string read_program(const Value& program, const JsonReader& expect) {
     return is_bare && !fs::is_regular_file(beside) ? program.text() : path_text(beside);
 }
 
+std::optional<Host> read_host(const Value& object, const JsonReader& expect) {
+    const std::string& folder = expect.string(object["hostFolder"]);
+    if (!object["host"].is_string()) {
+        expect.string(object["host"]);
+        if (!folder.empty()) expect.error(object["hostFolder"], R"(this is for a target with a "host")");
+        return std::nullopt;
+    }
+    try {
+        Host host = Host::parse(object["host"].text());
+        host.folder = folder;
+        return host;
+    } catch (const Failure& failure) {
+        expect.error(object["host"], failure.what());
+        return Host{};
+    }
+}
+
 }  // namespace
 
 Target read_target(const Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect) {
     other_keys.insert(other_keys.end(), {"name", "driver", "root", "environment", "device", "runner", "launcher",
-                                         "simulated", "exclude"});
+                                         "simulated", "exclude", "host", "hostFolder"});
     expect.keys(object, other_keys);
 
     Target target{.name = expect.string(object["name"]),
                   .launcher = expect.strings(object["launcher"]),
                   .device = read_device(object["device"], expect),
                   .simulated = expect.boolean(object["simulated"]),
-                  .exclude = expect.strings(object["exclude"])};
+                  .exclude = expect.strings(object["exclude"]),
+                  .host = read_host(object, expect)};
     if (!object["runner"].is_null()) target.runner = path_from(read_program(object["runner"], expect));
     const Value& program = target.launcher.empty() ? object["runner"] : object["launcher"].as_list().front();
-    if (!target.launcher.empty()) target.launcher.front() = read_program(program, expect);
+    if (!target.launcher.empty() && !target.host) target.launcher.front() = read_program(program, expect);
     if (!program.is_null()) target.program_place = expect.diagnostics().position(program.where());
-    if (!expect.string(object["root"]).empty()) target.root = root_from(expect.diagnostics().path_of(object["root"]));
+    if (const std::string& root = expect.string(object["root"]); !root.empty())
+        target.take_root(target.host ? root : path_text(expect.diagnostics().path_of(object["root"])));
     read_driver(object["driver"], target, expect);
     read_environment(object["environment"], target, expect);
     return target;

@@ -1,14 +1,13 @@
 #include "runners/worker/worker.hpp"
 
 #include <atomic>
-#include <condition_variable>
-#include <deque>
-#include <iostream>
+#include <mutex>
 #include <thread>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/system.hpp"
+#include "runners/inbox.hpp"
 #include "runners/protocol.hpp"
 #include "runners/worker/worker_session.hpp"
 
@@ -61,32 +60,6 @@ private:
     bool is_careful_ = false;
 };
 
-// Reads on its own thread, so that the supervisor's death ends this process whatever the driver is doing.
-class Inbox {
-public:
-    [[noreturn]] void read_until_closed() {
-        for (std::string line; std::getline(std::cin, line);) {
-            const std::scoped_lock lock(mutex_);
-            lines_.push_back(std::move(line));
-            arrived_.notify_one();
-        }
-        std::_Exit(0);
-    }
-
-    std::string next() {
-        std::unique_lock lock(mutex_);
-        arrived_.wait(lock, [&] { return !lines_.empty(); });
-        std::string line = std::move(lines_.front());
-        lines_.pop_front();
-        return line;
-    }
-
-private:
-    std::mutex mutex_;
-    std::condition_variable arrived_;
-    std::deque<std::string> lines_;
-};
-
 [[noreturn]] void watch(Outbox& outbox, const std::atomic<uint64_t>& limit) {
     for (;;) {
         std::this_thread::sleep_for(std::chrono::milliseconds(100));
@@ -129,15 +102,14 @@ Value answer(WorkerSession& session, const std::string& line, Outbox& outbox, st
 
 void serve_requests() {
     make_crashes_quiet();
-    std::ios::sync_with_stdio(false);
-    Inbox inbox;
+    // The supervisor's death ends this process, whatever the driver is doing.
+    Inbox inbox([] { std::_Exit(0); });
     Outbox outbox;
     std::atomic<uint64_t> memory_limit = 0;
-    std::thread([&] { inbox.read_until_closed(); }).detach();
     std::thread([&] { watch(outbox, memory_limit); }).detach();
 
     WorkerSession session([&](const Value& pipeline) { outbox.move_to(pipeline); });
-    for (;;) outbox.reply(answer(session, inbox.next(), outbox, memory_limit));
+    for (;;) outbox.reply(answer(session, *inbox.next(), outbox, memory_limit));
 }
 
 }  // namespace vkbake::runners

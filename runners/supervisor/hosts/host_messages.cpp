@@ -1,0 +1,130 @@
+#include "runners/supervisor/hosts/host_messages.hpp"
+
+#include "io/format.hpp"
+#include "runners/targets/driver_setup.hpp"
+
+namespace vkbake::runners {
+
+using json::Value;
+
+namespace {
+
+template <class T>
+Value value_or_null(const std::optional<T>& value) {
+    return value ? Value(*value) : Value();
+}
+
+template <class Enum>
+Value number_of(Enum value) {
+    return static_cast<int>(value);
+}
+
+uint64_t natural_below(const Value& value, uint64_t end) {
+    if (value.is_natural() && value.natural() < end) return value.natural();
+    throw Failure("the runner's result makes no sense", ExitCode::no_device);
+}
+
+template <class Enum>
+Enum enum_up_to(Enum last, const Value& value) {
+    return static_cast<Enum>(natural_below(value, static_cast<uint64_t>(last) + 1));
+}
+
+}  // namespace
+
+Value target_to_json(const Target& target) {
+    Value manifests = Value::array();
+    for (const fs::path& manifest : target.manifests) manifests.push(path_text(manifest));
+    Value environment = Value::object();
+    for (const auto& [name, value] : target.environment) environment.add(name, value_or_null(value));
+    return Value::object({{"name", target.name},
+                          {"builtIn", target.built_in},
+                          {"manifests", manifests},
+                          {"root", path_text(target.root)},
+                          {"environment", environment},
+                          {"launcher", Value::array_of(target.launcher)},
+                          {"vendorID", value_or_null(target.device.vendor_id)},
+                          {"deviceID", value_or_null(target.device.device_id)},
+                          {"driverID", value_or_null(target.device.driver_id)},
+                          {"deviceName", target.device.name},
+                          {"simulated", target.simulated},
+                          {"exclude", Value::array_of(target.exclude)}});
+}
+
+Target target_from_json(const Value& value, const fs::path& runner) {
+    const auto id = [&](const char* key) {
+        return value[key].is_null() ? std::nullopt : std::optional(value[key].natural());
+    };
+    Target target{.name = value["name"].text(),
+                  .built_in = value["builtIn"].text(),
+                  .launcher = texts_of(value["launcher"]),
+                  .runner = runner,
+                  .device = {id("vendorID"), id("deviceID"), id("driverID"), value["deviceName"].text()},
+                  .simulated = value["simulated"].boolean(),
+                  .exclude = texts_of(value["exclude"])};
+    for (const Value& manifest : value["manifests"].items()) {
+        const fs::path& file = target.manifests.emplace_back(fs::absolute(path_from(manifest.text())));
+        if (const std::string fault = checkout_fault(file); !fault.empty())
+            target.missing = concat("the driver ", path_text(file), " ", fault, "; a host's paths are its own");
+    }
+    for (const json::Member& variable : value["environment"].members())
+        target.environment[variable.key] =
+            variable.value.is_null() ? std::nullopt : std::optional(variable.value.text());
+    target.take_root(value["root"].text());
+    set_up_driver(target);
+    return target;
+}
+
+Value outcome_to_json(const TargetOutcome& outcome) {
+    Value pipelines = Value::array();
+    for (const PipelineOutcome& each : outcome.pipelines) {
+        pipelines.push(Value::array({number_of(each.fate), number_of(each.probe), each.original, each.compile_seconds,
+                                     each.probe_seconds, each.reason}));
+    }
+    return Value::object({{"name", outcome.name},
+                          {"status", number_of(outcome.status)},
+                          {"explanation", outcome.explanation},
+                          {"notes", Value::array_of(outcome.notes)},
+                          {"shard", outcome.shard_text},
+                          {"file", path_text(outcome.file)},
+                          {"fileSize", outcome.file_size},
+                          {"flags", outcome.flags},
+                          {"upToDate", outcome.up_to_date},
+                          {"facts", outcome.facts},
+                          {"signals", outcome.signals},
+                          {"seconds", outcome.seconds},
+                          {"pipelines", pipelines}});
+}
+
+TargetOutcome outcome_from_json(const Value& value, size_t pipeline_count) {
+    TargetOutcome outcome{.name = value["name"].text(),
+                          .status = enum_up_to(Status::failed, value["status"]),
+                          .explanation = value["explanation"].text(),
+                          .notes = texts_of(value["notes"]),
+                          .shard_text = value["shard"].text(),
+                          .file = path_from(value["file"].text()),
+                          .file_size = value["fileSize"].natural(),
+                          .flags = static_cast<VkbakeFileFlags>(value["flags"].natural()),
+                          .up_to_date = value["upToDate"].boolean(),
+                          .facts = value["facts"],
+                          .signals = value["signals"],
+                          .seconds = value["seconds"]};
+    const uint64_t count = natural_below(value["pipelines"].items().size(), pipeline_count + 1);
+    for (const Value& each : value["pipelines"].items()) {
+        const auto field = [fields = each.items()](size_t i) { return i < fields.size() ? fields[i] : Value(); };
+        outcome.pipelines.push_back({.fate = enum_up_to(PipelineOutcome::Fate::failed, field(0)),
+                                     .probe = enum_up_to(PipelineOutcome::Probe::no_code, field(1)),
+                                     .original = static_cast<uint32_t>(natural_below(field(2), count)),
+                                     .compile_seconds = field(3).real(),
+                                     .probe_seconds = field(4).real(),
+                                     .reason = field(5).text()});
+    }
+    return outcome;
+}
+
+std::vector<std::string> texts_of(const Value& array) {
+    std::vector<std::string> texts;
+    for (const Value& item : array.items()) texts.push_back(item.text());
+    return texts;
+}
+
+}  // namespace vkbake::runners
