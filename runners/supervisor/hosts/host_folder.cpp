@@ -24,12 +24,20 @@ bool link_or_copy(const fs::path& from, const fs::path& to) {
     return false;
 }
 
+// The user names the folder, and may have other things in it.
+bool is_ours(const fs::path& entry) {
+    std::string name = path_text(entry.filename());
+    if (name.starts_with("vkbake-")) name.erase(0, name.find('-') + 1);
+    return name.size() == hex(0).size() && name.find_first_not_of("0123456789abcdef") == std::string::npos;
+}
+
 // Deletes the entries that are neither among the `newest` nor younger than `age`.
 void sweep(const fs::path& folder, size_t newest, std::chrono::hours age) {
     std::error_code ignored;
     std::vector<std::pair<fs::file_time_type, fs::path>> entries;
-    for (fs::directory_iterator entry(folder, ignored), end; entry != end; entry.increment(ignored))
-        entries.emplace_back(entry->last_write_time(ignored), entry->path());
+    for (fs::directory_iterator entry(folder, ignored), end; entry != end; entry.increment(ignored)) {
+        if (is_ours(entry->path())) entries.emplace_back(entry->last_write_time(ignored), entry->path());
+    }
     std::ranges::sort(entries, std::greater());
     for (size_t i = newest; i < entries.size(); ++i) {
         if (entries[i].first < fs::file_time_type::clock::now() - age) fs::remove_all(entries[i].second, ignored);

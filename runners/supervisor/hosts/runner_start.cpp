@@ -41,7 +41,7 @@ while [ $vkbake_size -lt $1 ]; do
   set -- $1 "$2" $vkbake_size $((($1 - vkbake_size + 4095) / 4096))
   vkbake_said=$(LC_ALL=C dd bs=4096 count=$(($4 < 128 ? $4 : 128)) 2>&1 >>"$2") || { echo "$vkbake_said"; break; }
   vkbake_size=$(($(wc -c <"$2")))
-  [ $vkbake_size -gt $3 ] || break
+  [ $vkbake_size -gt $3 ] || { echo "the connection was lost"; break; }
   echo
 done
 [ $vkbake_size -eq $1 ])";
@@ -54,6 +54,12 @@ std::string shell_word(std::string_view text) {
     std::string word = "'";
     for (const char letter : text) word += letter == '\'' ? R"('\'')" : std::string(1, letter);
     return word + "'";
+}
+
+// One that cannot pass for an option.
+std::string shell_folder(const std::string& path) {
+    if (path == "~" || path.starts_with("~/")) return R"("$HOME")" + shell_word(path.substr(1));
+    return shell_word(path.starts_with('/') ? path : "./" + path);
 }
 
 std::string shell_message(std::string_view value) {
@@ -124,8 +130,7 @@ private:
         execute(shell_preparation);
         connection_.expect(Connection::Peer::shell);
         const std::string& named = target_.host->folder;
-        if (!execute(named.empty() ? usual_folders
-                                   : "vkbake_use " + shell_word(named.starts_with('/') ? named : "./" + named))) {
+        if (!execute(named.empty() ? usual_folders : "vkbake_use " + shell_folder(named))) {
             throw_unusable(concat(R"(no folder there can be written; give the target a "hostFolder" that can:)", "\n",
                                   connection_.printed()));
         }
