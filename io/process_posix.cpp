@@ -86,7 +86,9 @@ Ending wait_for(pid_t id) {
         setpgid(0, 0);
         dup2(input->reading.get(), STDIN_FILENO);
         dup2(output->writing.get(), STDOUT_FILENO);
-        dup2(output->writing.get(), STDERR_FILENO);
+        // Opened anew: ssh makes its stderr non-blocking, which must not reach the stdout of a script around it.
+        const int errors = open("/proc/self/fd/1", O_WRONLY | O_CLOEXEC);
+        dup2(errors < 0 ? STDOUT_FILENO : errors, STDERR_FILENO);
     }
     if (folder.empty() || chdir(folder.c_str()) == 0) image.execute();
     const int error = errno;

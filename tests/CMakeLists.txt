@@ -178,7 +178,7 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     runtime/record/record_test.cpp runtime/serve/serve_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
-    runners/boards_test.cpp runners/build_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
+    runners/boards_test.cpp runners/build_test.cpp runners/hosts_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
     runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
@@ -198,7 +198,7 @@ set_target_properties(compiler-tests PROPERTIES EXCLUDE_FROM_ALL ON EXPORT_COMPI
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES
     platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp
-    platforms/vendors_test.cpp platforms/windows_test.cpp)
+    platforms/remote_test.cpp platforms/vendors_test.cpp platforms/windows_test.cpp)
 # It needs the headers of Vulkan 1.4, so only ci/platforms builds it.
 add_executable(random-pipelines EXCLUDE_FROM_ALL
   platforms/random_pipelines/main.cpp platforms/random_pipelines/random_state.cpp)

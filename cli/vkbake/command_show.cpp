@@ -79,8 +79,7 @@ struct Show {
     }
 
     void show_driver(runners::TargetDevice& device, uint32_t index) const {
-        const Value executables =
-            device.take_worker()->call("show", Value::object({{"pipeline", index}}))["executables"];
+        const Value executables = device.ask("show", Value::object({{"pipeline", index}}))["executables"];
         if (json) return print(Value::object({{"name", device.name()}, {"executables", executables}}).pretty());
         for (const Value& executable : executables.items()) {
             print(concat(device.name(), ": ", executable["name"].text()));

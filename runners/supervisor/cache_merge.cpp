@@ -58,7 +58,7 @@ TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inpu
     const TemporaryFolder scratch;
     const fs::path candidate = scratch.path() / "candidate.vkcache";
     Value paths = Value::array();
-    for (const MergeInput& each : inputs) paths.push(path_text(fs::absolute(each.file)));
+    for (const MergeInput& each : inputs) paths.push(path_text(absolute_path(each.file)));
     const Value merged =
         device.take_worker()->call("merge", Value::object({{"inputs", paths}, {"file", path_text(candidate)}}));
     for (const Value& entry : merged["damaged"].items()) {

@@ -37,7 +37,7 @@ std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const
     std::string why;
     try {
         const Value reply =
-            worker->call("load", Value::object({{"path", path_text(fs::absolute(file))}, {"anySize", true}}));
+            worker->call("load", Value::object({{"path", path_text(absolute_path(file))}, {"anySize", true}}));
         if (reply["file"].is_string()) return worker;
         for (const Value& rejection : reply["rejected"].items()) why = rejection["message"].text();
     } catch (const WorkerLost& lost) {

@@ -74,7 +74,7 @@ std::vector<Target> TargetArguments::parse() const {
         if (!target.host && !root.empty() && !fs::is_directory(path_from(root)))
             throw Failure(concat("--root: ", root, " is not a folder"));
         target.take_root(root);
-        if (target.runner.empty() && !runner.empty()) target.runner = fs::absolute(path_from(runner));
+        if (target.runner.empty() && !runner.empty()) target.runner = absolute_path(path_from(runner));
         if (target.host) target.missing = concat("this command runs on this machine alone, not on ", target.host->text);
         set_up_driver(target);
     }

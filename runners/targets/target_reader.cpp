@@ -22,7 +22,7 @@ void read_driver(const Value& driver, Target& target, const JsonReader& expect) 
             target.manifests.push_back(path_from(item.text()));
             continue;
         }
-        const fs::path& file = target.manifests.emplace_back(fs::absolute(expect.diagnostics().path_of(item)));
+        const fs::path& file = target.manifests.emplace_back(absolute_path(expect.diagnostics().path_of(item)));
         // That is no error in the file, since a farm file also names what only other machines have.
         if (const std::string fault = checkout_fault(file); !fault.empty())
             target.missing =
@@ -55,7 +55,7 @@ DeviceChoice read_device(const Value& device, const JsonReader& expect) {
 // A bare name is left for PATH, unless the file's own folder has it.
 std::string read_program(const Value& program, const JsonReader& expect) {
     const bool is_bare = expect.string(program).find_first_of("/\\") == std::string::npos;
-    const fs::path beside = fs::absolute(expect.diagnostics().path_of(program));
+    const fs::path beside = absolute_path(expect.diagnostics().path_of(program));
     return is_bare && !fs::is_regular_file(beside) ? program.text() : path_text(beside);
 }
 

@@ -174,6 +174,12 @@ TEST_F(Windows, AnElevatedProcessRefusesADriverThatTheLoaderWouldIgnore) {
     EXPECT_THAT(files_in(scratch / "out"), IsEmpty());
 }
 
+TEST_F(Windows, AnElevatedBuildNamesTheLayersThatItCannotTurnOff) {
+    const Result result = windows({"run", "none", "--", vkbake_exe, "build", first_manifest, "-o", "out", "--no-verify"},
+                                  {{"VKBAKE_SERVE_SAVE", "saves"}});
+    EXPECT_THAT(result.out, ContainsRegex("cannot be turned off in an elevated process.*VK_LAYER_VKBAKE_serve"));
+}
+
 TEST_F(Windows, CtrlCEndsABuildAndItsWorkers) {
     Child build = start_hanging_build();
     ASSERT_TRUE(eventually([&] { return is_compiling(); }));

@@ -62,7 +62,7 @@ Target target_from_json(const Value& value, const fs::path& runner) {
                   .simulated = value["simulated"].boolean(),
                   .exclude = texts_of(value["exclude"])};
     for (const Value& manifest : value["manifests"].items()) {
-        const fs::path& file = target.manifests.emplace_back(fs::absolute(path_from(manifest.text())));
+        const fs::path& file = target.manifests.emplace_back(absolute_path(path_from(manifest.text())));
         if (const std::string fault = checkout_fault(file); !fault.empty())
             target.missing = concat("the driver ", path_text(file), " ", fault, "; a host's paths are its own");
     }
