@@ -1,6 +1,8 @@
 #include "capture/capture_merger.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <tuple>
 #include <utility>
 
 #include "capture/journal_reader.hpp"

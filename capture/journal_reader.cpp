@@ -1,6 +1,7 @@
 #include "capture/journal_reader.hpp"
 
 #include <algorithm>
+#include <system_error>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

@@ -1,5 +1,7 @@
 #include "capture/program_capture.hpp"
 
+#include <algorithm>
+
 #include "capture/manifest_update.hpp"
 #include "io/format.hpp"
 #include "runtime/loader/atomic_file.hpp"

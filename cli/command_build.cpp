@@ -1,3 +1,5 @@
+#include <system_error>
+
 #include "cli/device_commands.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"

@@ -1,6 +1,7 @@
 #include "demo/frame.hpp"
 
 #include <fstream>
+#include <string>
 
 #include "demo/resources.hpp"
 #include "demo/scene.hpp"

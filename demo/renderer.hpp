@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <map>
+#include <string>
 #include <vkbake/vkbake.hpp>
 
 #include "demo/gpu.hpp"

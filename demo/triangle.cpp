@@ -2,6 +2,7 @@
 // states no layout and no create-info of its own.
 #include <fstream>
 #include <iostream>
+#include <string>
 #include <vkbake/plan.hpp>
 
 #include "demo/resources.hpp"

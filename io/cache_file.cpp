@@ -12,7 +12,7 @@ CacheFile::CacheFile(const fs::path& file, const std::optional<loader::BundleEnt
     // Copying a large file costs more than hashing it does.
     constexpr uint64_t worth_mapping = 1 << 20;
     if (status_.ok() && source_.size() > worth_mapping) source_.open_memory(bytes_of(mapping_.emplace(file).bytes()));
-    if (status_.ok() && entry) status_ = source_.splice(entry->header, entry->payload);
+    if (status_.ok() && entry) status_ = entry->select_in(source_);
     if (status_.ok()) status_ = loader::read_header(source_, envelope_);
 }
 
@@ -34,12 +34,7 @@ std::vector<std::string> flag_names(VkbakeFileFlags flags) {
 }
 
 std::string driver_version_text(const loader::Identity& identity) {
-    const uint32_t v = identity.driver_version;
-    if (identity.driver_id == VK_DRIVER_ID_NVIDIA_PROPRIETARY) {
-        return concat(v >> 22, ".", (v >> 14) & 0xff, ".", (v >> 6) & 0xff, ".", v & 0x3f);
-    }
-    if (identity.driver_id == VK_DRIVER_ID_INTEL_PROPRIETARY_WINDOWS) return concat(v >> 14, ".", v & 0x3fff);
-    return concat(v >> 22, ".", (v >> 12) & 0x3ff, ".", v & 0xfff);
+    return loader::version_of_driver(identity).c_str();
 }
 
 const char* portability_warning(const loader::Identity& identity) {
@@ -49,6 +44,16 @@ const char* portability_warning(const loader::Identity& identity) {
     return is_amds_own ? "AMD's own driver makes its pipelineCacheUUID per machine by default, so its caches will "
                          "probably fit no other machine; ship the plan, for the warm-up"
                        : nullptr;
+}
+
+std::string size_warning(uint64_t raw_size) {
+    constexpr uint64_t cap = loader::usual_max_cache_size;
+    if (raw_size <= cap / 4 * 3) return {};
+    return concat("the cache has ", size_text(raw_size), ", ", raw_size > cap ? "over" : "near",
+                  " the default maxCacheSize of ", size_text(cap), ", so a game ",
+                  raw_size > cap ? "refuses it" : "may fail to save on top of it",
+                  " unless it raises that. The game will hold about ", size_text(raw_size), " in its driver, and ",
+                  size_text(2 * raw_size), " while it opens or saves the cache");
 }
 
 Value identity_to_json(const loader::Identity& identity) {

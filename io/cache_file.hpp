@@ -33,11 +33,13 @@ private:
 // "simulated", "partial", "verified", "stores-nothing".
 std::vector<std::string> flag_names(VkbakeFileFlags flags);
 
-// As its vendor writes it: "22.3.6", "535.54.3.0" or "101.4255".
 std::string driver_version_text(const loader::Identity& identity);
 
 // Why this driver's files may fit only the machine that made them, or null. No experiment on one machine shows it.
 const char* portability_warning(const loader::Identity& identity);
+
+// For a blob that is near or over what a game takes by default. Otherwise empty.
+std::string size_warning(uint64_t raw_size);
 
 // The members of a JSON object, and back.
 json::Value identity_to_json(const loader::Identity& identity);

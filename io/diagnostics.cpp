@@ -1,6 +1,8 @@
 #include "io/diagnostics.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <tuple>
 #include "io/terminal.hpp"
 
 #include "io/encoding.hpp"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <system_error>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

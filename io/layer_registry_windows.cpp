@@ -1,5 +1,7 @@
 // An elevated process takes Vulkan layers only from HKEY_LOCAL_MACHINE. An explicit layer there does nothing until a
 // program names it.
+#include <system_error>
+
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/json.hpp"

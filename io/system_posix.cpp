@@ -7,6 +7,7 @@
 #include <csignal>
 #include <cstring>
 #include <fstream>
+#include <system_error>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

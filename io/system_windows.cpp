@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cctype>
+#include <system_error>
 
 #include "io/format.hpp"
 

@@ -1,5 +1,7 @@
 #include "io/terminal.hpp"
 
+#include <algorithm>
+
 #include "io/format.hpp"
 #include "io/system.hpp"
 
@@ -58,8 +60,7 @@ Progress::Progress(std::string_view activity, size_t total)
 Progress::~Progress() {
     if (total_ == 0 || !on_terminal_) return;
     // Spaces, since a Windows console may not know the escape that clears a line.
-    const size_t width = concat("[", total_, "/", total_, "] ", activity_).size();
-    write_text(stderr, concat("\r", std::string(width, ' '), "\r"));
+    write_text(stderr, concat("\r", std::string(width_, ' '), "\r"));
 }
 
 void Progress::advance(size_t steps) {
@@ -70,8 +71,15 @@ void Progress::advance(size_t steps) {
 
 void Progress::show() {
     since_shown_ = {};
-    const std::string line = concat("[", done_, "/", total_, "] ", activity_);
-    write_text(stderr, on_terminal_ ? "\r" + line : line + "\n");
+    std::string line = concat("[", done_, "/", total_, "] ", activity_);
+    if (const double spent = since_start_.seconds(); spent >= log_seconds && done_ > 0 && done_ < total_) {
+        const auto left =
+            static_cast<uint64_t>(spent * static_cast<double>(total_ - done_) / static_cast<double>(done_)) + 1;
+        line += left < 120 ? concat(", ", left, " s left") : concat(", ", (left + 30) / 60, " min left");
+    }
+    if (!on_terminal_) return write_text(stderr, line + "\n");
+    width_ = std::max(width_, line.size());
+    write_text(stderr, concat("\r", line, std::string(width_ - line.size(), ' ')));
 }
 
 }  // namespace vkbake

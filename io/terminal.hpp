@@ -4,6 +4,7 @@
 #include <chrono>
 #include <mutex>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace vkbake {
@@ -26,7 +27,8 @@ private:
     Clock::time_point start_ = Clock::now();
 };
 
-// "[done/total] activity": one redrawn line on a terminal, and a plain line now and then in a log.
+// "[done/total] activity", and the time left once it takes long: one redrawn line on a terminal, and a plain line now
+// and then in a log.
 class Progress {
 public:
     Progress(std::string_view activity, size_t total);
@@ -45,6 +47,8 @@ private:
     bool on_terminal_;
     std::mutex mutex_;
     size_t done_ = 0;
+    size_t width_ = 0;
+    Stopwatch since_start_;
     Stopwatch since_shown_;
 };
 

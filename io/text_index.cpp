@@ -1,6 +1,8 @@
 #include "io/text_index.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <string_view>
 
 namespace vkbake {
 namespace {

@@ -1,6 +1,8 @@
 #include "io/work_store.hpp"
 
 #include <algorithm>
+#include <system_error>
+#include <tuple>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

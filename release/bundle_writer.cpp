@@ -1,16 +1,10 @@
 #include "release/bundle_writer.hpp"
 
-#include "runtime/loader/compression.hpp"
+#include <map>
+
+#include "runtime/plan/packed_plan.hpp"
 
 namespace vkbake::release {
-
-Payload Payload::pack(Bytes blob, loader::Compression compression) {
-    loader::Buffer packed{loader::Allocator()};
-    if (compression == loader::Compression::zstd && loader::compress(blob, loader::tightest_level, packed)) {
-        return {compression, std::string(text_of(packed.span()))};
-    }
-    return {loader::Compression::none, std::string(text_of(blob))};
-}
 
 std::string write_bundle(const std::vector<BundledCache>& caches, uint64_t plan_hash, std::string_view plan) {
     const auto index_size = static_cast<size_t>(loader::BundleIndex::size_for(caches.size()));
@@ -22,16 +16,24 @@ std::string write_bundle(const std::vector<BundledCache>& caches, uint64_t plan_
     };
 
     std::vector<loader::BundleEntry> entries;
-    std::map<const Payload*, loader::Range> placed;
+    std::map<const Payload*, size_t> first_entry;
     for (auto [envelope, payload] : caches) {
         envelope.compression = payload->compression;
         envelope.stored_size = payload->bytes.size();
         const loader::Range header = append(text_of(loader::encode_header(envelope)));
-        if (!placed.contains(payload)) placed[payload] = append(payload->bytes);
-        entries.push_back({envelope.identity, header, placed[payload]});
+        const auto [first, is_new] = first_entry.try_emplace(payload, entries.size());
+        entries.push_back(
+            {envelope.identity, header, is_new ? append(payload->bytes) : entries[first->second].payload});
     }
 
-    loader::BundleHeader header{.plan_hash = plan_hash};
+    loader::BundleHeader header{.version = plan.starts_with(plan::packed_plan_magic) ? 2U : 1U, .plan_hash = plan_hash};
+    for (size_t i = 0; i < caches.size(); ++i) {
+        const Payload* reference = caches[i].payload->reference;
+        if (!reference) continue;
+        entries[i].reference_number = static_cast<uint32_t>(first_entry.at(reference) + 1);
+        entries[i].reference.raw_size = reference->raw_size;
+        header.version = 2;
+    }
     if (!plan.empty()) header.plan = append(plan);
     header.file_size = out.size();
     loader::BundleIndex::encode(header, entries, {reinterpret_cast<uint8_t*>(out.data()), index_size});

@@ -1,13 +1,12 @@
 #include "release/bundler.hpp"
 
 #include <algorithm>
-#include <deque>
+#include <map>
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "release/bundle_writer.hpp"
 #include "release/coverage.hpp"
 
 namespace vkbake::release {
@@ -15,33 +14,6 @@ namespace vkbake::release {
 using json::Value;
 
 namespace {
-
-// Each distinct blob, packed once. The result has a pointer into `payloads` for each cache.
-std::vector<BundledCache> pack(const std::vector<StoredCache>& caches, loader::Compression compression,
-                               std::deque<Payload>& payloads) {
-    std::map<std::pair<uint64_t, uint64_t>, const Payload*> by_content;
-    std::vector<const StoredCache*> distinct;
-    std::vector<BundledCache> bundled;
-    for (const StoredCache& cache : caches) {
-        const Payload*& payload = by_content[{cache.envelope.payload_hash, cache.envelope.raw_size}];
-        if (!payload) {
-            payload = &payloads.emplace_back();
-            distinct.push_back(&cache);
-        }
-        bundled.push_back({cache.envelope, payload});
-    }
-    Progress progress("packing", distinct.size());
-    parallel_for(distinct.size(), core_count(), [&](size_t index, unsigned /*thread*/) {
-        const StoredCache& cache = *distinct[index];
-        CacheFile stored(cache.file, cache.entry);
-        check(stored.load(), cache.file);
-        if (stored.envelope().payload_hash != cache.envelope.payload_hash)
-            throw Failure(cache.label() + " changed while it was read");
-        payloads[index] = Payload::pack(stored.blob(), compression);
-        progress.advance();
-    });
-    return bundled;
-}
 
 void check_coverage(const std::vector<runners::FarmTarget>& farm, CacheSet& set, Findings& findings) {
     const std::vector<const runners::FarmTarget*> missing_targets = uncovered(farm, set.caches);
@@ -83,6 +55,9 @@ ExitCode Bundler::run(const OpenPlan& open_plan) {
     if (findings.failures.empty() && set.caches.empty() && (!plan || set.notes.empty())) {
         findings.failures = set.refusals = {concat("there is no cache to bundle in ", join(paths, " or "))};
     }
+    if (plan && plan->version() > 1 && is_for_first_loader)
+        set.warnings.emplace_back(
+            "the plan has several set-ups, so the first release's libraries will take the caches and not the plan");
     for (const std::string& note : set.notes) inform("note: " + note);
     for (const std::string& warning : set.warnings) warn(warning);
     if (findings.failures.empty()) write(set, plan.get(), findings);
@@ -117,6 +92,11 @@ void Bundler::keep_report_off(const std::string& bundle) const {
     if (!report.empty() && place(report) == place(bundle)) throw Failure("--report would overwrite the bundle");
 }
 
+Packed Bundler::packing() const {
+    if (no_compress) return Packed::not_at_all;
+    return is_for_first_loader ? Packed::each_alone : Packed::together;
+}
+
 std::string Bundler::file_for(const loader::Identity& identity) const {
     if (split.empty()) return output;
     const std::string extension = path_text(path_from(output).extension());
@@ -126,20 +106,34 @@ std::string Bundler::file_for(const loader::Identity& identity) const {
 
 // All of them or none, as far as the budget goes.
 void Bundler::write(const CacheSet& set, const PlanFile* plan, Findings& findings) const {
-    std::deque<Payload> payloads;
-    std::map<std::string, std::vector<BundledCache>> parts;
-    for (const BundledCache& cache :
-         pack(set.caches, no_compress ? loader::Compression::none : loader::Compression::zstd, payloads)) {
-        parts[file_for(cache.envelope.identity)].push_back(cache);
-    }
+    std::map<std::string, std::vector<const StoredCache*>> parts;
+    for (const StoredCache& cache : set.caches) parts[file_for(cache.envelope.identity)].push_back(&cache);
     if (parts.empty()) parts[output];
 
-    std::map<std::string, std::string> laid_out;
+    std::string stored_plan(plan ? plan->bytes() : "");
+    const size_t plan_size = stored_plan.size();
+    const bool packs_plan = plan && packing() == Packed::together;
+    uint64_t total = packs_plan ? plan_size : 0;
+    std::map<std::string, BundleContent> contents;
     for (const auto& [file, caches] : parts) {
         refuse_to_overwrite(file, set.files);
         keep_report_off(file);
-        const std::string& bytes = laid_out[file] =
-            write_bundle(caches, plan ? plan->hash() : caches.front().envelope.plan_hash, plan ? plan->bytes() : "");
+        total += contents.try_emplace(file, caches).first->second.bytes_to_pack();
+    }
+    {
+        PackingProgress progress(total);
+        for (auto& [file, content] : contents) content.pack(packing(), progress);
+        if (packs_plan) {
+            stored_plan =
+                pack_plan(stored_plan, plan->index_size(),
+                          {.threads = core_count(), .on_progress = [&](size_t bytes) { progress.advance(bytes); }});
+        }
+    }
+
+    std::map<std::string, std::string> laid_out;
+    for (const auto& [file, content] : contents) {
+        const std::string& bytes = laid_out[file] = write_bundle(
+            content.caches(), plan ? plan->hash() : content.caches().front().envelope.plan_hash, stored_plan);
         if (bytes.size() <= budget) continue;
         findings.failures.push_back(concat(file, " would have ", bytes.size(), " bytes, over the budget of ", budget));
     }
@@ -149,11 +143,10 @@ void Bundler::write(const CacheSet& set, const PlanFile* plan, Findings& finding
         write_file(path_from(file), bytes);
         uint64_t raw_size = 0;
         Value entries = Value::array();
-        for (const BundledCache& cache : parts[file]) {
-            raw_size += cache.envelope.raw_size;
-            entries.push(loader::entry_name(cache.envelope.identity).c_str());
+        for (const StoredCache* cache : parts[file]) {
+            raw_size += cache->envelope.raw_size;
+            entries.push(loader::entry_name(cache->envelope.identity).c_str());
         }
-        const size_t plan_size = plan ? plan->bytes().size() : 0;
         findings.bundles.push(Value::object({{"file", file},
                                              {"size", bytes.size()},
                                              {"rawSize", raw_size},

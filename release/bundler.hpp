@@ -5,7 +5,7 @@
 
 #include "io/failure.hpp"
 #include "io/plan_file.hpp"
-#include "release/cache_set.hpp"
+#include "release/bundle_content.hpp"
 
 namespace vkbake::release {
 
@@ -29,6 +29,7 @@ public:
     std::string report;
     uint64_t budget = UINT64_MAX;  // The most bytes that a bundle may have.
     bool no_compress = false;
+    bool is_for_first_loader = false;  // Which reads only version 1.
     Admission admission;
 
     // Writes all the bundles or none, and prints what it found.
@@ -37,6 +38,7 @@ public:
 private:
     std::unique_ptr<PlanFile> choose_plan(CacheSet& set, const OpenPlan& open_plan) const;
     void keep_report_off(const std::string& bundle) const;
+    Packed packing() const;
     std::string file_for(const loader::Identity& identity) const;
     void write(const CacheSet& set, const PlanFile* plan, Findings& findings) const;
 };

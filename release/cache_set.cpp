@@ -1,6 +1,7 @@
 #include "release/cache_set.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
@@ -100,6 +101,8 @@ void CacheSet::add(StoredCache cache, const Admission& admission) {
         if (is_partial || !(cache.envelope.flags & VKBAKE_FILE_VERIFIED_BIT))
             warnings.push_back(cache.label() + (is_partial ? " is partial" : " is unverified"));
         if (const char* caveat = portability_warning(cache.envelope.identity))
+            warnings.push_back(concat(cache.label(), ": ", caveat));
+        if (const std::string caveat = size_warning(cache.envelope.raw_size); !caveat.empty())
             warnings.push_back(concat(cache.label(), ": ", caveat));
         if (loader::is_null_device(cache.envelope.device_name)) {
             warnings.push_back(cache.label() +

@@ -31,7 +31,7 @@ Value describe_envelope(const loader::Envelope& envelope) {
              {"setupDigest", concat(hex(setup.application), "-", hex(setup.robustness), "-", hex(setup.features), "-",
                                     hex(setup.extensions))},
              {"applicationVersion", envelope.application_version},
-             {"compression", envelope.compression == loader::Compression::zstd ? "zstd" : "none"},
+             {"compression", envelope.compression == loader::Compression::none ? "none" : "zstd"},
              {"storedSize", envelope.stored_size},
              {"rawSize", envelope.raw_size},
              {"payloadHash", hex(envelope.payload_hash)}}));
@@ -81,7 +81,10 @@ Value describe_bundle(const fs::path& file) {
         const std::string name = loader::entry_name(entry.identity).c_str();
         CacheFile cache(file, entry);
         if (cache.load().ok()) {
-            entries.push(merge(Value::object({{"entry", name}}), describe_envelope(cache.envelope())));
+            Value facts = merge(Value::object({{"entry", name}}), describe_envelope(cache.envelope()));
+            if (entry.reference.payload.size > 0)
+                facts.add("reference", loader::entry_name(bundle.entries[entry.reference_number - 1].identity).c_str());
+            entries.push(std::move(facts));
         } else {
             damage.push(concat("entry ", name, ": ", cache.status().sentence.view()));
         }
@@ -93,7 +96,7 @@ Value describe_bundle(const fs::path& file) {
         damage.push(failure.what());
     }
     return Value::object({{"format", "bundle"},
-                          {"version", loader::bundle_version},
+                          {"version", bundle.header.version},
                           {"size", bundle.header.file_size},
                           {"planHash", hex(bundle.header.plan_hash)},
                           {"plan", plan},

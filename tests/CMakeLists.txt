@@ -154,11 +154,12 @@ target_link_libraries(android_layer PRIVATE vkbake::record)
 target_link_options(android_layer PRIVATE LINKER:-Bsymbolic-functions)
 set_target_properties(android_layer PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tests)
 
-vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan
+vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan vkbake_io
   SOURCES
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
     runtime/loader/save_test.cpp runtime/loader/zstd_decoder_test.cpp runtime/plan/by_name_test.cpp runtime/plan/warm_up_test.cpp
-    support/sanitizer_options.cpp ../release/bundle_writer.cpp)
+    support/sanitizer_options.cpp ../release/bundle_writer.cpp ../release/packing.cpp)
+target_compile_definitions(loader-tests PRIVATE VKBAKE_HAS_ZSTD)
 # The parsers link the two plain libraries, which would not show a fault. The sanitized objects come first, and win.
 vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
   SOURCES fuzz/replay_test.cpp support/sanitizer_options.cpp)
@@ -182,7 +183,7 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLI
     runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
-    release/bundle_test.cpp release/ci_jobs_test.cpp release/report_test.cpp
+    release/bundle_test.cpp release/ci_jobs_test.cpp release/packing_test.cpp release/report_test.cpp
     capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp
     capture/misses_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp

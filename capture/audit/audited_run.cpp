@@ -1,5 +1,7 @@
 #include "capture/audit/audited_run.hpp"
 
+#include <algorithm>
+
 #include "capture/journal_reader.hpp"
 #include "capture/layer/variables.hpp"
 #include "capture/manifest_update.hpp"

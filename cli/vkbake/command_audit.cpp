@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 
 #include "capture/audit/audit_report.hpp"
 #include "capture/audit/audited_run.hpp"

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <cstdlib>
 
 #include "cli/vkbake/commands.hpp"
 #include "compiler/planner.hpp"
@@ -25,6 +26,7 @@ uint64_t parse_size(const std::string& text) {
 struct Bundle {
     release::Bundler bundler;
     std::string max_size;
+    unsigned format = loader::bundle_version;
     WorkOptions work;
 
     void declare(Command& command) {
@@ -36,11 +38,13 @@ struct Bundle {
             .option({"--split", "vendor|device", "Write one bundle for each, with its IDs added to the name"},
                     bundler.split)
             .option({"--max-size", "SIZE", "Fail if a bundle is larger, such as 200MB"}, max_size)
+            .option({"--format-version", "1|2", "1 for games with the first release's loader (default: 2)"}, format,
+                    loader::bundle_version)
             .option({"--report", "FILE", "Write a JSON report"}, bundler.report)
             .flag("--allow-simulated", bundler.admission.simulated, "Take caches that were baked with no real GPU")
             .flag("--allow-partial", bundler.admission.partial, "Take caches that lack pipelines")
             .flag("--allow-unverified", bundler.admission.unverified, "Take caches whose hits were not proven")
-            .flag("--no-compress", bundler.no_compress, "For a loader that is built without zstd");
+            .flag("--no-compress", bundler.no_compress, "For a store that patches. It gives version 1");
         declare_compilers(command, work);
     }
 
@@ -48,6 +52,7 @@ struct Bundle {
         const std::string& split = bundler.split;
         if (!split.empty() && split != "vendor" && split != "device")
             throw Failure("--split takes vendor or device, not " + quote(split));
+        bundler.is_for_first_loader = format == 1;
         if (!max_size.empty()) bundler.budget = parse_size(max_size);
         return bundler.run([&](const std::string& input) {
             return open_optional_plan({.open_plan = compiler::open_plan}, input, work);

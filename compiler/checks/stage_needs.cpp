@@ -1,6 +1,7 @@
 #include "compiler/checks/stage_needs.hpp"
 
 #include <bit>
+#include <tuple>
 
 #include "io/format.hpp"
 #include "runtime/plan/needs.hpp"

@@ -1,6 +1,8 @@
 #include "compiler/shaders/compiler_dialects.hpp"
 
 #include <algorithm>
+#include <system_error>
+#include <tuple>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

@@ -4,7 +4,9 @@
 #include <glslang/Public/ShaderLang.h>
 #include <glslang/SPIRV/GlslangToSpv.h>
 #include <algorithm>
+#include <cctype>
 #include <set>
+#include <system_error>
 
 #include "compiler/shaders/crash_notice.hpp"
 #include "compiler/shaders/hlsl_globals.hpp"

@@ -1,6 +1,7 @@
 #include "compiler/shaders/hlsl_globals.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <ranges>
 #include <utility>
 

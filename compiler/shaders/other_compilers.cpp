@@ -1,6 +1,7 @@
 #include "compiler/shaders/other_compilers.hpp"
 
 #include <algorithm>
+#include <system_error>
 
 #include "compiler/shaders/compiler_dialects.hpp"
 #include "compiler/shaders/spirv_edits.hpp"

@@ -1,5 +1,7 @@
 #include "compiler/shaders/source_files.hpp"
 
+#include <algorithm>
+
 #include "io/encoding.hpp"
 #include "io/failure.hpp"
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <spirv.hpp>
 #include <string>
+#include <tuple>
 #include <unordered_map>
 #include <vector>
 

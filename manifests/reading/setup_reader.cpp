@@ -1,6 +1,7 @@
 #include "manifests/reading/setup_reader.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "io/format.hpp"
 #include "io/name_matching.hpp"

@@ -1,6 +1,7 @@
 #include "manifests/reading/shader_request.hpp"
 
 #include <algorithm>
+#include <cctype>
 
 #include "io/format.hpp"
 #include "manifests/defaults.hpp"

@@ -1,6 +1,7 @@
 #include "manifests/reading/sources.hpp"
 
 #include <algorithm>
+#include <system_error>
 
 #include "io/format.hpp"
 

@@ -1,6 +1,7 @@
 // Fills the slots of page.html. All but the list of pipelines is plain markup, and reads without scripts.
 #include <algorithm>
 #include <set>
+#include <tuple>
 
 #include "io/format.hpp"
 #include "release/reports/summary.hpp"

@@ -1,6 +1,7 @@
 #include "runners/supervisor/bake.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"

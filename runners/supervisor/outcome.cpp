@@ -146,6 +146,8 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
 }
 
 void TargetOutcome::conclude(bool strict) {
+    const std::string caveat = size_warning(file_size);
+    if (!caveat.empty() && std::ranges::count(notes, caveat) == 0) notes.push_back(caveat);
     for (uint32_t index = 0; index < pipelines.size(); ++index) {
         PipelineOutcome& outcome = pipelines[index];
         if (outcome.original != index) {

@@ -1,5 +1,6 @@
 #include "runners/supervisor/target_run.hpp"
 
+#include <algorithm>
 #include <future>
 #include <utility>
 

@@ -1,5 +1,7 @@
 #include "runners/supervisor/worker_link.hpp"
 
+#include <algorithm>
+
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"

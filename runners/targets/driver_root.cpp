@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <system_error>
 
 #include "io/format.hpp"
 #include "io/name_matching.hpp"

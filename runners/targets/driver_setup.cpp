@@ -1,6 +1,8 @@
 #include "runners/targets/driver_setup.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <system_error>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

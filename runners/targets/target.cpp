@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <system_error>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
@@ -105,7 +106,8 @@ uint64_t Target::surroundings() const {
     const Launch launch = worker_launch();
     Environment variables = launch.environment();
     for (const char* each : shell_variables) variables.erase(each);
-    std::erase_if(variables, [](const auto& variable) { return variable.first.starts_with('='); });  // Those of cmd.exe.
+    std::erase_if(variables,
+                  [](const auto& variable) { return variable.first.starts_with('='); });  // Those of cmd.exe.
     Hasher hasher;
     // That folder has another name in every run.
     const std::string temporary = generated ? path_text(generated->path()) : "";

@@ -1,6 +1,8 @@
 #include "runners/targets/target_arguments.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <system_error>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"

@@ -1,6 +1,8 @@
 #include "runners/worker/worker.hpp"
 
 #include <atomic>
+#include <chrono>
+#include <cstdlib>
 #include <mutex>
 #include <thread>
 

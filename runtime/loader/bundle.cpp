@@ -17,7 +17,7 @@ template <class Entry, class Visit>
 void visit_entry(Entry& e, Visit visit) {
     visit(e.header.offset, e.header.size, e.payload.offset, e.payload.size);
     visit(e.identity.vendor_id, e.identity.device_id, e.identity.driver_version, e.identity.driver_id);
-    visit(e.identity.pointer_size, e.identity.uuid);
+    visit(e.identity.pointer_size, e.identity.uuid, e.reference_number, e.reference.raw_size);
 }
 
 }  // namespace
@@ -29,7 +29,7 @@ Status BundleIndex::read(const Source& source) {
     const Prefix prefix = Prefix::decode(start);
     if (prefix.version > bundle_version) return newer_format(prefix.version, bundle_version);
 
-    BundleHeader header;
+    BundleHeader header{.version = prefix.version};
     visit_header(header, FieldReader{start + Prefix::size});
     const auto damaged = [] { return failure(VKBAKE_HEADER_DAMAGED, "the bundle's index is damaged"); };
     if (header.entry_count > most_bundle_entries) return damaged();
@@ -46,6 +46,11 @@ Status BundleIndex::read(const Source& source) {
 BundleEntry BundleIndex::entry(uint32_t index) const {
     BundleEntry entry;
     visit_entry(entry, FieldReader{bytes_.data() + size_for(index)});
+    if (entry.reference_number != 0 && entry.reference_number <= header_.entry_count) {
+        BundleEntry other;
+        visit_entry(other, FieldReader{bytes_.data() + size_for(entry.reference_number - 1)});
+        entry.reference.payload = other.payload;
+    }
     return entry;
 }
 
@@ -57,7 +62,7 @@ void BundleIndex::encode(BundleHeader header, std::span<const BundleEntry> entri
     header.entry_count = static_cast<uint32_t>(entries.size());
     visit_header(header, FieldWriter{out.data() + Prefix::size});
     for (size_t i = 0; i < entries.size(); ++i) visit_entry(entries[i], FieldWriter{out.data() + size_for(i)});
-    Prefix::seal(out, bundle_magic, bundle_version, header_size);
+    Prefix::seal(out, bundle_magic, header.version, header_size);
 }
 
 Text<64> entry_name(const Identity& identity) {

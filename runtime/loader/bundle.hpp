@@ -6,11 +6,13 @@
 namespace vkbake::loader {
 
 constexpr std::string_view bundle_magic = "VKBKBNDL";
-constexpr uint32_t bundle_version = 1;
+// Only a bundle with a reference or a packed plan has version 2.
+constexpr uint32_t bundle_version = 2;
 constexpr std::string_view bundle_extension = ".vkbundle";
 constexpr uint32_t most_bundle_entries = 1'000'000;
 
 struct BundleHeader {
+    uint32_t version = 1;
     uint64_t file_size = 0;
     uint32_t entry_count = 0;
     uint64_t plan_hash = 0;  // Of the plan behind the caches, whether or not it is in the bundle.
@@ -22,6 +24,11 @@ struct BundleEntry {
     Identity identity;
     Range header;
     Range payload;
+    uint32_t reference_number = 0;  // From 1, or 0 for none.
+    Reference reference{};          // Its payload is not stored here, but found by that number.
+
+    // Makes a source of the whole bundle read as this entry.
+    Status select_in(Source& source) const { return source.splice(header, payload, reference); }
 };
 
 class BundleIndex {

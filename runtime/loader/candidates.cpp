@@ -19,7 +19,7 @@ Status Candidate::open(Source& source) const {
     } else if (Status opened = source.open_file(label); !opened.ok()) {
         return opened;
     }
-    return entry ? source.splice(entry->header, entry->payload) : Status{};
+    return entry ? entry->select_in(source) : Status{};
 }
 
 void Candidates::add(const Candidate& candidate) {

@@ -7,15 +7,13 @@ namespace vkbake::loader {
 
 bool has_zstd();
 
-// For a player's machine, where the game often waits for it.
-constexpr int fastest_level = 1;
-// For a release, which is packed once.
-constexpr int tightest_level = 19;
+// At the fastest level, since a game often waits for it. False if the bytes are better stored raw: no zstd, no memory
+// or no gain.
+bool compress(Bytes raw, Buffer& packed);
 
-// False if the bytes are better stored raw: no zstd, no memory or no gain.
-bool compress(Bytes raw, int level, Buffer& packed);
-
+// `reference` is what the frame was compressed against, if anything.
+Status decompress(Bytes packed, std::span<uint8_t> raw, Bytes reference = {});
 // Allocates only if the frame agrees about `raw_size` and could really hold that much.
-Status decompress(Bytes packed, uint64_t raw_size, Buffer& raw);
+Status decompress(Bytes packed, uint64_t raw_size, Buffer& raw, Bytes reference = {});
 
 }  // namespace vkbake::loader

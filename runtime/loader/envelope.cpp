@@ -60,13 +60,29 @@ Status check_vulkan_header(Bytes blob, const Identity& identity) {
     return failure(VKBAKE_FOREIGN_BLOB, "the blob's own Vulkan header does not name the envelope's device");
 }
 
+// It needs no hash of its own, since that of the blob shows any damage that matters.
+Status read_reference(const Source& source, uint64_t blob_size, Buffer& raw) {
+    const uint64_t size = source.reference().raw_size;
+    // So the cap on blobs bounds these too.
+    if (size == 0 || size / 2 > blob_size || source.reference().payload.size > size)
+        return failure(VKBAKE_HEADER_DAMAGED, "the entry that it was compressed against is missing");
+    Buffer storage(raw.allocator());
+    Bytes packed;
+    const Status status = source.view_reference(storage, packed);
+    return status.ok() ? decompress(packed, size, raw) : status;
+}
+
 Status read_compressed(const Source& source, const Envelope& envelope, Buffer& storage, Bytes& blob) {
-    if (envelope.compression != Compression::zstd)
+    Buffer reference(storage.allocator());
+    if (envelope.compression == Compression::zstd_with_reference) {
+        if (Status read = read_reference(source, envelope.raw_size, reference); !read.ok()) return read;
+    } else if (envelope.compression != Compression::zstd) {
         return failure(VKBAKE_UNSUPPORTED_COMPRESSION, "this build of the loader cannot unpack its payload");
+    }
     Buffer packed_storage(storage.allocator());
     Bytes packed;
     Status status = source.view({envelope_header_size, envelope.stored_size}, packed_storage, packed);
-    if (status.ok()) status = decompress(packed, envelope.raw_size, storage);
+    if (status.ok()) status = decompress(packed, envelope.raw_size, storage, reference.span());
     blob = storage.span();
     return status;
 }
@@ -152,7 +168,7 @@ Status write_envelope(const char* path, Envelope& envelope, Bytes blob, const Al
     if (Status fits = check_vulkan_header(blob, envelope.identity); !fits.ok()) return fits;
 
     Buffer packed(allocator);
-    const bool is_packed = envelope.compression == Compression::zstd && compress(blob, fastest_level, packed);
+    const bool is_packed = envelope.compression == Compression::zstd && compress(blob, packed);
     const Bytes stored = is_packed ? packed.span() : blob;
     envelope.compression = is_packed ? Compression::zstd : Compression::none;
     envelope.stored_size = stored.size();

@@ -18,7 +18,11 @@ constexpr std::string_view shipped_extension = ".vkcache";
 constexpr std::string_view saved_extension = ".vksave";
 constexpr size_t longest_name = 127;
 
-enum class Compression : uint32_t { none = 0, zstd = 1 };
+// What a game loads and saves at most, unless it sets maxCacheSize.
+constexpr uint64_t usual_max_cache_size = uint64_t{1} << 30;
+
+// The last is only for the entries of a bundle.
+enum class Compression : uint32_t { none = 0, zstd = 1, zstd_with_reference = 2 };
 
 struct Envelope {
     uint64_t stored_size = 0;

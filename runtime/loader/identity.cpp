@@ -65,6 +65,15 @@ Text<2 * VK_UUID_SIZE + 1> uuid_text(const Uuid& uuid) {
     return text;
 }
 
+Text<24> version_of_driver(const Identity& identity) {
+    const uint32_t v = identity.driver_version;
+    if (identity.driver_id == VK_DRIVER_ID_NVIDIA_PROPRIETARY)
+        return Text<24>::format("%u.%u.%u.%u", v >> 22, (v >> 14) & 0xff, (v >> 6) & 0xff, v & 0x3f);
+    if (identity.driver_id == VK_DRIVER_ID_INTEL_PROPRIETARY_WINDOWS)
+        return Text<24>::format("%u.%u", v >> 14, v & 0x3fff);
+    return Text<24>::format("%u.%u.%u", v >> 22, (v >> 12) & 0x3ff, v & 0xfff);
+}
+
 Text<64> name_suffix(const Identity& identity) {
     return Text<64>::format("-%04x-%04x-%08x-abi%u-%.8s", identity.vendor_id, identity.device_id,
                             identity.driver_version, identity.pointer_size * 8, uuid_text(identity.uuid).c_str());

@@ -39,4 +39,7 @@ Text<2 * VK_UUID_SIZE + 1> uuid_text(const Uuid& uuid);
 // "-VENDOR-DEVICE-DRIVERVERSION-ABI-UUID8": what follows the manifest's name in a file name.
 Text<64> name_suffix(const Identity& identity);
 
+// As its vendor writes it: "22.3.6", "535.54.3.0" or "101.4255".
+Text<24> version_of_driver(const Identity& identity);
+
 }  // namespace vkbake::loader

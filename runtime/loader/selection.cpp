@@ -1,6 +1,7 @@
 #include "runtime/loader/selection.hpp"
 
 #include <cinttypes>
+#include <tuple>
 
 namespace vkbake::loader {
 namespace {
@@ -18,6 +19,16 @@ uint8_t rank_of(const Envelope& envelope, const Wanted& wanted) {
     unsigned rank = 0;
     for (const bool merit : merits) rank = rank * 2 + (merit ? 1 : 0);
     return static_cast<uint8_t>(rank);
+}
+
+uint32_t distance(uint32_t one, uint32_t other) {
+    return one > other ? one - other : other - one;
+}
+
+// Lower is nearer. Like GPUs mostly have like IDs.
+auto remoteness(const Identity& file, const Identity& device) {
+    return std::tuple(-compare_identity(file, device), distance(file.device_id, device.device_id),
+                      distance(file.driver_version, device.driver_version));
 }
 
 }  // namespace
@@ -103,32 +114,56 @@ void Selection::examine(bool likely_names_only) {
     }
 }
 
-// Unless all is to be examined, the entries that do not fit get one rejection between them: that of the nearest.
+// Unless all is to be examined, the entries that do not fit get one rejection between them, with the nearest's code.
 void Selection::add_entries(Candidate bundle, const Source& source) {
     BundleIndex index(candidates_.list().allocator());
     if (const Status read = index.read(source); !read.ok()) return reject(bundle, read);
     const uint32_t count = index.header().entry_count;
     if (count == 0) return reject(bundle, failure(VKBAKE_OTHER_VENDOR, "the bundle holds no cache"));
 
-    const auto why_not = [&](const Identity& entry) { return check_identity(entry, device_for(entry)); };
+    const auto how_far = [&](const Identity& entry) { return remoteness(entry, device_for(entry)); };
     bool any_fits = false;
     Candidate nearest = bundle;
-    VkbakeResult nearest_code = VKBAKE_SUCCESS;
     bundle.state = Candidate::State::unread;
     for (uint32_t i = 0; i < count; ++i) {
         const Identity& identity = bundle.entry.emplace(index.entry(i)).identity;
-        const VkbakeResult code = compare_identity(identity, device_for(identity));
-        if (code == VKBAKE_SUCCESS) {
+        if (compare_identity(identity, device_for(identity)) == VKBAKE_SUCCESS) {
             any_fits = true;
             candidates_.add(bundle);
         } else if (wanted_.examine_all) {
-            reject(bundle, why_not(identity));
-        } else if (code > nearest_code) {
+            reject(bundle, check_identity(identity, device_for(identity)));
+        } else if (!nearest.entry || how_far(identity) < how_far(nearest.entry->identity)) {
             nearest = bundle;
-            nearest_code = code;
         }
     }
-    if (!any_fits && nearest.entry) reject(nearest, why_not(nearest.entry->identity));
+    if (!any_fits && nearest.entry) report_.reject(nearest.label, none_fits(nearest, nearest.entry->identity));
+}
+
+// For a support engineer, who has only this line.
+Status Selection::none_fits(const Candidate& nearest, const Identity& file) const {
+    const Identity& device = wanted_.identity;
+    Status status = failure(
+        compare_identity(file, device_for(file)), "no cache fits %.*s with driver %s; the nearest is for ",
+        static_cast<int>(wanted_.device_name.size()), wanted_.device_name.data(), version_of_driver(device).c_str());
+    auto& sentence = status.sentence;
+    const auto version = version_of_driver(file);
+    if (status.code == VKBAKE_OTHER_UUID) {
+        sentence.append("this GPU with another build or configuration of driver %s", version.c_str());
+    } else if (status.code == VKBAKE_OTHER_DRIVER_VERSION) {
+        sentence.append("this GPU with driver %s", version.c_str());
+    } else if (status.code == VKBAKE_OTHER_ABI) {
+        sentence.append("%u-bit programs on this GPU, with driver %s", file.pointer_size * 8, version.c_str());
+    } else if (status.code == VKBAKE_OTHER_DRIVER) {
+        sentence.append("this GPU with another kind of driver (driverID %u, not %u), at %s", file.driver_id,
+                        device.driver_id, version.c_str());
+    } else {
+        Source source;
+        Envelope envelope;
+        if (!nearest.open(source).ok() || !read_header(source, envelope).ok()) set_text(envelope.device_name, "a GPU");
+        sentence.append("%s [%04x:%04x, not %04x:%04x] with driver %s", envelope.device_name, file.vendor_id,
+                        file.device_id, device.vendor_id, device.device_id, version.c_str());
+    }
+    return status;
 }
 
 Identity Selection::device_for(const Identity& file) const {

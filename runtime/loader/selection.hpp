@@ -41,6 +41,7 @@ private:
     void examine(bool likely_names_only);
     Status check(const Source& source, Envelope& envelope) const;
     void add_entries(Candidate bundle, const Source& source);
+    Status none_fits(const Candidate& nearest, const Identity& file) const;
     Identity device_for(const Identity& file) const;
     Candidate* best() const;
 

@@ -35,7 +35,7 @@ struct Session {
           report(driver.allocator, info.pfnLog, info.pLogUserData),
           threads(driver),
           flags(info.flags),
-          max_size(info.maxCacheSize != 0 ? info.maxCacheSize : uint64_t{1} << 30),
+          max_size(info.maxCacheSize != 0 ? info.maxCacheSize : usual_max_cache_size),
           save_folder(Path::format("%s", info.pSaveFolder ? info.pSaveFolder : "")) {}
 
     const Driver driver;

@@ -28,8 +28,10 @@ void Source::open_reader(const VkbakeReader& reader) {
     size_ = reader.size;
 }
 
-Status Source::splice(Range first, Range second) {
-    if (!first.lies_within(size_) || !second.lies_within(size_)) return ends_early();
+Status Source::splice(Range first, Range second, const Reference& reference) {
+    if (!first.lies_within(size_) || !second.lies_within(size_) || !reference.payload.lies_within(size_))
+        return ends_early();
+    reference_ = reference;
     first_ = first;
     second_offset_ = second.offset;
     size_ = first.size + second.size;
@@ -58,6 +60,13 @@ Status Source::view(Range range, Buffer& storage, Bytes& bytes) const {
     if (!storage.resize(range.size)) return out_of_memory();
     bytes = storage.span();
     return read(range.offset, storage.span());
+}
+
+Status Source::view_reference(Buffer& storage, Bytes& bytes) const {
+    const auto [offset, size] = reference_.payload;
+    if (!memory_ && !storage.resize(size)) return out_of_memory();
+    bytes = {memory_ ? memory_ + offset : storage.data(), static_cast<size_t>(size)};
+    return memory_ ? Status{} : read_unspliced(offset, storage.span());
 }
 
 Status Source::read_unspliced(uint64_t offset, std::span<uint8_t> destination) const {

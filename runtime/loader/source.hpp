@@ -13,6 +13,12 @@ struct Range {
     bool lies_within(uint64_t total) const { return offset <= total && size <= total - offset; }
 };
 
+// The payload of another entry of the same bundle, which this one was compressed against.
+struct Reference {
+    Range payload;
+    uint64_t raw_size = 0;
+};
+
 class Source {
 public:
     Source() = default;
@@ -23,7 +29,10 @@ public:
     void open_reader(const VkbakeReader& reader);
 
     // From now on it reads as these two parts of itself, one after the other. Only once.
-    Status splice(Range first, Range second);
+    Status splice(Range first, Range second, const Reference& reference = {});
+    const Reference& reference() const { return reference_; }
+    // Like view(), for the reference's payload.
+    Status view_reference(Buffer& storage, Bytes& bytes) const;
 
     uint64_t size() const { return size_; }
     // Null unless the bytes come from a file.
@@ -43,6 +52,7 @@ private:
     uint64_t size_ = 0;
     Range first_;
     uint64_t second_offset_ = 0;
+    Reference reference_;
 };
 
 }  // namespace vkbake::loader

@@ -79,7 +79,8 @@ bool read_frame_header(Bytes& input, uint64_t expected_size) {
 // A block's literals wait at the end of the output, where there is room for them if the frame is sound.
 class FrameDecoder {
 public:
-    explicit FrameDecoder(std::span<uint8_t> raw) : begin_(raw.data()), end_(begin_ + raw.size()) {}
+    FrameDecoder(std::span<uint8_t> raw, Bytes reference)
+        : reference_(reference), begin_(raw.data()), end_(begin_ + raw.size()) {}
 
     bool decode(Bytes blocks) {
         for (uint64_t header = 0; (header & 1) == 0;) {
@@ -179,8 +180,15 @@ private:
     }
 
     bool put_match(size_t offset, size_t length) {
-        if (offset == 0 || offset > static_cast<size_t>(at_ - begin_) || length > static_cast<size_t>(literals_ - at_))
-            return false;
+        if (offset == 0 || length > static_cast<size_t>(literals_ - at_)) return false;
+        if (const auto written = static_cast<size_t>(at_ - begin_); offset > written) {
+            if (offset - written > reference_.size()) return false;
+            const size_t part = std::min(length, offset - written);
+            std::memcpy(at_, reference_.last(offset - written).data(), part);
+            at_ += part;
+            length -= part;
+            if (length == 0) return true;
+        }
         // A match that overlaps itself repeats, so what can be copied at once doubles each time.
         for (const uint8_t* from = at_ - offset; length > 0;) {
             const size_t part = std::min(length, static_cast<size_t>(at_ - from));
@@ -228,6 +236,7 @@ private:
         }
     }
 
+    Bytes reference_;
     uint8_t* begin_;
     uint8_t* end_;
     uint8_t* at_ = begin_;
@@ -247,8 +256,8 @@ bool is_zstd_frame_of(Bytes packed, uint64_t size) {
     return zstd::read_frame_header(packed, size);
 }
 
-bool decode_zstd(Bytes packed, std::span<uint8_t> raw) {
-    return zstd::read_frame_header(packed, raw.size()) && zstd::FrameDecoder(raw).decode(packed);
+bool decode_zstd(Bytes packed, std::span<uint8_t> raw, Bytes reference) {
+    return zstd::read_frame_header(packed, raw.size()) && zstd::FrameDecoder(raw, reference).decode(packed);
 }
 
 }  // namespace vkbake::loader

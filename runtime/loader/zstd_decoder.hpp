@@ -10,6 +10,7 @@ bool is_zstd_frame_of(Bytes packed, uint64_t size);
 
 // False unless `packed` is one such frame that fills `raw`. It is safe on any bytes, and allocates nothing.
 // A frame's own checksum is passed over, since the envelope has a hash.
-bool decode_zstd(Bytes packed, std::span<uint8_t> raw);
+// Matches may reach into `reference`, as if that came just before `raw`.
+bool decode_zstd(Bytes packed, std::span<uint8_t> raw, Bytes reference = {});
 
 }  // namespace vkbake::loader

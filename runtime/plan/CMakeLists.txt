@@ -1,6 +1,6 @@
 add_library(vkbake_plan STATIC
   access.cpp bounds.cpp canonical_form.cpp capabilities.cpp graphics_state.cpp hit_judge.cpp ignored_state.cpp
-  needs.cpp object_factory.cpp plan.cpp record.cpp sample.cpp setup.cpp tables.cpp
+  needs.cpp object_factory.cpp packed_plan.cpp plan.cpp record.cpp sample.cpp setup.cpp tables.cpp
   player/api.cpp player/flight_log.cpp player/history.cpp player/named_pipelines.cpp player/player_device.cpp
   player/shipped_plan.cpp player/warm_up.cpp)
 add_library(vkbake::plan ALIAS vkbake_plan)

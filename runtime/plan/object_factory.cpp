@@ -1,5 +1,8 @@
 #include "runtime/plan/object_factory.hpp"
 
+#include <algorithm>
+#include <tuple>
+
 #include "runtime/loader/driver_cache.hpp"
 #include "runtime/plan/bounds.hpp"
 #include "runtime/plan/graphics_state.hpp"

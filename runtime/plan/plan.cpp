@@ -5,6 +5,7 @@
 
 #include "runtime/loader/bundle.hpp"
 #include "runtime/loader/fields.hpp"
+#include "runtime/plan/packed_plan.hpp"
 #include "runtime/plan/wire.hpp"
 
 namespace vkbake::plan {
@@ -66,8 +67,15 @@ uint64_t aligned(uint64_t offset) {
 
 }  // namespace
 
-Status Plan::open(std::string_view bytes) {
+Status Plan::open(std::string_view bytes, const loader::Allocator& allocator) {
     *this = {};
+    uint64_t whole_size = bytes.size();
+    if (bytes.starts_with(packed_plan_magic)) {
+        packed_ = std::make_shared<PackedPlan>(allocator);
+        if (Status opened = packed_->open(bytes_of(bytes)); !opened.ok()) return opened;
+        whole_size = packed_->size();
+        bytes = packed_->index();
+    }
     if (!bytes.starts_with(plan_magic)) return failure(VKBAKE_NOT_A_CACHE, "it is not a vkbake plan");
     if (bytes.size() < header_size) return failure(VKBAKE_TRUNCATED, "the plan ends inside its header");
 
@@ -75,9 +83,9 @@ Status Plan::open(std::string_view bytes) {
     const auto word = [&](size_t offset) { return load_le<uint32_t>(header + offset); };
     const Prefix prefix = Prefix::decode(header);
     if (prefix.version > plan_version) return loader::newer_format(prefix.version, plan_version);
-    if (const auto size = load_le<uint64_t>(header + HeaderAt::file_size); size != bytes.size()) {
-        return failure(size > bytes.size() ? VKBAKE_TRUNCATED : VKBAKE_OVERLONG,
-                       "the plan has %" PRIu64 " bytes, and its header says %" PRIu64, uint64_t{bytes.size()}, size);
+    if (const auto size = load_le<uint64_t>(header + HeaderAt::file_size); size != whole_size) {
+        return failure(size > whole_size ? VKBAKE_TRUNCATED : VKBAKE_OVERLONG,
+                       "the plan has %" PRIu64 " bytes, and its header says %" PRIu64, whole_size, size);
     }
     const uint64_t strings_start = header_size + uint64_t{word(HeaderAt::object_count)} * object_size +
                                    uint64_t{word(HeaderAt::pipeline_count)} * pipeline_size(prefix.version);
@@ -91,13 +99,19 @@ Status Plan::open(std::string_view bytes) {
     if (!read_setups(string_at(header + HeaderAt::setup))) {
         return failure(VKBAKE_HEADER_DAMAGED, "the plan's device set-up is malformed");
     }
-    bytes_ = bytes;
+    index_ = bytes.substr(0, static_cast<size_t>(index_size));
+    size_ = whole_size;
     hash_ = prefix.hash;
     object_count_ = word(HeaderAt::object_count);
     pipeline_count_ = word(HeaderAt::pipeline_count);
     objects_ = header + header_size;
     pipelines_ = objects_ + object_count_ * object_size;
     return {};
+}
+
+std::string_view Plan::view(uint64_t offset, uint64_t size) const {
+    if (!loader::Range{offset, size}.lies_within(size_)) return {};
+    return packed_ ? packed_->view(offset, size) : std::string_view(index_.data() + offset, static_cast<size_t>(size));
 }
 
 bool Plan::read_setups(std::string_view bytes) {
@@ -152,18 +166,22 @@ Object Plan::object(uint32_t index) const {
     const uint8_t* entry = objects_ + index * object_size;
     const auto offset = load_le<uint64_t>(entry + ObjectAt::offset);
     const auto size = load_le<uint64_t>(entry + ObjectAt::size);
-    const bool inside = offset <= bytes_.size() && size <= bytes_.size() - offset && offset % record_alignment == 0;
     return {.key = load_le<uint64_t>(entry + ObjectAt::key),
             .kind = static_cast<Kind>(entry[ObjectAt::kind]),
             .name = string_at(entry + ObjectAt::name),
-            .record = inside ? bytes_.substr(static_cast<size_t>(offset), static_cast<size_t>(size)) : ""};
+            .record = offset % record_alignment == 0 ? view(offset, size) : ""};
 }
 
 std::optional<Object> Plan::find_object(Key key) const {
+    const std::optional<uint32_t> index = index_of(key);
+    return index ? std::optional(object(*index)) : std::nullopt;
+}
+
+std::optional<uint32_t> Plan::index_of(Key key) const {
     const auto key_at = [&](uint32_t i) { return load_le<uint64_t>(objects_ + i * object_size + ObjectAt::key); };
     const uint32_t index = lower_bound(object_count_, [&](uint32_t i) { return key_at(i) < key; });
     if (index == object_count_ || key_at(index) != key) return std::nullopt;
-    return object(index);
+    return index;
 }
 
 Status Plan::read(Kind kind, Key key, std::string_view& record) const {

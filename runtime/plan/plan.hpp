@@ -1,6 +1,7 @@
 // The .vkplan format: an index, then the records. docs/formats.md has the layout.
 #pragma once
 
+#include <memory>
 #include <unordered_map>
 #include <vector>
 
@@ -9,6 +10,8 @@
 #include "runtime/plan/setup.hpp"
 
 namespace vkbake::plan {
+
+class PackedPlan;
 
 using loader::plan_magic;
 // Only a plan with several set-ups has version 2, so that every other opens in older games and runners.
@@ -42,10 +45,13 @@ struct Object {
 // Opening checks the index. Each record is checked against its key when it is read.
 class Plan {
 public:
-    Status open(std::string_view bytes);
+    // The allocator is for a packed plan, which is unpacked as it is read.
+    Status open(std::string_view bytes, const loader::Allocator& allocator = {});
     // Also takes a bundle, for the plan in it.
     Status open_file(std::string_view bytes);
-    std::string_view bytes() const { return bytes_; }
+    // As a .vkplan. Empty if a part of a packed one is damaged.
+    std::string_view bytes() const { return view(0, size_); }
+    size_t index_size() const { return index_.size(); }
 
     // Covers the whole plan, since the index holds the records' keys.
     uint64_t hash() const { return hash_; }
@@ -65,15 +71,21 @@ public:
     uint32_t object_count() const { return object_count_; }
     Object object(uint32_t index) const;
     std::optional<Object> find_object(Key key) const;
+    // From the index alone.
+    bool has_object(Key key) const { return index_of(key).has_value(); }
 
     Status read(Kind kind, Key key, std::string_view& record) const;
     Status decode(Kind kind, Key key, Arena& arena, Decoded& decoded, const HandleMap& map_handle = {}) const;
 
 private:
+    std::string_view view(uint64_t offset, uint64_t size) const;
+    std::optional<uint32_t> index_of(Key key) const;
     bool read_setups(std::string_view bytes);
     std::string_view string_at(const uint8_t* reference) const;
 
-    std::string_view bytes_;
+    std::shared_ptr<PackedPlan> packed_;  // Null for a plain one.
+    std::string_view index_;              // In a plain one, the records follow it.
+    uint64_t size_ = 0;
     std::string_view strings_;
     const uint8_t* objects_ = nullptr;
     const uint8_t* pipelines_ = nullptr;

@@ -45,7 +45,7 @@ public:
 
     Key add_object(Kind kind, std::string_view record) override {
         const Key key = plan::record_key(kind, record);
-        if (plan_ && plan_->find_object(key)) return key;
+        if (plan_ && plan_->has_object(key)) return key;
         if (kind == Kind::shader && names_the_player(record)) return 0;
         const std::scoped_lock lock(mutex_);
         if (held_.objects.contains(key)) return key;

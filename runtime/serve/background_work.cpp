@@ -1,5 +1,6 @@
 #include "runtime/serve/background_work.hpp"
 
+#include <algorithm>
 #include <bit>
 #ifndef _WIN32
 #include <pthread.h>

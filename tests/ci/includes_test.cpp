@@ -28,5 +28,15 @@ TEST_F(Includes, ThoseAgainstTheRuleAreNamedAndNoOthers) {
               "tests/a.cpp:2: tests/ may not include cli/b.hpp\n");
 }
 
+TEST_F(Includes, AStandardNameNeedsItsOwnHeader) {
+    write("io/a.hpp", "#include <string>\n");
+    write("io/a.cpp", "#include \"io/a.hpp\"\nstd::string text;  // No std::vector.\n");
+    EXPECT_THAT(run({source_folder + "/ci/standard_headers.py"}), ExitsWith(0));
+    write("io/b.cpp", "#include <vector>\nauto out = std::back_inserter(list);\n");
+    const Result result = run({source_folder + "/ci/standard_headers.py"});
+    EXPECT_THAT(result, ExitsWith(1));
+    EXPECT_EQ(result.err, "io/b.cpp: std::back_inserter needs <iterator>\n");
+}
+
 }  // namespace
 }  // namespace vkbake::tests

@@ -23,7 +23,7 @@ TEST_F(Frozen, BinaryFiles) {
     for (const std::string kind : {"cache", "bundle", "plan", "journal"}) {
         const std::string file = "version1.vk" + kind;
         EXPECT_EQ(json::parse(vkbake({"inspect", file, "--json"}).out)["format"].text(), kind);
-        std::string bytes = read(file).replace(8, 1, kind == "plan" ? "\3" : "\2");
+        std::string bytes = read(file).replace(8, 1, kind == "plan" || kind == "bundle" ? "\3" : "\2");
         // A cache's version counts only in a header that is whole.
         if (kind == "cache") loader::Prefix::seal({reinterpret_cast<uint8_t*>(bytes.data()), 384}, "VKBKCACH", 2, 384);
         write(file, bytes);

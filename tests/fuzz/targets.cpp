@@ -9,7 +9,7 @@
 #include "manifests/fossilize/container.hpp"
 #include "manifests/recording.hpp"
 #include "manifests/writing/manifest_writer.hpp"
-#include "runtime/loader/compression.hpp"
+#include "release/packing.hpp"
 #include "runtime/loader/fields.hpp"
 #include "runtime/loader/selection.hpp"
 #include "runtime/loader/zstd_decoder.hpp"
@@ -84,18 +84,18 @@ bool run_envelope(std::string_view input) {
     return read_cache(loader::Source(bytes_of(mended)));
 }
 
+constexpr std::string_view zstd_reference = R"({ "pipelines": { "stages": { "vertex": "fragment": "shaders": "file": )";
+
 // The raw size in two bytes, and then a frame. These builds have the library, so nothing else reaches our decoder.
 bool run_zstd(std::string_view input) {
     if (input.size() < 2) return false;
     std::vector<uint8_t> raw(load_le<uint16_t>(bytes_of(input).data()));
-    return loader::decode_zstd(bytes_of(input).subspan(2), raw);
+    return loader::decode_zstd(bytes_of(input).subspan(2), raw, bytes_of(zstd_reference));
 }
 
 std::vector<std::string> zstd_seeds() {
     const std::string raw = slurp(examples + "every_state/manifest.json");
-    loader::Buffer packed{loader::Allocator()};
-    loader::compress(bytes_of(raw), loader::tightest_level, packed);
-    std::string seed = "  " + std::string(text_of(packed.span()));
+    std::string seed = "  " + release::pack(bytes_of(raw), {bytes_of(zstd_reference)}).bytes;
     store_le(writable(seed).data(), static_cast<uint16_t>(raw.size()));
     return {seed};
 }
@@ -106,8 +106,12 @@ bool run_bundle(std::string_view input) {
     loader::BundleIndex index;
     loader::Wanted wanted{.device_name = "Null hardware", .examine_all = input.size() % 2 == 0};
     if (index.read(loader::Source(bytes_of(bytes))).ok() && index.header().entry_count > 0) {
-        wanted.identity = index.entry(0).identity;
-        mend_hash(bytes, index.entry(0).header);
+        const loader::BundleEntry chosen =
+            index.entry(static_cast<uint32_t>(input.size() / 2 % index.header().entry_count));
+        wanted.identity = chosen.identity;
+        mend_hash(bytes, chosen.header);
+        // None fits then.
+        if (input.size() % 7 == 0) ++wanted.identity.device_id;
     }
     loader::Report report({}, nullptr, nullptr);
     loader::Candidates candidates({}, report);
@@ -119,7 +123,12 @@ bool run_bundle(std::string_view input) {
         any_loaded = (candidate->open(source).ok() && read_cache(source)) || any_loaded;
     }
     selection.finish();
-    return plan::Plan().open_file(bytes).ok() && any_loaded;
+    plan::Plan plan;
+    // A packed plan may claim 2 GiB, which it is no fault to allocate.
+    const auto fits = [&] {
+        return word_at(bytes, static_cast<size_t>(index.header().plan.offset) + 8) <= largest_blob;
+    };
+    return plan.open_file(bytes).ok() && (index.header().version < 2 || fits()) && !plan.bytes().empty() && any_loaded;
 }
 
 // What `export`, `show` and a reproduction do with pipelines.
@@ -348,7 +357,10 @@ constexpr Target all_targets[] = {
      [] {
          return std::vector{slurp(frozen + "version1.vkcache"), slurp(frozen + "version1-zstd.vkcache")};
      }},
-    {"bundle", run_bundle, [] { return std::vector{slurp(frozen + "version1.vkbundle")}; }},
+    {"bundle", run_bundle,
+     [] {
+         return std::vector{slurp(frozen + "version1.vkbundle"), slurp(frozen + "version2.vkbundle")};
+     }},
     {"zstd", run_zstd, zstd_seeds},
     {"plan", or_refused<run_plan>, plan_seeds},
     {"journal", or_refused<run_journal>, journal_seeds},

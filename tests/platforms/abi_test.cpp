@@ -132,8 +132,9 @@ TEST_F(Abi, AfterADriverUpdateAKilledWarmUpResumesAndTheNextLaunchHits) {
     Child updated = start(game, on_newer_radv());
     ASSERT_TRUE(eventually([&] { return updated.output().find("warming up: 50%") != std::string::npos; }));
     updated.signal(SIGKILL);
-    EXPECT_THAT(updated.wait().out, testing::AllOf(HasSubstr("its driverVersion is 0x05803006, here 0x06400007"),
-                                                   Not(HasSubstr("warm-up:"))));
+    EXPECT_THAT(updated.wait().out,
+                testing::AllOf(HasSubstr("with driver 25.0.7; the nearest is for this GPU with driver 22.3.6"),
+                               Not(HasSubstr("warm-up:"))));
 
     const Result resumed = run(game, on_newer_radv());
     ASSERT_THAT(resumed, ExitsWith(0));

@@ -228,7 +228,7 @@ TEST_F(Bundle, WithNoCacheItIsAnErrorUnlessAPlanStandsInForOnesThatStoreNothing)
     EXPECT_THAT(vkbake({"check", "game.vkbundle"}).out, HasSubstr("7 pipelines"));
 }
 
-TEST_F(Bundle, SevenFamiliesOfTheDemoTakeAtMostAnEighth) {
+TEST_F(Bundle, SevenFamiliesOfTheDemoTakeAtMostAThirtieth) {
     for (const std::string family :
          {"tahiti", "polaris10", "vega10", "navi10", "navi21", "vangogh", has_oldest_mesa() ? "gfx1100" : "navi31"}) {
         ASSERT_THAT(build(demo_manifest, "radv-sim:" + family), ExitsWith(0));
@@ -237,8 +237,62 @@ TEST_F(Bundle, SevenFamiliesOfTheDemoTakeAtMostAnEighth) {
     const json::Value made = read_json("bundle.json")["bundles"].items().front();
     EXPECT_THAT(made["entries"].items(), SizeIs(7));
     std::cout << made["size"].natural() << " bytes with the plan, for blobs of " << made["rawSize"].natural() << "\n";
-    if (!has_oldest_mesa()) GTEST_SKIP() << "the eighth is of Mesa 22's blobs, which repeat each shader";
-    EXPECT_LE(fs::file_size(scratch / "game.vkbundle") * 8, made["rawSize"].natural());
+    if (!has_oldest_mesa()) GTEST_SKIP() << "the thirtieth is of Mesa 22's blobs, which repeat each shader";
+    EXPECT_LE(fs::file_size(scratch / "game.vkbundle") * 30, made["rawSize"].natural());
+}
+
+TEST_F(Bundle, Version1IsWrittenWhenAskedAndWithNoCompression) {
+    bake("out/a", navi21);
+    bake("out/b", "radv-sim:vangogh");
+    const auto version_with = [&](Arguments more) {
+        more.insert(more.end(), {"--allow-simulated", "--plan", first_manifest});
+        EXPECT_THAT(bundle(more), ExitsWith(0));
+        for (const std::string& target : {navi21, std::string("radv-sim:vangogh")})
+            EXPECT_THAT(vkbake({"verify", "game.vkbundle", "game.vkbundle", "--target", target}).out,
+                        HasSubstr("7 of 7 hits"));
+        const std::string facts = vkbake({"inspect", "game.vkbundle", "--json"}).out;
+        const uint64_t version = json::parse(facts)["version"].natural();
+        EXPECT_EQ(occurrences(facts, "\"reference\""), version - 1);
+        EXPECT_EQ(occurrences(read("game.vkbundle"), "VKBKPACK"), version - 1);
+        return version;
+    };
+    EXPECT_EQ(version_with({}), 2);
+    EXPECT_EQ(version_with({"--format-version", "1"}), 1);
+    EXPECT_EQ(version_with({"--no-compress"}), 1);
+    EXPECT_THAT(bundle({"--format-version", "3"}), ExitsWith(2));
+}
+
+TEST_F(Bundle, TheFrozenVersion2IsStillRead) {
+    const json::Value facts =
+        json::parse(vkbake({"inspect", VKBAKE_SOURCE_DIR "/tests/frozen/version2.vkbundle", "--json"}).out);
+    EXPECT_EQ(facts["version"].natural(), 2);
+    EXPECT_THAT(facts["damage"].items(), IsEmpty());
+    EXPECT_EQ(facts["plan"]["pipelines"].natural(), 3);
+    ASSERT_THAT(facts["entries"].items(), SizeIs(2));
+    EXPECT_EQ(facts["entries"].items()[1]["reference"], facts["entries"].items()[0]["entry"]);
+}
+
+// docs/release.md gives these figures.
+TEST_F(Bundle, AfterOneShaderIsEditedOnlyAnUncompressedBundleHasASmallPatch) {
+    copy_folder(source_folder + "/demo", "demo");
+    for (const std::string release : {"old", "new"}) {
+        for (const std::string& target : {navi21, polaris10})
+            ASSERT_THAT(build("demo/manifest.json", target, {"--no-verify"}), ExitsWith(0));
+        Arguments command = {
+            "bundle", "out", "--allow-simulated", "--allow-unverified", "--plan", "demo/manifest.json", "-o", release};
+        ASSERT_THAT(vkbake(command), ExitsWith(0));
+        command.back() += "-raw";
+        command.emplace_back("--no-compress");
+        ASSERT_THAT(vkbake(command), ExitsWith(0));
+        if (release == "old") edit("demo/shaders/blur.comp", "2.0", "2.5");
+    }
+    const auto patch = [&](const std::string& kind) {
+        const std::string earlier = read("old" + kind);
+        return release::pack(bytes_of(read("new" + kind)), {bytes_of(earlier)}).bytes.size();
+    };
+    std::cout << "patches of " << patch("-raw") << " and " << patch("") << " bytes\n";
+    EXPECT_LT(patch("-raw"), 10'000);
+    EXPECT_GT(patch(""), 10 * patch("-raw"));
 }
 
 TEST_F(Bundle, TheFrozenVersion1IsStillRead) {

@@ -13,7 +13,14 @@ public:
              loader::Compression compression = loader::Compression::zstd) {
         envelope.raw_size = blob.size();
         envelope.payload_hash = hash_bytes(bytes_of(blob));
-        caches_.push_back({envelope, &payloads_.emplace_back(release::Payload::pack(bytes_of(blob), compression))});
+        using enum loader::Compression;
+        // The reference is the first blob.
+        if (payloads_.empty()) first_blob_ = blob;
+        const Bytes reference = compression == zstd_with_reference ? bytes_of(first_blob_) : Bytes();
+        release::Payload& payload = payloads_.emplace_back(
+            compression == none ? release::leave_raw(bytes_of(blob)) : release::pack(bytes_of(blob), {reference}));
+        if (payload.compression == zstd_with_reference) payload.reference = &payloads_.front();
+        caches_.push_back({envelope, &payload});
     }
     // With the last one's blob, under other driver versions.
     void add_copies(uint32_t count) {
@@ -25,6 +32,7 @@ public:
     std::string bytes(std::string_view plan = {}) const { return release::write_bundle(caches_, 0, plan); }
 
 private:
+    std::string first_blob_;
     std::deque<release::Payload> payloads_;
     std::vector<release::BundledCache> caches_;
 };

@@ -1,6 +1,8 @@
 #include "runners/supervisor/hosts/host_folder.hpp"
 
 #include <algorithm>
+#include <chrono>
+#include <system_error>
 
 #include "io/format.hpp"
 

@@ -1,5 +1,6 @@
 #include "runners/supervisor/hosts/host_service.hpp"
 
+#include <chrono>
 #include <csignal>
 
 #include "io/format.hpp"

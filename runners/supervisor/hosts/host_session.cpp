@@ -68,11 +68,9 @@ Value HostSession::call(const char* name, Value request, const std::function<voi
 
 std::string HostSession::send_plan(const PlanFile& plan) {
     if (!plan_.empty()) return plan_;
-    const MappedFile file(plan.path());
-    loader::Range range;
-    check(plan::locate_plan(loader::Source(bytes_of(file.bytes())), range), plan.path());
+    if (plan.bytes().empty()) throw Failure(path_text(plan.path()) + ": its plan is damaged");
     const std::string path = new_folder() + "/plan";
-    send(file.bytes().substr(static_cast<size_t>(range.offset), static_cast<size_t>(range.size)), path);
+    send(plan.bytes(), path);
     paths_.emplace_back(path, path_text(plan.path()));
     return plan_ = path;
 }

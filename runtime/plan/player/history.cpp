@@ -1,6 +1,7 @@
 #include "runtime/plan/player/history.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "runtime/loader/fields.hpp"
 #include "runtime/plan/player/flight_log.hpp"
@@ -74,7 +75,7 @@ History::History(const Plan& plan, const Setup& setup, std::string save, uint64_
 bool History::is_mostly_stale() const {
     const std::scoped_lock lock(mutex_);
     if (file_.held.size() <= plan_.pipeline_count() || file_.plan_mark == marked(plan_.hash())) return false;
-    const auto is_stale = [&](Key key) { return !plan_.find_object(marked(key)); };
+    const auto is_stale = [&](Key key) { return !plan_.has_object(marked(key)); };
     return static_cast<size_t>(std::ranges::count_if(file_.held, is_stale)) > plan_.pipeline_count();
 }
 

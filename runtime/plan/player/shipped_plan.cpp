@@ -35,7 +35,7 @@ Status ShippedPlan::open_candidate(const loader::Candidate& candidate, const cha
     if (source.file() && mapping_.emplace().map(*source.file()).ok()) source.open_memory(mapping_->bytes());
     Bytes bytes;
     status = source.view(range, storage_, bytes);
-    if (status.ok()) status = open(text_of(bytes));
+    if (status.ok()) status = open(text_of(bytes), storage_.allocator());
     if (!status.ok() || !name || setup().name == name) return status;
     return failure(VKBAKE_OTHER_NAME, "its plan belongs to \"%s\", not \"%s\"", setup().name.c_str(), name);
 }

@@ -2,8 +2,9 @@
 #include "runtime/loader/zstd_decoder.hpp"
 
 #include <gtest/gtest.h>
+#include <zstd.h>
 
-#include "runtime/loader/compression.hpp"
+#include "release/packing.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace vkbake::tests {
@@ -11,15 +12,11 @@ namespace {
 
 class ZstdDecoder : public testing::Test {
 protected:
-    void SetUp() override {
-        if (!loader::has_zstd()) GTEST_SKIP() << "built without zstd, which packs the samples";
-    }
-
     // Both are of their exact size, so that the sanitizers see a step past either.
     static std::vector<uint8_t> packed(const std::string& raw, int level) {
-        loader::Buffer buffer{loader::Allocator()};
-        EXPECT_TRUE(loader::compress(bytes_of(raw), level, buffer));
-        return {buffer.begin(), buffer.end()};
+        std::string frame(ZSTD_compressBound(raw.size()), '\0');
+        frame.resize(ZSTD_compress(frame.data(), frame.size(), raw.data(), raw.size(), level));
+        return {frame.begin(), frame.end()};
     }
     static std::string decoded(const std::vector<uint8_t>& frame, size_t size) {
         std::vector<uint8_t> raw(size);
@@ -69,14 +66,27 @@ TEST_F(ZstdDecoder, GivesBackEveryKindOfBlockAtEveryKindOfLevel) {
                                    echoes(3'000'000, 30'000, 2),
                                    slurp(VKBAKE_SOURCE_DIR "/docs/manifest.md")};
     for (const std::string& raw : samples) {
-        for (const int level : {loader::fastest_level, 5, loader::tightest_level})
+        for (const int level : {1, 5, 19})
             EXPECT_TRUE(decoded(packed(raw, level), raw.size()) == raw) << raw.size() << " bytes at level " << level;
     }
 }
 
+TEST_F(ZstdDecoder, MatchesReachIntoAReferenceAndAcrossItsEnd) {
+    const std::string reference = echoes(200'000, 300, 40);
+    const std::string start = letters(500, 200);
+    const std::string raw =
+        start + reference.substr(1000, 90'000) + "x" + reference.substr(reference.size() - 300) + start;
+    const std::string frame = release::pack(bytes_of(raw), {bytes_of(reference)}).bytes;
+    EXPECT_LT(frame.size(), 1000);
+    std::vector<uint8_t> unpacked(raw.size());
+    ASSERT_TRUE(loader::decode_zstd(bytes_of(frame), unpacked, bytes_of(reference)));
+    EXPECT_TRUE(text_of(unpacked) == raw);
+    EXPECT_FALSE(loader::decode_zstd(bytes_of(frame), unpacked, bytes_of(reference).last(1000)));
+}
+
 TEST_F(ZstdDecoder, RefusesEveryCutAndAnyOtherSize) {
     const std::string raw = echoes(3000, 20, 9);
-    std::vector<uint8_t> frame = packed(raw, loader::tightest_level);
+    std::vector<uint8_t> frame = packed(raw, 19);
     EXPECT_TRUE(loader::is_zstd_frame_of(frame, raw.size()));
     EXPECT_FALSE(loader::is_zstd_frame_of(frame, raw.size() + 1));
     EXPECT_EQ(decoded(frame, raw.size() - 1), "refused");
@@ -88,7 +98,7 @@ TEST_F(ZstdDecoder, RefusesEveryCutAndAnyOtherSize) {
 
 TEST_F(ZstdDecoder, StaysInsideItsBuffersWhicheverBitIsChanged) {
     const std::string raw = echoes(1500, 20, 9);
-    std::vector<uint8_t> frame = packed(raw, loader::tightest_level);
+    std::vector<uint8_t> frame = packed(raw, 19);
     size_t refused = 0;
     for (size_t bit = 0; bit < 8 * frame.size(); ++bit) {
         frame[bit / 8] ^= static_cast<uint8_t>(1 << bit % 8);
