@@ -74,6 +74,11 @@ TEST_F(Consumer, AddSubdirectoryWithNoOptionsReadsABundle) {
     expect_loader_alone();
 }
 
+TEST_F(Consumer, AddSubdirectoryFromCAloneWithNoOptimization) {
+    configure_and_build(consumers + "c_only", "b", {"-DCMAKE_UNITY_BUILD=ON"});
+    expect_game_finds_its_cache("b/game");
+}
+
 TEST_F(Consumer, FetchContentWithNoOptionsReadsABundle) {
     fs::create_directories(scratch / "upstream");
     for (const char* part : {"CMakeLists.txt", "cmake", "runtime"})
