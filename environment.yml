@@ -4,9 +4,10 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
+  - binutils
   - c-compiler
   - cxx-compiler
-  - cmake >=3.21
+  - cmake >=3.23
   - ninja
   - pkg-config
   - python >=3.10
@@ -15,7 +16,6 @@ dependencies:
   - libvulkan-headers
   - libvulkan-loader
   - nlohmann_json
-  - spirv-headers
   - spirv-tools
   - xxhash
   - zlib

@@ -9,7 +9,7 @@ set(sdk "")
 foreach(each IN LISTS named_sdk vkbake_sdks)
   cmake_path(IS_PREFIX each ${VKBAKE_GLSLANG_INCLUDE_DIR} NORMALIZE has_glslang)
   # Some systems set VULKAN_SDK to their own prefix.
-  if(has_glslang AND NOT sdk AND NOT each MATCHES "^/usr$" AND NOT DEFINED CACHE{glslang_DIR})
+  if(has_glslang AND NOT sdk AND NOT each MATCHES "^/usr$" AND NOT glslang_DIR)
     set(sdk ${each})
   endif()
 endforeach()
