@@ -94,7 +94,7 @@ jobs:
     runs-on: ubuntu-24.04
     container:
       image: node:20-bookworm
-      volumes: ["/usr/local/lib/android/sdk/ndk:/ndk:ro"] # The runner's own.
+      volumes: ["/usr/local/lib/android/sdk/ndk:/ndk"] # The runner's own.
     timeout-minutes: 30
     strategy:
       fail-fast: false

@@ -47,13 +47,13 @@ jobs:
             echo '::error::The input "name" takes up to 64 letters, digits and "_-.", and not the word "-job"'
             exit 1
           esac
-          echo "$NAME" > "$RUNNER_TEMP/vkbake-name"
+          echo "$NAME" > vkbake-name
       # The others may overwrite, so that a job can run again. This one fails if another call has the name.
       - id: claim
         uses: actions/upload-artifact@v4
         with:
           name: ${{ inputs.name }}-attempt-${{ github.run_attempt }}
-          path: ${{ runner.temp }}/vkbake-name
+          path: vkbake-name
           retention-days: 1
       - if: ${{ failure() && steps.claim.outcome == 'failure' }}
         run: echo '::error::If this workflow is called more than once in a run, each call needs its own "name"'

@@ -135,9 +135,7 @@ TEST_F(GitHubTemplate, EachArtifactAndCacheHasTheCallsName) {
 
 TEST_F(GitHubTemplate, ANameThatCouldMatchAnotherCallsArtifactsIsRefused) {
     const std::string script = all(R"(- id: name\n +run: \|\n((?: {10}.*\n)+))").at(0);
-    const auto check = [&](const std::string& name) {
-        return run({"sh", "-ec", script}, {{"NAME", name}, {"RUNNER_TEMP", scratch.root()}});
-    };
+    const auto check = [&](const std::string& name) { return run({"sh", "-ec", script}, {{"NAME", name}}); };
     for (const char* name : {"vkbake", "dlc-2.1_a", "no-jobs"}) EXPECT_THAT(check(name), ExitsWith(0)) << name;
     for (const std::string& name : Arguments{"", "a*", "a/b", "a b", "$(id)", "a-job", "a-job-b", std::string(65, 'a')})
         EXPECT_THAT(check(name), ExitsWith(1)) << name;
