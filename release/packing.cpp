@@ -29,12 +29,12 @@ void configure(ZSTD_CCtx* context, size_t size, const Packing& packing) {
         ZSTD_CCtx_setParameter(context, name, static_cast<int>(value));
     };
     const size_t reach = size + packing.reference.size();
-    // The highest level gains about a hundredth for twice the time, and for a large blob it takes gigabytes.
-    set(ZSTD_c_compressionLevel, reach <= usual_window ? 22 : 19);
-    if (!packing.reference.empty() && reach > usual_window) {
-        set(ZSTD_c_windowLog, std::bit_width(reach));
-        set(ZSTD_c_enableLongDistanceMatching, 1);
-    }
+    // The highest level and a longer search gain a hundredth for five times the time, which only a small blob has.
+    const bool is_small = reach <= usual_window / 2;
+    set(ZSTD_c_compressionLevel, is_small ? 22 : 19);
+    if (is_small) set(ZSTD_c_targetLength, 1500);
+    if (!packing.reference.empty() && reach > usual_window) set(ZSTD_c_windowLog, std::bit_width(reach));
+    if (!packing.reference.empty()) set(ZSTD_c_enableLongDistanceMatching, 1);
     if (size >= large_blob) {
         // zstd gives the same bytes for any number of workers above zero.
         set(ZSTD_c_nbWorkers, std::max(packing.threads, 1U));

@@ -71,7 +71,7 @@ uint64_t Sketch::gain_from(const Sketch& reference) const {
     std::ranges::set_intersection(samples_, reference.samples_, std::back_inserter(shared));
     const auto compared = static_cast<size_t>(std::ranges::upper_bound(samples_, common_bound) - samples_.begin());
     // A small gain is not worth a second read, nor that damage to one entry spoils two.
-    return shared.size() * 32 < compared ? 0 : shared.size() * (UINT64_MAX / common_bound);
+    return shared.size() * 64 < compared ? 0 : shared.size() * (UINT64_MAX / common_bound);
 }
 
 std::vector<std::optional<size_t>> choose_references(std::span<const Sketch> blobs) {

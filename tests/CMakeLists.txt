@@ -154,16 +154,18 @@ target_link_libraries(android_layer PRIVATE vkbake::record)
 target_link_options(android_layer PRIVATE LINKER:-Bsymbolic-functions)
 set_target_properties(android_layer PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tests)
 
-vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan vkbake_io
+vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan vkbake_release
   SOURCES
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
-    runtime/loader/save_test.cpp runtime/loader/zstd_decoder_test.cpp runtime/plan/by_name_test.cpp runtime/plan/warm_up_test.cpp
-    support/sanitizer_options.cpp ../release/bundle_writer.cpp ../release/packing.cpp)
-target_compile_definitions(loader-tests PRIVATE VKBAKE_HAS_ZSTD)
-# The parsers link the two plain libraries, which would not show a fault. The sanitized objects come first, and win.
+    runtime/loader/save_test.cpp runtime/loader/zstd_decoder_test.cpp runtime/plan/by_name_test.cpp
+    runtime/plan/warm_up_test.cpp
+    support/sanitizer_options.cpp)
 vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
   SOURCES fuzz/replay_test.cpp support/sanitizer_options.cpp)
-target_link_options(fuzz-tests PRIVATE LINKER:--allow-multiple-definition)
+# The tools link the plain libraries, which would not show a fault. The sanitized objects come first, and win.
+foreach(target loader-tests fuzz-tests)
+  target_link_options(${target} PRIVATE LINKER:--allow-multiple-definition)
+endforeach()
 vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan
   SOURCES runtime/loader/threads_test.cpp runtime/plan/threads_test.cpp support/sanitizer_options.cpp)
 

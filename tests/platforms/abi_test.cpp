@@ -159,6 +159,38 @@ TEST_F(Abi, TheWarmUpRunsOnWindowsAndOn32Bits) {
     }
 }
 
+// Microsoft's headers are not here, so each command compiles a source of one line.
+TEST_F(Abi, ClangClTakesEveryOptionThatItIsGiven) {
+    ASSERT_THAT(
+        run({"cmake", "-G", "Ninja", "-S", source_folder, "-B", "b", "--toolchain",
+             source_folder + "/cmake/cross.cmake", "-DCMAKE_SYSTEM_NAME=Windows", "-DCMAKE_CXX_COMPILER=clang-cl-22",
+             "-DCMAKE_RC_COMPILER=x86_64-w64-mingw32-windres", "-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY",
+             "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", "-DVKBAKE_BUILD_COMPILER=OFF", "-DVKBAKE_BUILD_LAYER=ON",
+             "-DVKBAKE_WITH_ZSTD=OFF", "-DVKBAKE_WARNINGS_AS_ERRORS=ON"}),
+        ExitsWith(0));
+    const json::Value database = read_json("b/compile_commands.json");
+    std::set<std::string> commands;
+    for (const json::Value& each : database.items())
+        commands.insert(each["command"].text().substr(0, each["command"].text().find(" /Fo")));
+    EXPECT_GT(commands.size(), 3);
+    write("throws.cpp", "void raise() { throw 1; }\n");
+    for (const std::string& command : commands)
+        EXPECT_THAT(run({"sh", "-c", command + " -c throws.cpp"}), ExitsWith(0)) << command;
+}
+
+TEST_F(Abi, TheNdkBuildsBothAndroidPresetsFor16KilobytePages) {
+    if (variable_or("ANDROID_NDK_HOME", "").empty()) GTEST_SKIP() << "set ANDROID_NDK_HOME to an NDK";
+    for (const std::string preset : {"android-arm64-v8a", "android-armeabi-v7a"}) {
+        ASSERT_THAT(run({"cmake", "-S", source_folder, "--preset", preset}), ExitsWith(0));
+        ASSERT_THAT(run({"cmake", "--build", builds + preset}), ExitsWith(0));
+        for (const char* file :
+             {"/bin/vkbake-runner", "/lib/vkbake/libVkLayer_vkbake.so", "/lib/vkbake/libVkLayer_vkbake_serve.so"}) {
+            EXPECT_THAT(run({"readelf", "-lW", builds + preset + file}).out,
+                        testing::AllOf(HasSubstr(" 0x4000\n"), Not(HasSubstr(" 0x1000\n"))));
+        }
+    }
+}
+
 TEST_F(Abi, BuildsWithOldAndNewHeadersRunEachOthersPlans) {
     const std::string frozen = VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkplan";
     const std::string older = builds + "older/bin/vkbake";
