@@ -5,9 +5,8 @@ add_library(vkbake_loader STATIC
 add_library(vkbake::loader ALIAS vkbake_loader)
 vkbake_configure_runtime(vkbake_loader)
 set_target_properties(vkbake_loader PROPERTIES OUTPUT_NAME vkbake EXPORT_NAME loader)
-# -O3 makes these half as large again.
-set_source_files_properties(zstd_decoder.cpp zstd_entropy.cpp PROPERTIES
-  COMPILE_OPTIONS $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2>)
+# -O3 only makes it larger.
+target_compile_options(vkbake_loader PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2>)
 
 target_include_directories(vkbake_loader PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -44,7 +44,9 @@ TEST_F(Android, TheLayerTakesPropertiesAndWritesToTheLog) {
         "api_version": "1.3.0", "implementation_version": "1", "description": "",
         "functions": { "vkNegotiateLoaderLayerInterfaceVersion": "none" }, "library_path": ")" +
               android_layer + "\" } }");
-    ASSERT_THAT(vkbake({"plan", first_folder + "/../triangle/manifest.json", "-o", "triangle.vkplan"}), ExitsWith(0));
+    copy_folder(first_folder + "/../triangle", "triangle");
+    ASSERT_THAT(vkbake({"init", "triangle"}), ExitsWith(0));
+    ASSERT_THAT(vkbake({"plan", "triangle/manifest.json", "-o", "triangle.vkplan"}), ExitsWith(0));
     const Arguments game = {"vkbake-triangle", "triangle.vkplan"};
     const Variables layered =
         on_radv() + Variables{{"VK_ADD_LAYER_PATH", scratch / "layers"}, {"VK_INSTANCE_LAYERS", "VK_LAYER_VKBAKE"}};

@@ -106,12 +106,12 @@ bool run_bundle(std::string_view input) {
     loader::BundleIndex index;
     loader::Wanted wanted{.device_name = "Null hardware", .examine_all = input.size() % 2 == 0};
     if (index.read(loader::Source(bytes_of(bytes))).ok() && index.header().entry_count > 0) {
-        const loader::BundleEntry chosen =
-            index.entry(static_cast<uint32_t>(input.size() / 2 % index.header().entry_count));
+        // The header's last word is unused, so it can choose the entry, and whether that fits.
+        const uint32_t count = index.header().entry_count;
+        const loader::BundleEntry chosen = index.entry(count - 1 - static_cast<uint32_t>(word_at(input, 60) % count));
         wanted.identity = chosen.identity;
+        wanted.identity.device_id += static_cast<uint32_t>(word_at(input, 60) >> 24);
         mend_hash(bytes, chosen.header);
-        // None fits then.
-        if (input.size() % 7 == 0) ++wanted.identity.device_id;
     }
     loader::Report report({}, nullptr, nullptr);
     loader::Candidates candidates({}, report);

@@ -65,8 +65,9 @@ protected:
         ASSERT_THAT(run({"cmake", "--install", builds, "--prefix", "prefix"}), ExitsWith(0));
         ASSERT_THAT(run({"cmake", "--install", builds + abi, "--prefix", "prefix", "--component", "other-layers"}),
                     ExitsWith(0));
-        ASSERT_THAT(vkbake({"plan", first_folder + "/../triangle/manifest.json", "-o", "triangle.vkplan"}),
-                    ExitsWith(0));
+        copy_folder(first_folder + "/../triangle", "triangle");
+        ASSERT_THAT(vkbake({"init", "triangle"}), ExitsWith(0));
+        ASSERT_THAT(vkbake({"plan", "triangle/manifest.json", "-o", "triangle.vkplan"}), ExitsWith(0));
         game.insert(game.end(), {builds + abi + "/bin/vkbake-triangle", "triangle.vkplan"});
         const auto installed = [&](Arguments command, const Arguments& rest) {
             command.insert(command.begin(), "prefix/bin/vkbake");
