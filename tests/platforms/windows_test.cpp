@@ -175,8 +175,9 @@ TEST_F(Windows, AnElevatedProcessRefusesADriverThatTheLoaderWouldIgnore) {
 }
 
 TEST_F(Windows, AnElevatedBuildNamesTheLayersThatItCannotTurnOff) {
-    const Result result = windows({"run", "none", "--", vkbake_exe, "build", first_manifest, "-o", "out", "--no-verify"},
-                                  {{"VKBAKE_SERVE_SAVE", "saves"}});
+    const Result result =
+        windows({"run", "none", "--", vkbake_exe, "build", first_manifest, "-o", "out", "--no-verify"},
+                {{"VKBAKE_SERVE_SAVE", "saves"}});
     EXPECT_THAT(result.out, ContainsRegex("cannot be turned off in an elevated process.*VK_LAYER_VKBAKE_serve"));
 }
 
