@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Checks that each source under the current folder has the standard header of each name that it uses.
 
-One of our own headers may bring it. Another standard header may not, since MSVC's and libc++'s differ in what they bring.
+One of our own headers may bring it. Another standard header may not, since each library's bring different ones.
 """
 
 import re
@@ -34,8 +34,9 @@ NAMES = {
     "thread": "thread|this_thread",
     "tuple": "tuple|tie",
     "utility": "exchange|as_const",
-    **{name: name for name in ["array", "atomic", "chrono", "condition_variable", "deque", "filesystem", "map", "optional",
-                               "set", "span", "string_view", "unordered_map", "unordered_set", "variant", "vector"]},
+    **{name: name for name in ["array", "atomic", "chrono", "condition_variable", "deque", "filesystem", "map", "set",
+                               "optional", "span", "string_view", "unordered_map", "unordered_set", "variant",
+                               "vector"]},
 }
 PATTERNS = {header: re.compile(rf"\bstd::({names})\b") for header, names in NAMES.items()}
 INCLUDE = re.compile(r'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)

@@ -1,5 +1,10 @@
 #include "io/cache_file.hpp"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include <algorithm>
+
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 
@@ -7,11 +12,10 @@ namespace vkbake {
 
 using json::Value;
 
+constexpr uint64_t piece_size = 256 << 10;
+
 CacheFile::CacheFile(const fs::path& file, const std::optional<loader::BundleEntry>& entry)
     : status_(source_.open_file(path_text(file).c_str())) {
-    // Copying a large file costs more than hashing it does.
-    constexpr uint64_t worth_mapping = 1 << 20;
-    if (status_.ok() && source_.size() > worth_mapping) source_.open_memory(bytes_of(mapping_.emplace(file).bytes()));
     if (status_.ok() && entry) status_ = entry->select_in(source_);
     if (status_.ok()) status_ = loader::read_header(source_, envelope_);
 }
@@ -20,8 +24,24 @@ const loader::Status& CacheFile::load() {
     // A small file can claim to unpack to anything. A million pipelines take about half of this.
     constexpr uint64_t largest_unpacked = uint64_t{16} << 30;
     const uint64_t cap = envelope_.compression == loader::Compression::none ? UINT64_MAX : largest_unpacked;
+    // Copying a large file costs more than hashing it does.
+    if (status_.ok() && source_.size() > piece_size && source_.file() && mapping_.map(*source_.file()).ok())
+        source_.read_from(mapping_.bytes());
     if (status_.ok()) status_ = loader::read_blob(source_, envelope_, cap, storage_, blob_);
     return status_;
+}
+
+bool CacheFile::is_whole() {
+    if (!status_.ok() || envelope_.compression != loader::Compression::none) return load().ok();
+    XXH3_state_t state;
+    XXH3_64bits_reset(&state);
+    std::vector<uint8_t> piece;
+    for (uint64_t at = loader::envelope_header_size; at < source_.size(); at += piece.size()) {
+        piece.resize(static_cast<size_t>(std::min(piece_size, source_.size() - at)));
+        if (!source_.read(at, piece).ok()) return false;
+        XXH3_64bits_update(&state, piece.data(), piece.size());
+    }
+    return XXH3_64bits_digest(&state) == envelope_.payload_hash;
 }
 
 std::vector<std::string> flag_names(VkbakeFileFlags flags) {

@@ -16,13 +16,15 @@ public:
 
     // Reads the payload too, and checks it.
     const loader::Status& load();
+    // Whether the payload matches its hash. It holds only a little of a raw one at a time, and gives no blob.
+    bool is_whole();
 
     const loader::Status& status() const { return status_; }
     const loader::Envelope& envelope() const { return envelope_; }
     Bytes blob() const { return blob_; }
 
 private:
-    std::optional<MappedFile> mapping_;
+    loader::os::Mapping mapping_;
     loader::Source source_;
     loader::Envelope envelope_;
     loader::Status status_;

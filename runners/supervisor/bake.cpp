@@ -160,7 +160,7 @@ private:
         const loader::Envelope& found = existing.envelope();
         const VkbakeFileFlags proof = found.flags & (VKBAKE_FILE_VERIFIED_BIT | VKBAKE_FILE_STORES_NOTHING_BIT);
         if (found.recipe_hash != recipe_hash() || found.plan_hash != wanted.plan_hash ||
-            found.flags != (wanted.flags | proof) || (options_.verify && proof == 0) || !existing.load().ok()) {
+            found.flags != (wanted.flags | proof) || (options_.verify && proof == 0) || !existing.is_whole()) {
             return false;
         }
 

@@ -24,7 +24,7 @@ void publish(const fs::path& candidate, loader::Envelope envelope, const fs::pat
     if (CacheFile old(file); old.status().ok()) {
         constexpr VkbakeFileFlags lesser = VKBAKE_FILE_PARTIAL_BIT | VKBAKE_FILE_STORES_NOTHING_BIT;
         const VkbakeFileFlags lost = envelope.flags & ~old.envelope().flags & lesser;
-        if (lost != 0 && !allow_partial && old.load().ok()) {
+        if (lost != 0 && !allow_partial && old.is_whole()) {
             outcome.notes.push_back(concat("no file was written: this result ",
                                            lost & VKBAKE_FILE_PARTIAL_BIT ? "is partial" : "holds no code", ", and ",
                                            path_text(file), " is whole; --allow-partial replaces it"));

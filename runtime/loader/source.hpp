@@ -26,6 +26,8 @@ public:
 
     Status open_file(const char* path);
     void open_memory(Bytes memory);
+    // From a copy or a mapping of its file from now on, spliced as before.
+    void read_from(Bytes whole) { memory_ = whole.data(); }
     void open_reader(const VkbakeReader& reader);
 
     // From now on it reads as these two parts of itself, one after the other. Only once.

@@ -15,13 +15,20 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from workload import write_family_source, write_scripted_forms, write_workload
+from workload import write_family_source, write_scripted_forms, write_small_workload, write_workload
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 CORES = len(os.sched_getaffinity(0))
 RADV = ":".join(glob.glob("/usr/share/vulkan/icd.d/radeon_icd*.json"))
 ENVIRONMENT = dict(os.environ, VK_ICD_FILENAMES=RADV, VK_DRIVER_FILES=RADV, RADV_FORCE_FAMILY="navi21",
                    MESA_SHADER_CACHE_DISABLE="true", NODEVICE_SELECT="1")
+
+
+def use_mesa(root):
+    """A folder of unpacked packages that run on this machine's C library."""
+    manifests = ":".join(map(str, root.glob("usr/share/vulkan/icd.d/radeon_icd*.json")))
+    ENVIRONMENT.update(VK_ICD_FILENAMES=manifests, VK_DRIVER_FILES=manifests, XDG_DATA_DIRS=str(root / "usr/share"),
+                       LD_LIBRARY_PATH=str(next(root.glob("usr/lib/*-linux-gnu"))))
 
 
 def execute(command, variables):
@@ -52,9 +59,9 @@ def side_by_side(*commands):
 
 
 class Workload:
-    def __init__(self, folder, count):
+    def __init__(self, folder, count, write=write_workload):
         self.folder, self.count = folder, count
-        self.manifest = write_workload(folder, count)
+        self.manifest = write(folder, count)
         self.plan, self.report = folder / "workload.vkplan", folder / "report.json"
         run(BUILD / "bin/vkbake", "plan", self.manifest, "-o", self.plan, "--work", folder / "shader-work")
 
@@ -118,6 +125,44 @@ def compare(peer, work, runs, samples):
         samples["one shader edited"].append(work.build(work.manifest, compiled=50)[0])
         write_family_source(work.folder, 0)
         print(f"turn {turn + 1}:", {name: round(values[-1], 3) for name, values in samples.items()}, flush=True)
+
+
+def compare_small(peer, work, runs, samples):
+    """With no report, as the peer writes none."""
+    run(BUILD / "bin/vkbake", "export", work.plan, "-o", work.folder / "workload.foz", "--work", work.folder / "work")
+    for turn in range(runs):
+        work.forget_pipelines()
+        for name, says in ("small, cold", f"{work.count} compiled"), ("small, nothing changed", "is up to date"):
+            seconds, _, output = run(*work.command(work.plan), "--no-verify")
+            assert says in output, output
+            samples[name].append(seconds)
+        samples["small, peer, isolated"].append(replay(peer, work, "--progress")[0])
+        samples["small, peer, one process"].append(replay(peer, work)[0])
+        samples["small, peer, warm"].append(replay(peer, work, cold=False)[0])
+        print(f"turn {turn + 1}:", {name: round(values[-1], 3) for name, values in samples.items()}, flush=True)
+
+
+def sharded(scratch, count, samples):
+    """The small workload in 4 shards, merged, verified and bundled, and then a tenth of it likewise."""
+    for size, pipelines in ("large", count), ("small", count // 10):
+        work = Workload(scratch / f"sharded-{size}", pipelines, write_small_workload)
+        work.forget_pipelines()
+        vkbake, target = BUILD / "bin/vkbake", ("--target", "radv-sim:navi21")
+        shards = [(*work.command(work.plan), "--shard", f"{index}/4", "--no-verify") for index in range(1, 5)]
+        merged = work.folder / "merged"
+        for step, commands, says in (
+                ("plan", [(vkbake, "plan", work.manifest, "-o", work.plan, "--work", work.folder / "work")], " MB"),
+                ("shards", shards, "compiled"), ("nothing changed", shards, "is up to date"),
+                ("merge", [(vkbake, "merge", work.folder / "out", "-o", merged, "--plan", work.plan, *target)],
+                 f"{pipelines} of {pipelines} hits"),
+                ("bundle", [(vkbake, "bundle", merged, "-o", work.folder / "all.vkbundle", "--plan", work.plan,
+                             "--allow-simulated")], "1 cache")):
+            results = [run(*command) for command in commands]
+            assert all(says in output for _, _, output in results), results
+            samples[f"{step}, {size}, s"].append(sum(seconds for seconds, _, _ in results))
+            samples[f"{step}, {size}, MB"].append(max(memory for _, memory, _ in results) / 1e6)
+            print(*results[-1][2].splitlines()[-3:], sep="\n", flush=True)
+        shutil.rmtree(work.folder)
 
 
 def scale(small, large, runs, samples):
@@ -203,9 +248,13 @@ def importing(work, runs, samples):
 
 RATIOS = [("cold", "peer, isolated", 0.85), ("cold", "peer, one process", 1.0), ("cold", "driver", 1.15),
           ("cold, verified", "cold", 1.10), ("nothing changed", "cold", 0.02), ("nothing changed", "peer, warm", 0.2),
-          ("one shader edited", "cold", 0.10), ("ten times as many", "small", 11),
+          ("one shader edited", "cold", 0.04), ("ten times as many", "small", 11),
           ("largest process, MB", "3 blobs + 300 MB", 1), ("demo, captured", "demo", 1.05),
           ("warm-up", "runner", 1.10), ("warm-up, processor", "runner, processor", 1.10)]
+RATIOS += [("small, cold", "small, peer, one process", 1.0), ("small, cold", "small, peer, isolated", 0.95),
+           ("small, nothing changed", "small, peer, warm", 0.2)]
+RATIOS += [(f"{step}, large, {unit}", f"{step}, small, {unit}", 11)
+           for step in ("plan", "shards", "nothing changed", "merge", "bundle") for unit in ("s", "MB")]
 RATIOS += [(f"import 1000, {unit}", f"import 100, {unit}", 11) for unit in ("s", "MB")]
 RATIOS += [(f"{command}, {form}, large, {unit}", f"{command}, {form}, small, {unit}", 11)
            for command in ("check", "plan") for form in ("variants", "spelled out", "included", "excluded")
@@ -215,6 +264,9 @@ RATIOS += [(f"{command}, {form}, large, {unit}", f"{command}, {form}, small, {un
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", type=Path, help="the path of fossilize-replay, to compare with it")
+    parser.add_argument("--small", action="store_true", help="with --peer, use small pipelines")
+    parser.add_argument("--mesa", type=Path, help="another Mesa, such as build/newer")
+    parser.add_argument("--sharded", type=int, metavar="N", help="take N small pipelines from plan to bundle")
     parser.add_argument("--scale", action="store_true", help="compare with ten times as many pipelines")
     parser.add_argument("--capture", action="store_true", help="measure what the capture layer adds to the demo")
     parser.add_argument("--warm-up", action="store_true", help="compare a game's warm-up with the runner")
@@ -223,14 +275,21 @@ def main():
     parser.add_argument("--pipelines", type=int, default=5000)
     parser.add_argument("--runs", type=int, default=5)
     arguments = parser.parse_args()
-    if not any(getattr(arguments, part) for part in ("peer", "scale", "capture", "warm_up", "planning", "journals")):
-        parser.error("give --peer, --scale, --capture, --warm-up, --planning or --import")
+    parts = "peer", "sharded", "scale", "capture", "warm_up", "planning", "journals"
+    if not any(getattr(arguments, part) for part in parts):
+        parser.error("give --peer, --sharded, --scale, --capture, --warm-up, --planning or --import")
+    if arguments.mesa:
+        use_mesa(arguments.mesa.resolve())
 
     samples = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
-        work = Workload(Path(scratch) / "small", arguments.pipelines)
+        is_small = arguments.small or arguments.sharded
+        work = Workload(Path(scratch) / "small", arguments.pipelines,
+                        write_small_workload if is_small else write_workload)
         if arguments.peer:
-            compare(arguments.peer, work, arguments.runs, samples)
+            (compare_small if is_small else compare)(arguments.peer, work, arguments.runs, samples)
+        if arguments.sharded:
+            sharded(Path(scratch), arguments.sharded, samples)
         if arguments.scale or arguments.planning:
             large = Workload(Path(scratch) / "large", 10 * arguments.pipelines)
         if arguments.scale:

@@ -56,6 +56,26 @@ def write_workload(folder, count):
     return folder / "manifest.json"
 
 
+SMALL_SHADER = """#version 450
+layout(local_size_x = 64) in;
+layout(constant_id = 0) const uint FACTOR = 1;
+layout(binding = 0) buffer Values { uint values[]; };
+void main() { values[gl_GlobalInvocationID.x] = values[gl_GlobalInvocationID.x] * FACTOR + 1; }
+"""
+
+
+def write_small_workload(folder, count):
+    """One short shader and one constant, so that vkbake's own costs show."""
+    folder.mkdir()
+    (folder / "small.comp").write_text(SMALL_SHADER)
+    pipeline = {"stages": {"compute": {"shader": "small", "constants": {"FACTOR": "${factor}"}}}, "layout": "auto",
+                "variants": {"factor": list(range(1, count + 1))}}
+    (folder / "manifest.json").write_text(json.dumps(
+        {"name": "workload", "application": {"apiVersion": "1.3"}, "shaders": {"small": {"file": "small.comp"}},
+         "pipelines": {"small": pipeline}}))
+    return folder / "manifest.json"
+
+
 def write_scripted_forms(folder, count):
     """Manifests of `count` blurs as scripts write them: a file for each, and a matrix with half of it excluded."""
     folder.mkdir()

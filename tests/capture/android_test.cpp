@@ -2,6 +2,8 @@
 #include <dlfcn.h>
 #include <vulkan/vulkan_core.h>
 
+#include <cstring>
+
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {
