@@ -27,17 +27,33 @@ std::vector<std::string> with_linker(std::vector<std::string> linker, std::vecto
     return linker;
 }
 
+// Empty unless it is a program of this system.
+std::string architecture_of_program(const fs::path& file) {
+    if (file.empty() || runner_name.ends_with("runner")) return runners::architecture_of(file);
+    // A PE file says at 0x3c where its signature is, which the machine follows.
+    const std::string start = read_start(file, 4096);
+    const size_t at = start.size() < 0x40 ? start.size() : load_le<uint32_t>(&bytes_of(start)[0x3c]);
+    if (at > start.size() || start.size() - at < 6 || !start.starts_with("MZ")) return {};
+    const auto machine = load_le<uint16_t>(&bytes_of(start)[at + 4]);
+    return machine == 0x14c ? "i386" : machine == 0xaa64 ? "aarch64" : "x86_64";
+}
+
 // lib/vkbake has the layers of vkbake's own architecture, and may have a folder of them for each other one. The Vulkan
 // loader takes the first that has the program's pointer size.
 std::vector<fs::path> manifests_of(const char* file, const std::vector<std::string>& command) {
     const fs::path folder = own_executable().parent_path().parent_path() / "lib/vkbake";
     if (!fs::exists(folder / file)) throw Failure(concat("the layer ", file, " is missing from ", path_text(folder)));
     std::vector<fs::path> manifests = {folder / file, folder / "i386" / file};
+    const std::string own = architecture_of_program(own_executable());
     // An emulator has the program among its arguments.
     for (const std::string& word : command) {
-        if (const std::string architecture = runners::architecture_of(as_program(path_from(word)));
-            !architecture.empty())
-            manifests.insert(manifests.begin(), folder / architecture / file);
+        const std::string theirs =
+            architecture_of_program(&word == command.data() ? find_program(word) : as_program(path_from(word)));
+        if (theirs.empty() || theirs == own) continue;
+        manifests.insert(manifests.begin(), folder / theirs / file);
+        if (fs::exists(manifests.front())) continue;
+        warn(concat(word, " is for ", theirs, ", and will run without the layer, since ", path_text(folder / theirs),
+                    " has none. vkbake's docs/platforms.md says how to add it"));
     }
     std::erase_if(manifests, [](const fs::path& manifest) { return !fs::exists(manifest); });
     return manifests;

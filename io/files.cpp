@@ -38,7 +38,15 @@ bool is_on_a_share(const fs::path& path) {
 }  // namespace
 
 fs::path path_from(std::string_view utf8) {
-    return {std::u8string(utf8.begin(), utf8.end())};
+    std::u8string text(utf8.begin(), utf8.end());
+    try {
+        return {text};
+    } catch (const std::system_error&) {
+        // Only Windows converts it. Another program's output may be in any code page, and then names no file.
+        std::ranges::replace_if(
+            text, [](char8_t byte) { return byte >= 0x80; }, u8'?');
+        return {text};
+    }
 }
 
 std::string path_text(const fs::path& path) {

@@ -40,6 +40,10 @@ struct Pipe {
         if (pipe2(ends, O_CLOEXEC) != 0) throw Failure(concat("cannot create a pipe: ", std::strerror(errno)));
         reading.reset(ends[0]);
         writing.reset(ends[1]);
+        // A parent may have closed our standard streams, whose numbers a child needs.
+        for (Descriptor* end : {&reading, &writing}) {
+            if (end->get() <= STDERR_FILENO) end->reset(fcntl(end->get(), F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+        }
     }
 };
 

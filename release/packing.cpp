@@ -17,9 +17,6 @@
 namespace vkbake::release {
 namespace {
 
-// Opening a plan reads all of its index, and unpacking a larger one would take longer than the rest of that.
-constexpr size_t largest_packed_index = size_t{64} << 10;
-
 #ifdef VKBAKE_HAS_ZSTD
 // What the search of level 19 reaches back to.
 constexpr size_t usual_window = size_t{8} << 20;
@@ -87,13 +84,13 @@ Payload leave_raw(Bytes blob) {
 
 std::string pack_plan(std::string_view plan, size_t index_size, const Packing& packing) {
     using plan::PackedPlan;
-    if (plan.size() > PackedPlan::largest) return std::string(plan);
+    if (!PackedPlan::may_hold(plan.size(), plan.size())) return std::string(plan);
     std::vector<std::string_view> pieces = {plan.substr(0, index_size)};
     for (size_t at = index_size; at < plan.size(); at += PackedPlan::piece_size)
         pieces.push_back(plan.substr(at, PackedPlan::piece_size));
     std::vector<Payload> stored(pieces.size());
     parallel_for(pieces.size(), packing.threads, [&](size_t i, unsigned /*thread*/) {
-        const bool stays_raw = i == 0 && index_size > largest_packed_index;
+        const bool stays_raw = i == 0 && index_size > PackedPlan::largest_packed_index;
         stored[i] = stays_raw ? leave_raw(bytes_of(pieces[i])) : pack(bytes_of(pieces[i]));
         if (packing.on_progress) packing.on_progress(pieces[i].size());
     });
@@ -104,7 +101,7 @@ std::string pack_plan(std::string_view plan, size_t index_size, const Packing& p
     write(uint64_t{plan.size()}, uint64_t{index_size});
     for (uint64_t end = 0; const Payload& piece : stored) write(end += piece.bytes.size());
     for (const Payload& piece : stored) out += piece.bytes;
-    return out.size() < plan.size() ? out : std::string(plan);
+    return out.size() < plan.size() && PackedPlan::may_hold(out.size(), plan.size()) ? out : std::string(plan);
 }
 
 }  // namespace vkbake::release

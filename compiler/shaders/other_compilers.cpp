@@ -121,7 +121,8 @@ Compiled OtherCompilers::compile(const ShaderRequest& request, SourceFiles& file
     if (!fs::exists(output)) throw Failure(name + " wrote no SPIR-V");
     if (!fs::exists(depfile)) throw Failure(name + " wrote no list of includes, so edits could not be tracked");
     for (const fs::path& file : read_dependencies(request, read_file(depfile))) {
-        files.read(file, inputs);
+        if (files.read(file, inputs).hash == 0 && path_text(file).find('?') != std::string::npos)
+            throw Failure(concat(name, " did not list ", path_text(file), " in UTF-8, so edits could not be tracked"));
         note_shadows(request, file, files, inputs);
     }
     compiled.spirv = spirv_from(read_file(output));

@@ -53,8 +53,6 @@ public:
         if (units_.empty() && options_.shard.count < 2)
             return outcome_.fail("No pipeline can be built on this device.");
 
-        note_implicit_layers();
-
         std::vector<Unit*> stale = find_stale();
         const std::vector<Unit*> lapsed = reuse_.find_lapsed(reused(), options_.jobs, !options_.verify);
         if (stale.empty() && lapsed.empty() && is_up_to_date()) return;
@@ -97,15 +95,6 @@ public:
     }
 
 private:
-    void note_implicit_layers() {
-        std::vector<std::string> layers;
-        for (const Value& layer : device_.facts()["layers"].items()) layers.push_back(layer.text());
-        std::erase(layers, "VK_LAYER_KHRONOS_validation");
-        if (layers.empty() || where_loader_ignores_paths().empty()) return;
-        outcome_.notes.push_back(concat("implicit layers cannot be turned off ", where_loader_ignores_paths(),
-                                        ", and a player without these may miss: ", join(layers, ", ")));
-    }
-
     std::vector<Unit*> find_stale() {
         std::vector<Unit*> stale;
         for (Unit& unit : units_) {

@@ -104,6 +104,13 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
         }
     }
     if (!lacking.empty()) notes.push_back("the device lacks " + join(lacking, ", "));
+    std::vector<std::string_view> layers;
+    for (const Value& layer : opened["layers"].items()) layers.emplace_back(layer.text());
+    std::erase(layers, "VK_LAYER_KHRONOS_validation");
+    if (!layers.empty() && !where_loader_ignores_paths().empty()) {
+        notes.push_back(concat("implicit layers cannot be turned off ", where_loader_ignores_paths(),
+                               ", and a player without these may miss: ", join(layers, ", ")));
+    }
     const plan::Setup& setup = plan.setups()[static_cast<size_t>(opened["chosen"].natural())];
     if (plan.setups().size() > 1) facts.add("setup", setup.label);
     if (opened["isGuess"].boolean()) {

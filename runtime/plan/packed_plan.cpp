@@ -12,7 +12,7 @@ loader::Status PackedPlan::open(Bytes stored) {
     if (stored.size() < header_size) return damaged();
     uint64_t index_size = 0;
     loader::FieldReader{stored.data() + packed_plan_magic.size()}(size_, index_size);
-    if (index_size > size_ || size_ > largest) return damaged();
+    if (index_size > size_ || !may_hold(stored.size(), size_)) return damaged();
 
     const auto count = static_cast<size_t>(1 + (size_ - index_size + piece_size - 1) / piece_size);
     if (header_size + count * sizeof(uint64_t) > stored.size()) return damaged();
@@ -22,6 +22,7 @@ loader::Status PackedPlan::open(Bytes stored) {
 
     index_ = stored_piece(0);
     if (index_.size() == index_size) return {};
+    if (index_size > largest_packed_index) return damaged();
     const loader::Status status = loader::decompress(index_, index_size, index_storage_);
     index_ = index_storage_.span();
     return status.code == VKBAKE_PAYLOAD_DAMAGED ? damaged() : status;

@@ -18,7 +18,12 @@ public:
     static constexpr size_t header_size = 24;
     // The first piece is the index, whatever its size. Each of the others has this much of the records.
     static constexpr size_t piece_size = size_t{256} << 10;
-    static constexpr uint64_t largest = uint64_t{1} << 31;
+    // Opening reads all of the index, and unpacking a larger one would take longer than the rest of that.
+    static constexpr size_t largest_packed_index = size_t{64} << 10;
+    // So that a small forged file cannot take a game's memory.
+    static bool may_hold(uint64_t stored_size, uint64_t size) {
+        return size <= uint64_t{1} << 31 && size / 256 <= stored_size;
+    }
 
     explicit PackedPlan(const loader::Allocator& allocator) : index_storage_(allocator), unpacked_(allocator) {}
 

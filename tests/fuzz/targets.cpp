@@ -124,11 +124,7 @@ bool run_bundle(std::string_view input) {
     }
     selection.finish();
     plan::Plan plan;
-    // A packed plan may claim 2 GiB, which it is no fault to allocate.
-    const auto fits = [&] {
-        return word_at(bytes, static_cast<size_t>(index.header().plan.offset) + 8) <= largest_blob;
-    };
-    return plan.open_file(bytes).ok() && (index.header().version < 2 || fits()) && !plan.bytes().empty() && any_loaded;
+    return plan.open_file(bytes).ok() && !plan.bytes().empty() && any_loaded;
 }
 
 // What `export`, `show` and a reproduction do with pipelines.

@@ -85,6 +85,8 @@ protected:
 };
 
 TEST_F(OtherLayers, TakeA32BitProgram) {
+    EXPECT_THAT(vkbake({"run", "none", "--", "qemu-i386", runner32, "--version"}).err,
+                HasSubstr("is for i386, and will run without the layer"));
     expect_capture_audit_and_serving("i386", {"qemu-i386"}, on_radv(), {"--target", target32(navi21)});
 }
 

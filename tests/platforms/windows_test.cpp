@@ -146,6 +146,23 @@ TEST_F(Windows, ArgumentsAndTheExitCodeArriveAsTheyWere) {
     EXPECT_THAT(windows({"run", "none", "--", "absent"}).err, HasSubstr("cannot start absent: File not found"));
 }
 
+TEST_F(Windows, AProgramWhoseLayerIsMissingIsWarnedOf) {
+    const Arguments serve = {"run", "none", "--", subject_exe, "echo", tools + "/bin/vkbake-runner32.exe"};
+    EXPECT_EQ(windows(serve).err, "");
+    fs::remove_all(scratch.root() / tools / "lib/vkbake/i386");
+    EXPECT_THAT(windows(serve).err, HasSubstr("is for i386, and will run without the layer"));
+}
+
+TEST_F(Windows, AnotherCompilerMayPrintInAnyCodePage) {
+    copy_folder(first_folder, ".");
+    edit("manifest.json", R"("shaders")", R"("compiler": "glslc", "shaders")");
+    write("bytes.txt", "caf\xe9.comp:1: error: d\xe9j\xe0 vu\n");
+    write("glslc.bat", "@type bytes.txt\r\n@exit /b 1\r\n");
+    const Result result = windows({"check", "manifest.json", "--compiler", "glslc=glslc"});
+    EXPECT_THAT(result, ExitsWith(2));
+    EXPECT_THAT(result.err, HasSubstr("glslc.bat exited with code 1"));
+}
+
 TEST_F(Windows, FilesCanBeOnANetworkShare) {
     const fs::path server = fs::path(variable_or("WINEPREFIX", "")) / "dosdevices/unc" / scratch.root().filename();
     fs::create_directories(server);

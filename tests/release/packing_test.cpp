@@ -73,6 +73,26 @@ TEST(Packing, APackedPlanGivesEveryRecordAndDamageSpoilsOnlyItsOwnPiece) {
     }
 }
 
+TEST(Packing, APackedPlanCannotClaimMuchMoreThanItsOwnSize) {
+    plan::Draft draft;
+    draft.add(plan::Kind::shader, "", std::string(2'000'000, '\0'));
+    const std::string plain = draft.serialize();
+    EXPECT_TRUE(release::pack_plan(plain, 100) == plain);
+
+    // A true frame, of an index that is too large to be packed.
+    const std::string frame = release::pack(bytes_of(sample_bytes(100'000, 1))).bytes;
+    for (const auto& [size, index_size] : {std::pair<uint64_t, uint64_t>(100'000, 100'000), {1 << 30, frame.size()}}) {
+        std::string forged(plan::packed_plan_magic);
+        for (const uint64_t field : {size, index_size, uint64_t{frame.size()}}) {
+            uint8_t bytes[8];
+            store_le(bytes, field);
+            forged += text_of(bytes);
+        }
+        forged += frame;
+        EXPECT_EQ(plan::PackedPlan({}).open(bytes_of(forged)).code, VKBAKE_HEADER_DAMAGED);
+    }
+}
+
 TEST(Packing, ACacheNearOrOverTheGamesCapIsWarnedOf) {
     EXPECT_EQ(size_warning(700'000'000), "");
     EXPECT_THAT(size_warning(956'000'000),

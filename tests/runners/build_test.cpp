@@ -170,6 +170,10 @@ TEST_F(Build, OneMissingTargetDoesNotStopTheOthers) {
     EXPECT_THAT(files_in(scratch / "out"), SizeIs(1));
 }
 
+TEST_F(Build, WorkersStartWhenStdinIsClosed) {
+    EXPECT_THAT(run({"sh", "-c", "vkbake devices --target lavapipe <&-"}), ExitsWith(0));
+}
+
 TEST_F(Build, ProgressOnATerminalIsOneRedrawnLine) {
     if (run({"script", "--version"}).code != 0) GTEST_SKIP() << "script(1) is not installed";
     const Result result = run({"script", "-qec", "vkbake check " + first_manifest, "/dev/null"}, {{"TERM", "xterm"}});

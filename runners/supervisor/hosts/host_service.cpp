@@ -93,7 +93,7 @@ private:
     void find(const Message& message) {
         const Value& request = message.value;
         reply_.add("folder", path_text(folder_.emplace(root_, runner_).job()));
-        store_.emplace(path_text(root_), request["workLimit"].natural());
+        work_limit_ = request["workLimit"].natural();
         if (request["jobs"].natural() != 0) jobs_ = static_cast<unsigned>(request["jobs"].natural());
         target_ = target_from_json(request["target"], runner_);
         devices_ = TargetDevice::find(target_, {.timeout = request["timeout"].real(),
@@ -143,7 +143,8 @@ private:
     void bake(const Message& message) {
         const Value& request = message.value;
         TargetDevice& device = device_of(request);
-        runners::bake(device, *store_,
+        WorkStore store(path_text(root_), work_limit_);
+        runners::bake(device, store,
                       {.output = path_from(request["output"].text()),
                        .only = texts_of(request["only"]),
                        .shard = {static_cast<uint32_t>(request["shard"].natural()),
@@ -163,7 +164,9 @@ private:
         TargetDevice& device = device_of(request);
         const ShippedCheck check{request["path"].text(), texts_of(request["only"]), jobs_,
                                  request["recompile"].boolean()};
-        check.run(device, *store_, outcome_.emplace(TargetOutcome{.name = device.name()}));
+        // Only a build knows how large the store may be.
+        WorkStore store(path_text(root_), UINT64_MAX);
+        check.run(device, store, outcome_.emplace(TargetOutcome{.name = device.name()}));
         device.keep_worker(nullptr);
     }
 
@@ -186,7 +189,7 @@ private:
     fs::path runner_;
     unsigned jobs_ = core_count();
     std::optional<HostFolder> folder_;
-    std::optional<WorkStore> store_;
+    uint64_t work_limit_ = 0;
     std::optional<PlanFile> plan_;
     Target target_;
     std::vector<TargetDevice> devices_;
