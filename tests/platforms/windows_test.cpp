@@ -155,7 +155,7 @@ TEST_F(Windows, AProgramWhoseLayerIsMissingIsWarnedOf) {
 
 TEST_F(Windows, AnotherCompilerMayPrintInAnyCodePage) {
     copy_folder(first_folder, ".");
-    edit("manifest.json", R"("shaders")", R"("compiler": "glslc", "shaders")");
+    edit("manifest.json", R"("shaders")", R"("shaderDefaults": { "compiler": "glslc" }, "shaders")");
     write("bytes.txt", "caf\xe9.comp:1: error: d\xe9j\xe0 vu\n");
     write("glslc.bat", "@type bytes.txt\r\n@exit /b 1\r\n");
     const Result result = windows({"check", "manifest.json", "--compiler", "glslc=glslc"});
