@@ -10,15 +10,15 @@ namespace vkbake::runners {
 using json::Value;
 
 Value survey_boards(TargetArguments where) {
-    const std::span<const ListedBoard> boards = listed_boards();
+    const std::span<const ListedBoard> listed = listed_boards();
     where.names.clear();
-    for (const ListedBoard& board : boards) where.names.push_back(concat(board_prefix, board.name));
+    for (const ListedBoard& board : listed) where.names.push_back(concat(board_prefix, board.name));
     const std::vector<Target> targets = where.parse();
 
-    std::vector<Value> rows(boards.size());
-    parallel_for(boards.size(), core_count(), [&](size_t index, unsigned /*thread*/) {
+    std::vector<Value> rows(listed.size());
+    parallel_for(listed.size(), core_count(), [&](size_t index, unsigned /*thread*/) {
         const Target& target = targets[index];
-        Value& row = rows[index] = Value::object({{"target", target.name}, {"description", boards[index].description}});
+        Value& row = rows[index] = Value::object({{"target", target.name}, {"description", listed[index].description}});
         try {
             row.add("device", TargetDevice::find(target, {}).front().description());
         } catch (const Failure& failure) {

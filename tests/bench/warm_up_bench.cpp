@@ -4,6 +4,7 @@
 #include <vkbake/plan.hpp>
 
 #include "compiler/planner.hpp"
+#include "io/system.hpp"
 #include "release/bundle_writer.hpp"
 #include "tests/support/game.hpp"
 
@@ -33,7 +34,11 @@ void open_plan_in_game(benchmark::State& state) {
     const Game game;
     const Scratch scratch;
     const std::string file = scratch / "game.vkbundle";
-    spill(file, release::write_bundle({}, 0, large_plan(static_cast<size_t>(state.range(0)), scratch)));
+    const std::string plain = large_plan(static_cast<size_t>(state.range(0)), scratch);
+    plan::Plan opened;
+    if (!opened.open(plain).ok()) return state.SkipWithError("the plan did not open");
+    spill(file,
+          release::write_bundle({}, 0, state.range(1) == 1 ? plain : release::pack_plan(plain, opened.index_size())));
     VkbakeOpenInfo info = game.open_info();
     info.pPath = file.c_str();
     while (state.KeepRunning()) {
@@ -42,7 +47,33 @@ void open_plan_in_game(benchmark::State& state) {
     state.counters["plan_bytes"] = static_cast<double>(fs::file_size(file));
 }
 
-BENCHMARK(open_plan_in_game)->ArgName("pipelines")->Arg(210)->Arg(50'000)->Unit(benchmark::kMillisecond)->UseRealTime();
+// The same with the demo's caches, for a GPU whose entry in version 2 has a larger one as its reference.
+void open_demo_in_game(benchmark::State& state) {
+    static const Scratch scratch;
+    const std::string vkbake = VKBAKE_BIN_DIR "/vkbake";
+    const std::string manifest = VKBAKE_SOURCE_DIR "/demo/manifest.json";
+    const std::string file = scratch / std::to_string(state.range(0));
+    set_variables(on_radv("navi10"));
+    if (!fs::exists(file)) {
+        run_attached({{vkbake, "build", manifest, "-o", scratch / "caches", "--target", "radv-sim:navi10", "--target",
+                       "radv-sim:vangogh"}});
+        run_attached({{vkbake, "bundle", scratch / "caches", "-o", file, "--plan", manifest, "--allow-simulated",
+                       "--format-version", std::to_string(state.range(0))}});
+    }
+    const Game game;
+    VkbakeOpenInfo info = game.open_info();
+    info.pPath = file.c_str();
+    while (state.KeepRunning()) {
+        if (!open_with_plan(info).report().pShippedEntry) state.SkipWithError("no entry was chosen");
+    }
+}
+
+BENCHMARK(open_plan_in_game)
+    ->ArgNames({"pipelines", "version"})
+    ->ArgsProduct({{210, 50'000}, {1, 2}})
+    ->Unit(benchmark::kMillisecond)
+    ->UseRealTime();
+BENCHMARK(open_demo_in_game)->ArgName("version")->Arg(1)->Arg(2)->Unit(benchmark::kMillisecond)->UseRealTime();
 
 }  // namespace
 }  // namespace vkbake::tests
