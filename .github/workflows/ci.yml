@@ -26,6 +26,8 @@ jobs:
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - uses: mamba-org/setup-micromamba@v2 # For actionlint and zig.
         with: { init-shell: none }
+      - if: matrix.script == 'platforms'
+        run: ci/windows # So that vkbake.exe is tested too.
       - run: ci/${{ matrix.script }}
 
   conda:

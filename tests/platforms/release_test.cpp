@@ -96,7 +96,7 @@ TEST_F(Release, TheRuntimeCompilesForMacOs) {
     const Result result = run({source_folder + "/ci/macos"});
     if (result.code == 77) GTEST_SKIP() << result.err;
     ASSERT_THAT(result, ExitsWith(0));
-    const fs::path object = files_in(builds + "macos-zig/runtime/serve", "serving_layer.cpp.o").at(0);
+    const fs::path object = files_in(builds + "macos-zig/runtime/serve", "unity_0_cxx.cxx.o").at(0);
     EXPECT_EQ(slurp(object).substr(0, 4), "\xcf\xfa\xed\xfe") << "Mach-O";
 }
 

@@ -10,19 +10,24 @@ namespace {
 
 const std::string tools = "my tools ü保";
 const std::string vkbake_exe = tools + "/bin/vkbake.exe";
+const std::string windows_runner = tools + "/bin/vkbake-runner.exe";
 const std::string demo_exe = tools + "/bin/vkbake-demo";
 const std::string subject_exe = tools + "/bin/windows-subject";
 const std::string examples = source_folder + "/manifests/examples/";
 
+const bool has_compiler = fs::exists(builds + "windows-libraries/usr");
+
 class Windows : public DriverTest {
 protected:
     void SetUp() override {
-        const fs::path zip = concat(builds, "vkbake-", version(), "-windows-x64.zip");
+        const fs::path zip =
+            concat(builds, "vkbake-", version(), "-windows-x64", has_compiler ? "" : "-runner", ".zip");
         ASSERT_THAT(run({"cmake", "-E", "tar", "xf", zip}), ExitsWith(0));
         fs::rename(scratch.root() / zip.stem(), scratch / tools);
         for (const fs::path& file : std::vector<fs::path>{"windows-loader/vulkan-1.dll", "windows/bin/vkbake-demo.exe",
                                                           "windows/bin/windows-subject.exe"})
             fs::copy_file(builds / file, scratch.root() / tools / "bin" / file.filename());
+        ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0));
     }
 
     void plan_demo() const {
@@ -44,6 +49,11 @@ protected:
         return start_wine(arguments, variables).wait();
     }
 
+    Result runner(Arguments arguments, const Variables& variables = {}) const {
+        arguments.insert(arguments.begin(), windows_runner);
+        return start_wine(arguments, variables).wait();
+    }
+
     // As Windows writes it, with a drive letter.
     std::string on_drive(std::string_view file) const {
         return "Z:" + std::regex_replace(scratch / file, std::regex("/"), "\\");
@@ -61,17 +71,53 @@ protected:
         return ids;
     }
 
-    void press_ctrl_c() const { kill(-getpgid(processes("vkbake.exe").at(0)), SIGINT); }
+    void press_ctrl_c(std::string_view command) const { kill(-getpgid(processes(command).at(0)), SIGINT); }
 
     std::string registered_layers() const {
         return start_wine({"reg", "query", R"(HKLM\Software\Khronos\Vulkan)", "/s"}).wait().out;
     }
 
     Child start_hanging_build() const {
-        return start_wine({vkbake_exe, "build", first_manifest, "-o", "out", "-j", "1"}, with_faults("hang=8"));
+        return start_wine({windows_runner, "build", "first.vkplan", "-o", "out", "-j", "1"}, with_faults("hang=8"));
     }
     bool is_compiling() const { return read("log").find("compute ") != std::string::npos; }
 };
+
+class WindowsTools : public Windows {
+protected:
+    void SetUp() override {
+        if (!has_compiler) GTEST_SKIP() << "vkbake.exe needs the shader libraries that ci/windows builds";
+        Windows::SetUp();
+    }
+};
+
+TEST_F(Windows, TheLayersCaptureAndServeWhenTheyAreInTheRegistry) {
+    plan_demo();
+    copy_folder(scratch / (tools + "/lib/vkbake"), "layers");
+    const auto under = [&](const std::string& file, const Variables& variables) {
+        const Arguments entry = {R"(HKLM\Software\Khronos\Vulkan\ExplicitLayers)", "/f", "/v",
+                                 on_drive("layers/" + file)};
+        EXPECT_THAT(
+            start_wine({"reg", "add", entry[0], entry[1], entry[2], entry[3], "/t", "REG_DWORD", "/d", "0"}).wait(),
+            ExitsWith(0));
+        const Result result = start_wine({subject_exe, "leave", "the spirv"}, variables).wait();
+        start_wine({"reg", "delete", entry[0], entry[1], entry[2], entry[3]}).wait();
+        return result;
+    };
+    under("VkLayer_vkbake.json",
+          {{"WINEVK_INSTANCE_LAYERS", "VK_LAYER_VKBAKE"}, {"VKBAKE_CAPTURE_DIR", on_drive("journals ü")}});
+    ASSERT_THAT(vkbake({"import", "journals ü", "-o", "pipelines"}).out, HasSubstr("210 pipelines"));
+    ASSERT_THAT(build("pipelines/manifest.json"), ExitsWith(0));
+    ASSERT_THAT(
+        vkbake({"bundle", "out", "-o", "保.vkbundle", "--plan", "pipelines/manifest.json", "--allow-simulated"}),
+        ExitsWith(0));
+    EXPECT_THAT(runner({"verify", "保.vkbundle", "保.vkbundle"}).out, HasSubstr("verified, 210 of 210 hits"));
+    const Variables serving = {{"WINEVK_INSTANCE_LAYERS", "VK_LAYER_VKBAKE_serve"},
+                               {"VKBAKE_SERVE", on_drive("保.vkbundle")},
+                               {"VKBAKE_SERVE_SAVE", "saves"},
+                               {"VKBAKE_SERVE_STATS", "1"}};
+    EXPECT_THAT(under("VkLayer_vkbake_serve.json", serving).err, HasSubstr("210 hits, 0 misses"));
+}
 
 TEST_F(Windows, ThePackageNeedsOnlyWhatWindowsHas) {
     size_t binaries = 0;
@@ -89,10 +135,10 @@ TEST_F(Windows, ThePackageNeedsOnlyWhatWindowsHas) {
         EXPECT_EQ(headers.find("] vkNegotiateLoaderLayerInterfaceVersion\n") != std::string::npos,
                   name.ends_with(".dll"));
     }
-    EXPECT_EQ(binaries, 7);
+    EXPECT_EQ(binaries, has_compiler ? 7 : 6);
 }
 
-TEST_F(Windows, PlansAreThoseOfLinux) {
+TEST_F(WindowsTools, PlansAreThoseOfLinux) {
     copy_folder(source_folder + "/demo", "a demo é");
     for (const std::string& manifest :
          {examples + "first", examples + "every_state", examples + "newer_kinds", scratch / "a demo é"}) {
@@ -103,7 +149,7 @@ TEST_F(Windows, PlansAreThoseOfLinux) {
     }
 }
 
-TEST_F(Windows, TheReadmesCommandsCaptureBuildAuditBundleAndServe) {
+TEST_F(WindowsTools, TheReadmesCommandsCaptureBuildAuditBundleAndServe) {
     plan_demo();
     const std::string manifest = "pipelines é\\manifest.json";
     const std::string caches = on_drive("my caches 保");
@@ -116,22 +162,20 @@ TEST_F(Windows, TheReadmesCommandsCaptureBuildAuditBundleAndServe) {
     ASSERT_THAT(windows({"plan", manifest, "-o", "game.vkplan"}), ExitsWith(0));
     ASSERT_THAT(windows({"bundle", caches, "-o", "game ü.vkbundle", "--plan", "game.vkplan", "--allow-simulated"}),
                 ExitsWith(0));
-    EXPECT_THAT(
-        start_wine({tools + "/bin/vkbake-runner.exe", "verify", "game ü.vkbundle", "game ü.vkbundle"}).wait().out,
-        HasSubstr("verified, 210 of 210 hits"));
+    EXPECT_THAT(runner({"verify", "game ü.vkbundle", "game ü.vkbundle"}).out, HasSubstr("verified, 210 of 210 hits"));
     EXPECT_THAT(windows({"run", "game ü.vkbundle", "--stats", "--save", "saves", "--", demo_exe, "the spirv"}).err,
                 HasSubstr("210 hits, 0 misses"));
     EXPECT_THAT(registered_layers(), testing::AllOf(HasSubstr("winevulkan.json"), Not(HasSubstr("vkbake"))));
 }
 
-TEST_F(Windows, AProgramThatExitsWithItsDeviceAliveSavesAll) {
+TEST_F(WindowsTools, AProgramThatExitsWithItsDeviceAliveSavesAll) {
     plan_demo();
     const Arguments serve = {"run", "none", "--stats", "--save", "saves ü", "--", subject_exe, "leave", "the spirv"};
     EXPECT_THAT(windows(serve).err, HasSubstr(" 210 misses"));
     EXPECT_THAT(windows(serve).err, HasSubstr("210 hits, 0 misses"));
 }
 
-TEST_F(Windows, ArgumentsAndTheExitCodeArriveAsTheyWere) {
+TEST_F(WindowsTools, ArgumentsAndTheExitCodeArriveAsTheyWere) {
     const Result result = windows(
         {"run", "none", "--", subject_exe, "echo", "a b", "", "\"", "x\\\"y z\\", "ü保", "%PATH%", "a&b", "--"});
     EXPECT_EQ(result.out, R"([a b][]["][x\"y z\][ü保][%PATH%][a&b][--])");
@@ -146,14 +190,14 @@ TEST_F(Windows, ArgumentsAndTheExitCodeArriveAsTheyWere) {
     EXPECT_THAT(windows({"run", "none", "--", "absent"}).err, HasSubstr("cannot start absent: File not found"));
 }
 
-TEST_F(Windows, AProgramWhoseLayerIsMissingIsWarnedOf) {
+TEST_F(WindowsTools, AProgramWhoseLayerIsMissingIsWarnedOf) {
     const Arguments serve = {"run", "none", "--", subject_exe, "echo", tools + "/bin/vkbake-runner32.exe"};
     EXPECT_EQ(windows(serve).err, "");
     fs::remove_all(scratch.root() / tools / "lib/vkbake/i386");
     EXPECT_THAT(windows(serve).err, HasSubstr("is for i386, and will run without the layer"));
 }
 
-TEST_F(Windows, AnotherCompilerMayPrintInAnyCodePage) {
+TEST_F(WindowsTools, AnotherCompilerMayPrintInAnyCodePage) {
     copy_folder(first_folder, ".");
     edit("manifest.json", R"("shaders")", R"("shaderDefaults": { "compiler": "glslc" }, "shaders")");
     write("bytes.txt", "caf\xe9.comp:1: error: d\xe9j\xe0 vu\n");
@@ -163,7 +207,7 @@ TEST_F(Windows, AnotherCompilerMayPrintInAnyCodePage) {
     EXPECT_THAT(result.err, HasSubstr("glslc.bat exited with code 1"));
 }
 
-TEST_F(Windows, FilesCanBeOnANetworkShare) {
+TEST_F(WindowsTools, FilesCanBeOnANetworkShare) {
     const fs::path server = fs::path(variable_or("WINEPREFIX", "")) / "dosdevices/unc" / scratch.root().filename();
     fs::create_directories(server);
     fs::create_directory_symlink(scratch.root(), server / "share");
@@ -177,13 +221,12 @@ TEST_F(Windows, FilesCanBeOnANetworkShare) {
 }
 
 TEST_F(Windows, AnElevatedProcessRefusesADriverThatTheLoaderWouldIgnore) {
-    plan_demo();
     write("other.json", R"({ "file_format_version": "1.0.0", "ICD": { "library_path": "other.dll" } })");
     write("target.json", R"({ "driver": "other.json" })");
-    for (const Result& result :
-         {windows({"build", "demo.vkplan", "-o", "out", "--target", "target.json"}),
-          windows({"capture", "-o", "out", "--target", "target.json", "--", demo_exe, "the spirv"}),
-          windows({"devices"}, {{"WINEVK_ICD_FILENAMES", "other.json"}})}) {
+    std::vector results = {runner({"build", "first.vkplan", "-o", "out", "--target", "target.json"}),
+                           runner({"devices"}, {{"WINEVK_ICD_FILENAMES", "other.json"}})};
+    if (has_compiler) results.push_back(windows({"capture", "-o", "out", "--target", "target.json", "--", demo_exe}));
+    for (const Result& result : results) {
         EXPECT_THAT(result, ExitsWith(3));
         EXPECT_THAT(result.out + result.err,
                     ContainsRegex("the Vulkan loader ignores VK_[A-Z_]* in an elevated process"));
@@ -191,7 +234,7 @@ TEST_F(Windows, AnElevatedProcessRefusesADriverThatTheLoaderWouldIgnore) {
     EXPECT_THAT(files_in(scratch / "out"), IsEmpty());
 }
 
-TEST_F(Windows, AnElevatedBuildNamesTheLayersThatItCannotTurnOff) {
+TEST_F(WindowsTools, AnElevatedBuildNamesTheLayersThatItCannotTurnOff) {
     const Result result =
         windows({"run", "none", "--", vkbake_exe, "build", first_manifest, "-o", "out", "--no-verify"},
                 {{"VKBAKE_SERVE_SAVE", "saves"}});
@@ -202,7 +245,7 @@ TEST_F(Windows, CtrlCEndsABuildAndItsWorkers) {
     Child build = start_hanging_build();
     ASSERT_TRUE(eventually([&] { return is_compiling(); }));
     ASSERT_THAT(processes("worker"), Not(IsEmpty()));
-    press_ctrl_c();
+    press_ctrl_c("first.vkplan");
     EXPECT_THAT(build.wait(), ExitsWith(130));
     EXPECT_TRUE(eventually([&] { return processes("worker").empty(); }));
 }
@@ -211,21 +254,21 @@ TEST_F(Windows, WorkersEndWithAParentThatIsKilled) {
     const Child build = start_hanging_build();
     ASSERT_TRUE(eventually([&] { return is_compiling(); }));
     ASSERT_THAT(processes("worker"), Not(IsEmpty()));
-    kill(processes("vkbake.exe").at(0), SIGKILL);
+    kill(processes("first.vkplan").at(0), SIGKILL);
     EXPECT_TRUE(eventually([&] { return processes("worker").empty(); }));
 }
 
-TEST_F(Windows, CtrlCKeepsACapture) {
+TEST_F(WindowsTools, CtrlCKeepsACapture) {
     plan_demo();
     Child capture = start_wine({vkbake_exe, "capture", "-o", "pipelines", "--", subject_exe, "stay", "the spirv"});
     ASSERT_TRUE(eventually([&] { return capture.output().starts_with("ready"); }));
-    press_ctrl_c();
+    press_ctrl_c("vkbake.exe");
     const Result result = capture.wait();
     EXPECT_THAT(result, ExitsWith(130));
     EXPECT_THAT(result.out, HasSubstr("210 pipelines"));
 }
 
-TEST_F(Windows, AKilledRunTakesItsProgramAlongAndTheNextClearsTheRegistry) {
+TEST_F(WindowsTools, AKilledRunTakesItsProgramAlongAndTheNextClearsTheRegistry) {
     plan_demo();
     const Child served =
         start_wine({vkbake_exe, "run", "none", "--save", "saves", "--", subject_exe, "stay", "the spirv"});
