@@ -100,7 +100,7 @@ TEST_F(Windows, TheLayersCaptureAndServeWhenTheyAreInTheRegistry) {
         EXPECT_THAT(
             start_wine({"reg", "add", entry[0], entry[1], entry[2], entry[3], "/t", "REG_DWORD", "/d", "0"}).wait(),
             ExitsWith(0));
-        const Result result = start_wine({subject_exe, "leave", "the spirv"}, variables).wait();
+        const Result result = start_wine({subject_exe + ".exe", "leave", "the spirv"}, variables).wait();
         start_wine({"reg", "delete", entry[0], entry[1], entry[2], entry[3]}).wait();
         return result;
     };
