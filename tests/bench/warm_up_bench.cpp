@@ -64,7 +64,8 @@ void open_demo_in_game(benchmark::State& state) {
     VkbakeOpenInfo info = game.open_info();
     info.pPath = file.c_str();
     while (state.KeepRunning()) {
-        if (!open_with_plan(info).report().pShippedEntry) state.SkipWithError("no entry was chosen");
+        const Cache cache = state.range(1) == 1 ? open_with_plan(info) : Cache(info);
+        if (!cache.report().pShippedEntry) state.SkipWithError("no entry was chosen");
     }
 }
 
@@ -73,7 +74,11 @@ BENCHMARK(open_plan_in_game)
     ->ArgsProduct({{210, 50'000}, {1, 2}})
     ->Unit(benchmark::kMillisecond)
     ->UseRealTime();
-BENCHMARK(open_demo_in_game)->ArgName("version")->Arg(1)->Arg(2)->Unit(benchmark::kMillisecond)->UseRealTime();
+BENCHMARK(open_demo_in_game)
+    ->ArgNames({"version", "plan"})
+    ->ArgsProduct({{1, 2}, {0, 1}})
+    ->Unit(benchmark::kMillisecond)
+    ->UseRealTime();
 
 }  // namespace
 }  // namespace vkbake::tests
