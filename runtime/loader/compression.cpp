@@ -18,10 +18,6 @@ Status damaged_frame() {
 
 #ifdef VKBAKE_HAS_ZSTD
 
-bool has_zstd() {
-    return true;
-}
-
 bool compress(Bytes raw, Buffer& packed) {
     if (!packed.resize(raw.size())) return false;
     const size_t size = ZSTD_compress(packed.data(), packed.size(), raw.data(), raw.size(), 1);
@@ -39,10 +35,6 @@ Status decompress(Bytes packed, std::span<uint8_t> raw, Bytes reference) {
 }
 
 #else
-
-bool has_zstd() {
-    return false;
-}
 
 bool compress(Bytes /*raw*/, Buffer& /*packed*/) {
     return false;

@@ -5,8 +5,6 @@
 
 namespace vkbake::loader {
 
-bool has_zstd();
-
 // At the fastest level, since a game often waits for it. False if the bytes are better stored raw: no zstd, no memory
 // or no gain.
 bool compress(Bytes raw, Buffer& packed);
