@@ -1,6 +1,8 @@
+#include <algorithm>
 #include <system_error>
 
 #include "cli/device_commands.hpp"
+#include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 #include "runners/supervisor/bake.hpp"
@@ -29,6 +31,12 @@ void require_folder(const fs::path& folder) {
     if (error) throw WriteFailure(concat("cannot create the folder ", path_text(folder), ": ", error.message()));
     if (const loader::Status writable = try_writing(folder); !writable.ok())
         throw WriteFailure(concat("cannot write to the folder ", path_text(folder), ": ", writable.sentence.view()));
+}
+
+bool has_cache_of(const PlanFile& plan, const std::string& folder) {
+    return std::ranges::any_of(
+        expand_folders({folder}, loader::shipped_extension, Depth::own_files),
+        [&](const fs::path& file) { return CacheFile(file).envelope().plan_hash == plan.hash(); });
 }
 
 struct Build {
@@ -75,6 +83,7 @@ struct Build {
             require_folder(options.output);
             return plan;
         };
+        targets.expects_work = [&](const PlanFile& plan) { return work.jobs > 1 && !has_cache_of(plan, output); };
         std::map<std::string, std::string> owners;
         return targets.for_each_device(
             "build", open_plan, [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) {

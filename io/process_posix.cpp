@@ -5,7 +5,7 @@
 
 #include <csignal>
 #include <cstring>
-#include <utility>
+#include <optional>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
@@ -140,7 +140,8 @@ int become(const Launch& launch) {
 struct Process::Native {
     Pipe input;
     Pipe output;
-    pid_t id = 0;  // 0 once it has been waited for.
+    pid_t id = 0;
+    std::optional<Ending> ending;  // Once it has been waited for, its id may be another's.
 };
 
 Process::Process(const Launch& launch) : native_(std::make_unique<Native>()) {
@@ -151,7 +152,7 @@ Process::Process(const Launch& launch) : native_(std::make_unique<Native>()) {
 }
 
 Process::~Process() {
-    if (native_->id != 0) ending();
+    ending();
 }
 
 void Process::write(std::string_view bytes) {
@@ -177,9 +178,10 @@ bool Process::read(std::string& output, int milliseconds) {
 }
 
 Ending Process::ending() {
+    if (native_->ending) return *native_->ending;
     // The group's number cannot be reused before its leader is waited for. A child that is exiting keeps its status.
     kill(-native_->id, SIGKILL);
-    return wait_for(std::exchange(native_->id, 0));
+    return native_->ending.emplace(wait_for(native_->id));
 }
 
 }  // namespace vkbake

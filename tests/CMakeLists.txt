@@ -31,8 +31,7 @@ function(vkbake_test_program name)
 endfunction()
 
 if(MINGW AND VKBAKE_BUILD_DEMO)
-  add_executable(windows-subject support/subject_windows.cpp
-    ../demo/gpu.cpp ../demo/renderer.cpp ../demo/resources.cpp ../demo/scene.cpp)
+  add_executable(windows-subject support/subject_windows.cpp ../demo/gpu.cpp ../demo/renderer.cpp)
   vkbake_configure(windows-subject)
   target_link_options(windows-subject PRIVATE -municode)
   target_link_libraries(windows-subject PRIVATE vkbake::plan ${VKBAKE_VULKAN_LIBRARY})
@@ -216,3 +215,8 @@ add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp benc
   bench/warm_up_bench.cpp)
 vkbake_configure(vkbake-bench)
 target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_capture vkbake_test_settings benchmark::benchmark_main)
+
+add_executable(bare-device bench/bare_device.cpp)
+vkbake_configure(bare-device)
+target_link_libraries(bare-device PRIVATE vkbake::loader ${VKBAKE_VULKAN_LIBRARY})
+set_target_properties(bare-device PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

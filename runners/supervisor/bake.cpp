@@ -253,13 +253,14 @@ private:
         const Stopwatch stopwatch;
         Value inputs = Value::array();
         for (const Unit& unit : units_) inputs.push(store_.path(unit_key(unit, context_hash_)));
-        const std::unique_ptr<WorkerLink> worker = device_.take_worker();
+        std::unique_ptr<WorkerLink> worker = device_.take_worker();
         Value reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
         try {
             worker->call("close");
         } catch (const WorkerLost& lost) {
             outcome_.notes.push_back(concat("while destroying the device, the driver ", lost.what()));
         }
+        device_.dismiss(std::move(worker));
         add_time("merge", stopwatch);
         return reply;
     }

@@ -129,7 +129,6 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
     }
 
     std::vector<UnitMember> members;
-    std::unordered_map<plan::Key, uint32_t> originals;
     for (uint32_t index = 0; index < pipelines.size(); ++index) {
         const plan::Pipeline pipeline = plan.pipeline(index);
         PipelineOutcome& outcome = pipelines[index];
@@ -138,12 +137,17 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
         const bool is_others = outcome.fate != Fate::pending && shard.index > 1;
         const bool is_wanted = setup.is_among(pipeline.devices) && (only.empty() || matches_any(only, pipeline.name));
         if (is_others || !is_wanted) outcome = {.fate = Fate::not_chosen};
-        outcome.original =
-            outcome.fate == Fate::pending ? originals.try_emplace(pipeline.key, index).first->second : index;
-        if (outcome.fate != Fate::pending || outcome.original != index) continue;
-        members.push_back({pipeline.shader_set, pipeline.key, index});
-        outcome.fate = Fate::not_chosen;
+        outcome.original = index;
+        if (outcome.fate == Fate::pending) members.push_back({pipeline.shader_set, pipeline.key, index});
     }
+    // Of equal pipelines the first is built, and the others take its result.
+    std::ranges::sort(members);
+    for (const UnitMember* first = nullptr; const UnitMember& member : members) {
+        if (!first || first->key != member.key) first = &member;
+        pipelines[member.index].original = first->index;
+        if (first == &member) pipelines[member.index].fate = Fate::not_chosen;
+    }
+    std::erase_if(members, [&](const UnitMember& member) { return pipelines[member.index].original != member.index; });
 
     std::vector<Unit> units = units_of_shard(form_units(std::move(members)), shard);
     for (const Unit& unit : units) {

@@ -78,10 +78,7 @@ std::vector<Unit*> ReuseCheck::sample_of(const std::vector<Unit*>& stored) const
 
 std::vector<Unit*> ReuseCheck::ask_driver(const std::vector<Unit*>& units, unsigned jobs) {
     if (units.size() <= few_units) jobs = 1;
-    const RestartingWorker::Start start = [&] { return device_.start_worker(); };
-    std::vector<RestartingWorker> workers;
-    workers.emplace_back(start, device_.take_worker());
-    while (workers.size() < jobs) workers.emplace_back(start);
+    std::vector<RestartingWorker> workers = device_.take_workers(jobs);
 
     std::vector<Unit*> lapsed = units;
     parallel_for(units.size(), jobs, [&](size_t index, unsigned thread) {
@@ -92,7 +89,7 @@ std::vector<Unit*> ReuseCheck::ask_driver(const std::vector<Unit*>& units, unsig
         } catch (const WorkerLost&) {  // NOLINT(bugprone-empty-catch): compiling it again names the pipeline.
         }
     });
-    device_.keep_worker(workers.front().release());
+    device_.return_workers(std::move(workers));
     std::erase(lapsed, nullptr);
     return lapsed;
 }

@@ -1,6 +1,7 @@
 #include "runners/supervisor/target_device.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
@@ -93,14 +94,17 @@ bool TargetDevice::is_simulated() const {
 const Value& TargetDevice::facts() {
     if (!facts_.is_null()) return facts_;
     if (!spare_ && !host_) spare_ = std::make_unique<WorkerLink>(target_->worker_launch(), options_.timeout);
-    facts_ = host_ ? host_->call("facts", addressed(Value::object()))["facts"] : open(*spare_);
+    if (standby_) standby_->post("open", open_request());
+    facts_ = host_ ? host_->call("facts", addressed(Value::object()))["facts"] : spare_->call("open", open_request());
     // A driver may answer differently once it knows the application's name.
     description_ = facts_["device"];
     return facts_;
 }
 
 loader::Envelope TargetDevice::envelope() {
-    const auto digest = [parts = facts()["setup"].items()](size_t i) { return parts[i].natural(); };
+    const auto digest = [parts = facts()["setup"].items()](size_t i) {
+        return i < parts.size() ? parts[i].natural() : 0;
+    };
     loader::Envelope envelope{
         .flags = is_simulated() ? VkbakeFileFlags{VKBAKE_FILE_SIMULATED_BIT} : 0,
         .identity = identity(),
@@ -128,7 +132,7 @@ std::unique_ptr<WorkerLink> TargetDevice::start_worker() const {
 
 std::unique_ptr<WorkerLink> TargetDevice::start_worker(const EnvironmentChanges& ours, Value& opened) const {
     auto worker = std::make_unique<WorkerLink>(target_->worker_launch(ours), options_.timeout);
-    opened = open(*worker);
+    opened = worker->call("open", open_request());
     return worker;
 }
 
@@ -137,12 +141,46 @@ std::unique_ptr<WorkerLink> TargetDevice::take_worker() {
     return spare_ ? std::move(spare_) : start_worker();
 }
 
-Value TargetDevice::open(WorkerLink& worker) const {
-    return worker.call("open",
-                       Value::object({{"device", description_},
-                                      {"plan", options_.plan ? Value(path_text(options_.plan->path())) : Value()},
-                                      {"validate", options_.validate},
-                                      {"also", options_.also}}));
+std::vector<RestartingWorker> TargetDevice::take_workers(unsigned count) {
+    const RestartingWorker::Start start = [this] { return start_worker(); };
+    std::vector<RestartingWorker> workers;
+    facts();
+    workers.emplace_back(start, std::move(spare_));
+    while (workers.size() < count) workers.emplace_back(start, std::exchange(standby_, nullptr));
+    return workers;
+}
+
+void TargetDevice::return_workers(std::vector<RestartingWorker> workers) {
+    spare_ = workers.front().release();
+    for (RestartingWorker& worker : workers) dismiss(worker.release());
+}
+
+void TargetDevice::dismiss(std::unique_ptr<WorkerLink> worker) {
+    if (worker) leaving_.push_back(std::async([last = std::move(worker)]() mutable { last.reset(); }));
+}
+
+void TargetDevice::end_workers() {
+    dismiss(std::move(standby_));
+    spare_.reset();
+    leaving_.clear();
+}
+
+std::unique_ptr<WorkerLink> TargetDevice::start_standby(const Target& target, double timeout) {
+    if (target.host || !target.missing.empty()) return nullptr;
+    try {
+        auto worker = std::make_unique<WorkerLink>(target.worker_launch(), timeout);
+        worker->post("list");
+        return worker;
+    } catch (const Failure&) {
+        return nullptr;  // find() says why.
+    }
+}
+
+Value TargetDevice::open_request() const {
+    return Value::object({{"device", description_},
+                          {"plan", options_.plan ? Value(path_text(options_.plan->path())) : Value()},
+                          {"validate", options_.validate},
+                          {"also", options_.also}});
 }
 
 }  // namespace vkbake::runners

@@ -1,6 +1,8 @@
 // One device of one target, and the workers that serve it.
 #pragma once
 
+#include <future>
+
 #include "io/plan_file.hpp"
 #include "io/work_store.hpp"
 #include "runners/supervisor/worker_link.hpp"
@@ -63,6 +65,19 @@ public:
     // Like start_worker, but it may have done other work before.
     std::unique_ptr<WorkerLink> take_worker();
     void keep_worker(std::unique_ptr<WorkerLink> worker) { spare_ = std::move(worker); }
+    // For work on several threads: the one that was kept, then the standby, and the rest as they are needed.
+    std::vector<RestartingWorker> take_workers(unsigned count);
+    // Keeps the first, and dismisses the rest.
+    void return_workers(std::vector<RestartingWorker> workers);
+    // Ends it in the background, since a process with a driver takes milliseconds to go.
+    void dismiss(std::unique_ptr<WorkerLink> worker);
+    // Ends those that are kept, and waits for all that were dismissed.
+    void end_workers();
+
+    // A process that loads the driver while the first worker does, when much work is likely. Null for a host.
+    static std::unique_ptr<WorkerLink> start_standby(const Target& target, double timeout);
+    // Before facts().
+    void set_standby(std::unique_ptr<WorkerLink> worker) { standby_ = std::move(worker); }
 
 private:
     TargetDevice(const Target& target, WorkerOptions options, json::Value description, bool is_simulated)
@@ -72,7 +87,7 @@ private:
           is_simulated_(is_simulated) {}
 
     static std::vector<TargetDevice> find_on_host(const Target& target, const WorkerOptions& options);
-    json::Value open(WorkerLink& worker) const;
+    json::Value open_request() const;
 
     const Target* target_;
     WorkerOptions options_;
@@ -81,6 +96,8 @@ private:
     std::string name_;
     json::Value facts_;
     std::unique_ptr<WorkerLink> spare_;
+    std::unique_ptr<WorkerLink> standby_;
+    std::vector<std::future<void>> leaving_;
     std::shared_ptr<HostSession> host_;
     size_t index_on_host_ = 0;
 };

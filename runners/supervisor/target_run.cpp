@@ -56,9 +56,11 @@ ExitCode TargetRun::for_each_device(std::string_view command,
     }
     const PlanFile& plan = *opened;
     refuse_to_overwrite(report, plan.inputs());
+    const bool wants_standby = expects_work && expects_work(plan);
     std::vector<TargetOutcome> outcomes;
     for (const Target& target : parsed) {
         Stopwatch stopwatch;
+        std::unique_ptr<WorkerLink> standby = wants_standby ? TargetDevice::start_standby(target, timeout) : nullptr;
         std::vector<TargetDevice> devices;
         TargetOutcome absent{.name = name_of(target)};
         if (!attempt(absent, [&] { devices = first.valid() ? first.get() : find(target); })) {
@@ -67,6 +69,7 @@ ExitCode TargetRun::for_each_device(std::string_view command,
         }
         for (TargetDevice& device : devices) {
             device.set_plan(plan);
+            device.set_standby(std::exchange(standby, nullptr));
             TargetOutcome& outcome = outcomes.emplace_back(TargetOutcome{.name = device.name()});
             bool finished = false;
             try {
@@ -80,7 +83,7 @@ ExitCode TargetRun::for_each_device(std::string_view command,
             const std::string cause = outcome.explanation;
             outcome.conclude(strict);
             if (!finished) outcome.fail(cause);
-            device.keep_worker(nullptr);
+            device.end_workers();
             outcome.seconds.set("total", std::exchange(stopwatch, {}).seconds());
             if (!json) print(outcome.to_text(plan));
         }

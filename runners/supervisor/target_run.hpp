@@ -16,6 +16,8 @@ struct TargetRun {
     bool strict = false;
     bool json = false;
     HostOptions host;
+    // Whether a second worker will probably be needed for this plan.
+    std::function<bool(const PlanFile&)> expects_work;
 
     // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
     ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,

@@ -17,10 +17,8 @@ bool UnitCompiler::compile(std::vector<Unit*> units, const Options& options) {
     size_t total = 0;
     for (const Unit* unit : units) total += unit->size();
 
-    const RestartingWorker::Start start = [&] { return device_.start_worker(); };
-    std::vector<RestartingWorker> workers;
-    workers.emplace_back(start, options.alone ? nullptr : device_.take_worker());
-    while (workers.size() < options.jobs) workers.emplace_back(start);
+    if (options.alone) device_.end_workers();
+    std::vector<RestartingWorker> workers = device_.take_workers(options.jobs);
 
     Progress progress("compiling for " + outcome_.name, total);
     std::atomic<bool> separable = true;
@@ -29,7 +27,7 @@ bool UnitCompiler::compile(std::vector<Unit*> units, const Options& options) {
         if (separable && !compile_unit(workers[thread], *units[index], options)) separable = false;
         progress.advance(size);
     });
-    device_.keep_worker(separable && !options.alone ? workers.front().release() : nullptr);
+    if (separable && !options.alone) device_.return_workers(std::move(workers));
     return separable;
 }
 

@@ -75,6 +75,7 @@ Verification::Verification(TargetDevice& device, std::vector<Unit> units, unsign
 void Verification::load(const fs::path& file) {
     file_ = file;
     loaded_ = with_cache(starting_.get(), file);
+    if (units_.empty()) device_.dismiss(std::move(loaded_));
 }
 
 void Verification::run(TargetOutcome& outcome) {
@@ -88,13 +89,18 @@ void Verification::run(TargetOutcome& outcome) {
         workers.emplace_back([&] { return with_cache(device_.start_worker(), file_); },
                              std::exchange(loaded_, nullptr));
 
+    // Only on a core that would be idle, since it holds one more copy of the cache.
+    std::future<Trial> as_a_player = std::async(threads < jobs_ ? std::launch::async : std::launch::deferred, [this] {
+        return as_a_player_.valid() ? finish_trial(as_a_player_.get()) : Trial();
+    });
+
     Progress progress("verifying " + outcome.name, total);
     std::atomic<bool> all_judged = true;
     parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
         if (!probe(workers[thread], batches[index], outcome)) all_judged = false;
         progress.advance(batches[index].size());
     });
-    workers.clear();
+    for (RestartingWorker& worker : workers) device_.dismiss(worker.release());
 
     std::vector<const char*> unproven;
     outcome.signals = Value::object();
@@ -114,7 +120,7 @@ void Verification::run(TargetOutcome& outcome) {
         outcome.explanation = "The driver gave no signal for some pipelines.";
     }
     const Counts counts = outcome.counts();
-    if (counts.hits > 0 && counts.misses == 0) try_as_a_player(outcome);
+    if (counts.hits > 0 && counts.misses == 0) judge_as_a_player(as_a_player.get(), outcome);
 }
 
 // They have a process to themselves, so that what they compile cannot pass for a hit later.
@@ -205,8 +211,7 @@ Verification::Trial Verification::finish_trial(Trial trial) const {
 }
 
 // A driver may hash any variable into its keys, and leave it out of its UUID.
-void Verification::try_as_a_player(TargetOutcome& outcome) {
-    const Trial plain = finish_trial(as_a_player_.get());
+void Verification::judge_as_a_player(const Trial& plain, TargetOutcome& outcome) const {
     if (plain.fault.empty()) return;
 
     std::vector<std::string> suspects;

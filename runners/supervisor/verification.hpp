@@ -35,7 +35,7 @@ private:
     bool probe(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) const;
     Trial start_trial(const EnvironmentChanges& ours) const;
     Trial finish_trial(Trial trial) const;
-    void try_as_a_player(TargetOutcome& outcome);
+    void judge_as_a_player(const Trial& plain, TargetOutcome& outcome) const;
 
     TargetDevice& device_;
     std::vector<Unit> units_;

@@ -20,24 +20,32 @@ constexpr double least_timeout_between_pipelines = 60;
 
 }  // namespace
 
-Value WorkerLink::call(const char* name, Value request) {
+void WorkerLink::post(const char* name, Value request) {
     request.add("do", name);
     request.add("protocol", protocol_version);
-    log_.clear();
     process_.write(request.compact() + "\n");
+    ++unanswered_;
+}
+
+Value WorkerLink::call(const char* name, Value request) {
+    const bool is_careful = request["careful"].boolean();
+    log_.clear();
+    post(name, std::move(request));
 
     std::optional<uint32_t> pipeline;
-    const auto culprit = [&] { return request["careful"].boolean() ? pipeline : std::nullopt; };
+    const auto culprit = [&] { return is_careful ? pipeline : std::nullopt; };
     for (Stopwatch silence;;) {
         check_interrupt();
         while (std::optional<Value> message = next_message()) {
             const Value& reply = *message;
+            const bool is_position = !reply.members().empty() && reply.members().front().key == "at";
+            if (!is_position) --unanswered_;
             if (reply["failure"].is_string()) {
                 const auto code = static_cast<ExitCode>(reply["code"].natural());
                 if (code == ExitCode::failed) throw WorkerLost(reply["failure"].text(), culprit());
                 throw Failure(reply["failure"].text() + (code == ExitCode::no_device ? last_words() : ""), code);
             }
-            if (reply.members().empty() || reply.members().front().key != "at") return *std::move(message);
+            if (unanswered_ == 0) return *std::move(message);
             pipeline.reset();
             if (reply["at"].is_natural()) pipeline = static_cast<uint32_t>(reply["at"].natural());
             silence = {};

@@ -30,6 +30,8 @@ public:
 
     // Sends a request and waits for its reply. Throws WorkerLost, or the Failure that the worker reports.
     json::Value call(const char* name, json::Value request = json::Value::object());
+    // Sends a request whose reply nobody needs, and does not wait. If it fails, the next call throws.
+    void post(const char* name, json::Value request = json::Value::object());
     // What the driver printed during the last call, as the end of a sentence.
     std::string last_words() const;
 
@@ -38,6 +40,7 @@ private:
 
     Process process_;
     double timeout_;
+    size_t unanswered_ = 0;
     std::string unread_;
     std::deque<std::string> log_;  // The latest lines that the driver printed.
 };

@@ -59,8 +59,13 @@ EnvironmentChanges worker_variables() {
         {implicit_layers_variable, "~implicit~"},
         {"NODEVICE_SELECT", "1"},
     };
-    // Merging and loading spend most of their time on page faults. Other C libraries ignore this.
-    if (!current_environment().contains("GLIBC_TUNABLES")) ours["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1";
+    // Merging and loading spend most of their time on page faults, and a compiler a tenth of its own in malloc, since
+    // it frees all after each pipeline. Other C libraries ignore this.
+    if (!current_environment().contains("GLIBC_TUNABLES")) {
+        ours["GLIBC_TUNABLES"] =
+            "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=1024:"
+            "glibc.malloc.mmap_threshold=0x400000:glibc.malloc.trim_threshold=0x1000000";
+    }
     return ours;
 }
 

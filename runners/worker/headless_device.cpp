@@ -54,6 +54,7 @@ std::vector<const char*> instance_extensions(const plan::Setup& setup) {
     for (const std::string& need : setup.inferred) add_mentioned(need, wanted);
 
     std::vector<const char*> names;
+    if (wanted.empty()) return names;  // Each question makes the loader read all manifests again.
     for (const auto& offered : enumerate<VkExtensionProperties>(vkEnumerateInstanceExtensionProperties, nullptr)) {
         if (wanted.contains(offered.extensionName)) names.push_back(plan::find_extension(offered.extensionName)->name);
     }

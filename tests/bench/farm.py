@@ -139,6 +139,7 @@ def compare_small(peer, work, runs, samples):
         samples["small, peer, isolated"].append(replay(peer, work, "--progress")[0])
         samples["small, peer, one process"].append(replay(peer, work)[0])
         samples["small, peer, warm"].append(replay(peer, work, cold=False)[0])
+        samples["a bare device"].append(run(BUILD / "tests/bare-device")[0])
         print(f"turn {turn + 1}:", {name: round(values[-1], 3) for name, values in samples.items()}, flush=True)
 
 
@@ -252,7 +253,7 @@ RATIOS = [("cold", "peer, isolated", 0.85), ("cold", "peer, one process", 1.0), 
           ("largest process, MB", "3 blobs + 300 MB", 1), ("demo, captured", "demo", 1.05),
           ("warm-up", "runner", 1.10), ("warm-up, processor", "runner, processor", 1.10)]
 RATIOS += [("small, cold", "small, peer, one process", 1.0), ("small, cold", "small, peer, isolated", 0.95),
-           ("small, nothing changed", "small, peer, warm", 0.2)]
+           ("small, nothing changed", "small, peer, warm", 0.2), ("a bare device", "small, peer, warm", 0.2)]
 RATIOS += [(f"{step}, large, {unit}", f"{step}, small, {unit}", 11)
            for step in ("plan", "shards", "nothing changed", "merge", "bundle") for unit in ("s", "MB")]
 RATIOS += [(f"import 1000, {unit}", f"import 100, {unit}", 11) for unit in ("s", "MB")]

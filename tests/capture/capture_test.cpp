@@ -30,7 +30,7 @@ protected:
 };
 
 TEST_F(Capture, TheDemoProgramGivesAManifestThatHitsWhole) {
-    ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "spirv"}), ExitsWith(0));
+    plan_demo();
     capture_and_build({"vkbake-demo", "spirv"});
     EXPECT_THAT(read(captured), HasSubstr(R"("rasterizationState": { "cullMode": ["BACK"] })"));
     EXPECT_THAT(read(captured), Not(HasSubstr("lineWidth")));

@@ -70,7 +70,7 @@ TEST_F(Misses, CloseTheLoop) {
 }
 
 TEST_F(Misses, AHandWrittenManifestHoldsWhatItsProgramCreates) {
-    ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "spirv"}), ExitsWith(0));
+    plan_demo();
     EXPECT_THAT(
         vkbake({"run", "demo.vkplan", "--save", "saves", "--record-misses", "uploads", "--", "vkbake-demo", "spirv"},
                on_radv()),

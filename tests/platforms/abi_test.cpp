@@ -12,10 +12,6 @@ class Abi : public DriverTest {
 protected:
     void SetUp() override { ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0)); }
 
-    void plan_demo() const {
-        ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "spirv"}), ExitsWith(0));
-    }
-
     std::string target32(const std::string& driver) const {
         return target_with({},
                            R"("launcher": "qemu-i386", "driver": ")" + driver + R"(", "runner": ")" + runner32 + "\"");

@@ -30,9 +30,7 @@ protected:
         ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0));
     }
 
-    void plan_demo() const {
-        ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "the spirv"}), ExitsWith(0));
-    }
+    void plan_demo() const { ProgramTest::plan_demo("the spirv"); }
 
     Child start_wine(Arguments command, const Variables& variables = {}) const {
         // In a group of its own, which stands for a console.

@@ -60,7 +60,7 @@ TEST_F(Build, ValidationCanFail) {
 }
 
 TEST_F(Build, TheDemoProgramHitsAndMissesWithRobustness) {
-    ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "spirv"}), ExitsWith(0));
+    plan_demo();
     ASSERT_THAT(run({"vkbake-runner", "build", "demo.vkplan", "-o", "out", "--target", navi21}), ExitsWith(0));
     EXPECT_THAT(run({"vkbake-demo", "spirv", "--caches", "out"}, on_radv()).out, HasSubstr("210 of 210 pipelines hit"));
 

@@ -1,6 +1,9 @@
 // What an earlier build left is used only while it hits, and a build that cannot write says so early.
 #include <unistd.h>
 
+#include <algorithm>
+
+#include "runtime/plan/needs.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {
@@ -22,9 +25,21 @@ protected:
     }
 
     Variables keyed_on(const std::string& name, const std::string& fault = "secret-key") const {
-        return with_faults(fault) + Variables{{"VKBAKE_FAULT_KEY", name}, {"VKBAKE_FAULT_LOG", scratch / "log"}};
+        return tests::keyed_on(name, fault) + Variables{{"VKBAKE_FAULT_LOG", scratch / "log"}};
     }
 };
+
+TEST_F(Reuse, NoProcessOpensADeviceForNothing) {
+    const auto devices_opened = [&] {
+        fs::remove(scratch / "log");
+        EXPECT_THAT(build(first_manifest, navi21, {"--no-verify", "-j", "2"}, keyed_on("tweak")), ExitsWith(0));
+        const std::string log = read("log");
+        return std::ranges::count_if(plan::split(log, '\n'),
+                                     [](std::string_view line) { return line.starts_with("device "); });
+    };
+    EXPECT_THAT(devices_opened(), testing::AnyOf(2, 3)) << "at most two compile, and a fresh one loads the result";
+    EXPECT_EQ(devices_opened(), 1);
+}
 
 TEST_F(Reuse, B16_AVariableThatNoListHasCannotPoisonTheStore) {
     for (const Arguments& more : {Arguments{}, Arguments{"--no-verify"}}) {

@@ -37,10 +37,6 @@ protected:
                        "vkbake-demo", "--caches", "first.vkplan", "--warm-up"},
                       variables);
     }
-
-    static Variables keyed_on(const std::string& name) {
-        return with_faults("secret-key") + Variables{{"VKBAKE_FAULT_KEY", name}};
-    }
 };
 
 class EachLie : public Signals, public testing::WithParamInterface<Lie> {};

@@ -35,10 +35,6 @@ protected:
                    on_driver(root + "/usr/share/vulkan/icd.d/radeon_icd.json") + Variables{{"AMDGPU_GPU_ID", board}});
     }
 
-    void plan_demo() const {
-        ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", "spirv"}), ExitsWith(0));
-    }
-
     std::string root = mesa_root;
     std::string runner;
 };

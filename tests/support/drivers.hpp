@@ -56,6 +56,11 @@ inline Variables with_faults(const std::string& faults) {
             {"VKBAKE_FAULT", faults}};
 }
 
+// A driver whose cache keys depend on this variable or file.
+inline Variables keyed_on(const std::string& name, const std::string& fault = "secret-key") {
+    return with_faults(fault) + Variables{{"VKBAKE_FAULT_KEY", name}};
+}
+
 inline void set_variables(const Variables& variables) {
     for (const auto& [name, value] : variables) setenv(name.c_str(), value.c_str(), 1);
 }

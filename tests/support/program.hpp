@@ -83,6 +83,9 @@ protected:
     void copy_folder(const std::string& from, std::string_view to) const {
         fs::copy(from, scratch / to, fs::copy_options::recursive);
     }
+    void plan_demo(const std::string& spirv = "spirv") const {
+        ASSERT_THAT(vkbake({"plan", demo_manifest, "-o", "demo.vkplan", "--spirv-out", spirv}), ExitsWith(0));
+    }
 
     Scratch scratch;
 };

@@ -156,7 +156,7 @@ private:
                        .allow_partial = request["allowPartial"].boolean(),
                        .reports = request["reports"].boolean()},
                       outcome_.emplace(TargetOutcome{.name = device.name()}));
-        device.keep_worker(nullptr);
+        device.end_workers();
     }
 
     void verify(const Message& message) {
@@ -167,7 +167,7 @@ private:
         // Only a build knows how large the store may be.
         WorkStore store(path_text(root_), UINT64_MAX);
         check.run(device, store, outcome_.emplace(TargetOutcome{.name = device.name()}));
-        device.keep_worker(nullptr);
+        device.end_workers();
     }
 
     void merge(const Message& message) {
