@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(vkbake VERSION 0.1.0 DESCRIPTION "Offline Vulkan pipeline-cache precompiler" LANGUAGES CXX)
+project(vkbake VERSION 0.2.0 DESCRIPTION "Offline Vulkan pipeline-cache precompiler" LANGUAGES CXX)
 
 include(CMakeDependentOption)
 include(GNUInstallDirs)
