@@ -3,4 +3,4 @@ add_library(vkbake_capture STATIC
   remedies.cpp screening.cpp
   audit/audit.cpp audit/audit_reference.cpp audit/audit_report.cpp audit/audited_run.cpp audit/difference.cpp)
 vkbake_configure(vkbake_capture)
-target_link_libraries(vkbake_capture PUBLIC vkbake_compiler vkbake_release vkbake::record)
+target_link_libraries(vkbake_capture PUBLIC vkbake_compiler vkbake_supervisor vkbake::record)

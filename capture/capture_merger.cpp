@@ -23,9 +23,9 @@ namespace {
 
 constexpr size_t most_warnings = 200;
 
-std::vector<fs::path> files_in(const fs::path& folder, std::string_view extension) {
-    return fs::is_directory(folder) ? expand_folders({path_text(folder)}, extension, Depth::own_files)
-                                    : std::vector<fs::path>();
+// A miss in any process is a miss. After that, a hit counts only if every process had one.
+std::pair<bool, VkFlags> rank_of(const VkPipelineCreationFeedback& feedback) {
+    return {feedback.flags != VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT, feedback.flags};
 }
 
 std::string describe(const plan::Setup& setup) {
@@ -75,9 +75,8 @@ void CaptureMerger::join_in(const std::string& source, const Recording& recordin
             seen.sum_of_places += pipeline.place;
         }
         added.pipelines.push_back(pipeline.key);
-        // A miss in any process is a miss.
         Recording::Pipeline& kept = pipelines_[seen.index];
-        if (!kept.feedback || (pipeline.feedback && pipeline.feedback->flags < kept.feedback->flags))
+        if (!kept.feedback || (pipeline.feedback && rank_of(*pipeline.feedback) < rank_of(*kept.feedback)))
             kept.feedback = pipeline.feedback;
         kept.unknown_structs.merge(pipeline.unknown_structs);
         kept.ignored.merge(pipeline.ignored);
@@ -99,7 +98,8 @@ void CaptureMerger::add_files(const std::vector<fs::path>& paths, uint64_t large
     for (const fs::path& path : paths) {
         if (fs::is_directory(path)) {
             std::ranges::move(senders_in(path), std::back_inserter(senders));
-            std::ranges::copy(files_in(path, ".foz"), std::back_inserter(archives));
+            std::ranges::copy(expand_folders({path_text(path)}, ".foz", Depth::own_files),
+                              std::back_inserter(archives));
         } else if (is_journal(path)) {
             senders.push_back({path});
         } else {
@@ -199,10 +199,6 @@ CommonestSetup commonest_setup(const std::vector<const CaptureMerger::Source*>& 
                                     describe(*commonest.setup), ", in ", commonest.senders, " of ", sources.size(),
                                     ". One that differs is ", other.name, ", with ", describe(*other.setup));
     return commonest;
-}
-
-std::vector<fs::path> journals_in(const fs::path& folder) {
-    return files_in(folder, record::journal_extension);
 }
 
 }  // namespace vkbake::capture

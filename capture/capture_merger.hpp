@@ -74,7 +74,4 @@ struct CommonestSetup {
 
 CommonestSetup commonest_setup(const std::vector<const CaptureMerger::Source*>& sources);
 
-// The journals in a folder, in the order of their names.
-std::vector<fs::path> journals_in(const fs::path& folder);
-
 }  // namespace vkbake::capture

@@ -5,6 +5,7 @@
 
 #include "io/format.hpp"
 #include "runtime/loader/envelope.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::capture {
 

@@ -28,8 +28,9 @@ void import_recordings(const std::vector<std::string>& inputs, const fs::path& o
     if (rare > 0)
         inform(
             concat("left out, with fewer than ", options.least_sightings, " sightings: ", count_of(rare, "pipeline")));
-    update_manifest(merger, output,
-                    {options.name, trusts_none ? Witness::player : Witness::capture, options.least_sightings});
+    update_manifest(
+        merger, output,
+        {options.name, trusts_none ? Witness::player : Witness::capture, options.least_sightings, options.work});
 }
 
 }  // namespace vkbake::capture

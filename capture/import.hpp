@@ -1,7 +1,7 @@
 // Bringing journals and Fossilize archives into a manifest. Journals may come from players, and so from anyone.
 #pragma once
 
-#include "io/files.hpp"
+#include "io/work_store.hpp"
 
 namespace vkbake::capture {
 
@@ -9,6 +9,7 @@ struct ImportOptions {
     std::string name;
     unsigned least_sightings = 1;
     unsigned most_mebibytes = 1024;  // Of one journal.
+    WorkOptions work{};
 };
 
 // Creates OUTPUT/manifest.json or adds to it, and prints what it did.

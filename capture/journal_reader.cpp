@@ -5,13 +5,12 @@
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
-#include "release/inspection.hpp"
 #include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 #include "runtime/record/journal.hpp"
 
 namespace vkbake::capture {
 
-using json::Value;
 using manifests::Recording;
 using plan::Key;
 using plan::Kind;
@@ -184,15 +183,9 @@ Recording read_journal(const fs::path& file, uint64_t largest) {
     return recording;
 }
 
-Value describe_journal(const fs::path& file) {
-    const Recording recording = read_journal(file);
-    const plan::Setup setup = recording.setup.value_or(plan::Setup());
-    return merge(Value::object({{"format", "journal"},
-                                {"version", record::journal_version},
-                                {"pipelines", recording.pipelines.size()},
-                                {"onlyMisses", recording.only_misses},
-                                {"warnings", Value::array_of(recording.warnings)}}),
-                 release::describe_setup(setup));
+std::vector<fs::path> journals_in(const fs::path& folder) {
+    if (!fs::is_directory(folder)) return {};
+    return expand_folders({path_text(folder)}, record::journal_extension, Depth::own_files);
 }
 
 }  // namespace vkbake::capture

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "io/files.hpp"
-#include "io/json.hpp"
 #include "manifests/recording.hpp"
 
 namespace vkbake::capture {
@@ -10,6 +9,7 @@ namespace vkbake::capture {
 bool is_journal(const fs::path& file);
 // Damage costs the entries that it touches, with a warning. Safe on any bytes.
 manifests::Recording read_journal(const fs::path& file, uint64_t largest = UINT64_MAX);
-json::Value describe_journal(const fs::path& file);
+// The journals in a folder, in the order of their names.
+std::vector<fs::path> journals_in(const fs::path& folder);
 
 }  // namespace vkbake::capture

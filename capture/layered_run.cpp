@@ -1,10 +1,10 @@
 #include "capture/layered_run.hpp"
 
 #include "capture/layer/variables.hpp"
+#include "io/architecture.hpp"
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "runners/targets/driver_root.hpp"
 #include "runners/targets/target_arguments.hpp"
 #include "runtime/plan/plan.hpp"
 #include "runtime/serve/settings.hpp"
@@ -17,7 +17,7 @@ std::vector<std::string> with_linker(std::vector<std::string> linker, std::vecto
     if (linker.empty() || path_text(path_from(command.front()).filename()).starts_with("ld-linux")) return command;
     fs::path program = find_program(command.front());
     if (program.empty()) program = path_from(command.front());
-    if (runners::architecture_of(program).empty()) {
+    if (architecture_of(program).empty()) {
         throw Failure(concat(
             "cannot start ", command.front(), ": ",
             fs::exists(program) ? "a root with its own C library takes a program, not a script" : "it does not exist"));
@@ -25,17 +25,6 @@ std::vector<std::string> with_linker(std::vector<std::string> linker, std::vecto
     command.front() = path_text(program);
     linker.insert(linker.end(), command.begin(), command.end());
     return linker;
-}
-
-// Empty unless it is a program of this system.
-std::string architecture_of_program(const fs::path& file) {
-    if (file.empty() || runner_name.ends_with("runner")) return runners::architecture_of(file);
-    // A PE file says at 0x3c where its signature is, which the machine follows.
-    const std::string start = read_start(file, 4096);
-    const size_t at = start.size() < 0x40 ? start.size() : load_le<uint32_t>(&bytes_of(start)[0x3c]);
-    if (at > start.size() || start.size() - at < 6 || !start.starts_with("MZ")) return {};
-    const auto machine = load_le<uint16_t>(&bytes_of(start)[at + 4]);
-    return machine == 0x14c ? "i386" : machine == 0xaa64 ? "aarch64" : "x86_64";
 }
 
 // lib/vkbake has the layers of vkbake's own architecture, and may have a folder of them for each other one. The Vulkan

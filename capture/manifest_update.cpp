@@ -13,6 +13,7 @@
 #include "manifests/writing/manifest_writer.hpp"
 #include "manifests/writing/setup_writer.hpp"
 #include "runtime/plan/canonical_form.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::capture {
 
@@ -244,7 +245,7 @@ private:
             ++counts_[entry.devices];
         }
         writer.write(folder_);
-        if (has_captures_) make_buildable(file_, highest_version());
+        if (has_captures_) make_buildable(file_, highest_version(), options_.work);
         return added;
     }
 
@@ -273,7 +274,8 @@ private:
     const fs::path folder_;
     const fs::path file_ = folder_ / manifests::manifest_file_name;
     const bool exists_ = fs::exists(file_);
-    const plan::Draft planned_ = exists_ ? compiler::require_plan(file_).draft : plan::Draft{.setups = {}};
+    const plan::Draft planned_ =
+        exists_ ? compiler::require_plan(file_, options_.work).draft : plan::Draft{.setups = {}};
     const plan::Draft existing_ = with_canonical_forms(planned_);
     const Value root_ = exists_ ? json::parse(decode_text(read_file(file_))) : Value();
     Fleet fleet_{planned_.setups};
@@ -285,8 +287,6 @@ private:
 }  // namespace
 
 void update_manifest(const CaptureMerger& merger, const fs::path& folder, const UpdateOptions& options) {
-    if (const char* fault = options.name.empty() ? nullptr : file_name_fault(options.name))
-        throw Failure(concat("--name: ", fault));
     Update(merger, folder, options).run();
 }
 

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "capture/manifest_update.hpp"
+#include "capture/journal_reader.hpp"
 #include "io/format.hpp"
 #include "runtime/loader/atomic_file.hpp"
 
 namespace vkbake::capture {
 
-ExitCode capture_program(const LayeredRun& program, const fs::path& output, const std::string& name) {
+ExitCode capture_program(const LayeredRun& program, const fs::path& output, const UpdateOptions& options) {
     // They stay until the manifest is written, so that the next capture picks them up if this one is killed.
     const fs::path folder = output / "journals";
     fs::create_directories(folder);
@@ -20,7 +20,7 @@ ExitCode capture_program(const LayeredRun& program, const fs::path& output, cons
     std::erase_if(finished, [](const fs::path& journal) { return !loader::is_abandoned(path_text(journal).c_str()); });
     CaptureMerger merger;
     merger.add_files(journals);
-    if (!merger.pipelines().empty()) update_manifest(merger, output, {name});
+    if (!merger.pipelines().empty()) update_manifest(merger, output, options);
 
     for (const fs::path& journal : finished) fs::remove(journal);
     if (fs::is_empty(folder)) fs::remove(folder);

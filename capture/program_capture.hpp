@@ -2,10 +2,11 @@
 #pragma once
 
 #include "capture/layered_run.hpp"
+#include "capture/manifest_update.hpp"
 
 namespace vkbake::capture {
 
 // Creates OUTPUT/manifest.json or adds to it. Gives the exit code that the program's end calls for.
-ExitCode capture_program(const LayeredRun& program, const fs::path& output, const std::string& name);
+ExitCode capture_program(const LayeredRun& program, const fs::path& output, const UpdateOptions& options);
 
 }  // namespace vkbake::capture

@@ -41,8 +41,7 @@ uint32_t lowest_version(std::string_view lines, uint32_t from) {
     return lowest;
 }
 
-Findings examine(const fs::path& file) {
-    const WorkOptions options;
+Findings examine(const fs::path& file, const WorkOptions& options) {
     WorkStore store = options.open_store();
     Diagnostics diagnostics;
     const plan::Draft draft = compiler::plan_input(file, options, store, diagnostics).draft;
@@ -61,14 +60,14 @@ Findings examine(const fs::path& file) {
 
 }  // namespace
 
-void make_buildable(const fs::path& manifest, uint32_t highest_version) {
-    Findings found = examine(manifest);
+void make_buildable(const fs::path& manifest, uint32_t highest_version, const WorkOptions& options) {
+    Findings found = examine(manifest, options);
     const auto attempt = [&](const char* key, const Value& change, const std::string& why) {
         const Value before = json::parse(read_file(manifest));
         const Value after = merge(before, Value::object({{key, change}}));
         if (after == before) return;
         write_file(manifest, after.pretty());
-        const Findings now = examine(manifest);
+        const Findings now = examine(manifest, options);
         if (now.errors >= found.errors && now.needing_more >= found.needing_more)
             return write_file(manifest, before.pretty());
         found = now;

@@ -13,7 +13,7 @@ MANIFESTS = IO + ["manifests"]
 TARGETS = IO + ["runners", "runners/targets"]
 SUPERVISOR = TARGETS + ["runners/supervisor"]
 COMPILER = MANIFESTS + ["compiler/shaders", "compiler/checks", "compiler"]
-CAPTURE = COMPILER + SUPERVISOR + ["runtime/record", "runtime/serve", "release", "capture/layer", "capture"]
+CAPTURE = COMPILER + SUPERVISOR + ["runtime/record", "runtime/serve", "capture/layer", "capture"]
 
 # What each folder may include besides itself. A folder that is not listed counts as the nearest one around it.
 ALLOWED: dict[str, list[str]] = {
@@ -36,7 +36,7 @@ ALLOWED: dict[str, list[str]] = {
     "capture": CAPTURE,
     "cli": SUPERVISOR,
     "cli/runner": SUPERVISOR + ["cli", "runners/worker"],
-    "cli/vkbake": CAPTURE + ["cli"],
+    "cli/vkbake": CAPTURE + ["release", "cli"],
     "demo": [],
 }
 ALLOWED["tests"] = [folder for folder in ALLOWED if not folder.startswith("cli")]

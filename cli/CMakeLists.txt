@@ -18,7 +18,7 @@ add_executable(vkbake
   vkbake/command_inspect.cpp vkbake/command_plan.cpp vkbake/command_report.cpp vkbake/command_run.cpp
   vkbake/command_show.cpp vkbake/main.cpp)
 vkbake_configure(vkbake)
-target_link_libraries(vkbake PRIVATE vkbake_cli vkbake_capture)
+target_link_libraries(vkbake PRIVATE vkbake_cli vkbake_capture vkbake_release)
 add_dependencies(vkbake vkbake-runner VkLayer_vkbake VkLayer_vkbake_serve)
 if(NOT CMAKE_CROSSCOMPILING)
   add_custom_command(TARGET vkbake POST_BUILD COMMAND vkbake schema -o ${PROJECT_BINARY_DIR}/manifest.schema.json VERBATIM)

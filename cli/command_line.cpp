@@ -109,8 +109,9 @@ ExitCode CommandLine::dispatch(int argc, char** argv) {
     if (!first.empty() && !first.starts_with('-') && !chosen) {
         throw Failure(concat("unknown command ", quote(first), did_you_mean(first, names)));
     }
+    std::vector<std::string> program;
     if (const auto mark = std::ranges::find(arguments, "--"); chosen && chosen->program_ && mark != arguments.end()) {
-        chosen->program_->assign(mark + 1, arguments.end());
+        program.assign(mark + 1, arguments.end());
         arguments.erase(mark, arguments.end());
     }
 
@@ -124,7 +125,12 @@ ExitCode CommandLine::dispatch(int argc, char** argv) {
     } catch (const CLI::ParseError& error) {
         throw Failure(error.what() + see_help);
     }
-    if (chosen && chosen->program_ && chosen->program_->empty()) throw Failure("name a program after --" + see_help);
+    if (std::vector<std::string>* words = chosen ? chosen->program_ : nullptr) {
+        if (words->empty() && program.empty()) throw Failure("name a program after --" + see_help);
+        if (!words->empty() && !program.empty())
+            throw Failure(concat("unexpected ", quote(words->front()), " before --", see_help));
+        if (words->empty()) *words = std::move(program);
+    }
     if (chosen) return chosen->action_();
     inform(app_->help());
     return ExitCode::bad_input;

@@ -26,8 +26,7 @@ struct Merge {
     }
 
     ExitCode run() const {
-        if (const char* fault = options.name.empty() ? nullptr : file_name_fault(options.name))
-            throw Failure(concat("--name: ", fault));
+        require_name(options.name);
         const std::vector<runners::MergeInput> inputs = runners::read_merge_inputs(files);
         const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input, work);
 

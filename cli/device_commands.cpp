@@ -11,6 +11,11 @@ void require_existing(const std::string& path) {
     if (!fs::exists(path_from(path))) throw Failure(path + " does not exist");
 }
 
+void require_name(const std::string& name) {
+    if (const char* fault = name.empty() ? nullptr : file_name_fault(name))
+        throw Failure(std::string("--name: ") + fault);
+}
+
 void declare_work(Command& command, WorkOptions& work) {
     command.option({"-j,--jobs", "N", "Threads and workers (default: one for each core)"}, work.jobs, most_jobs)
         .option({"--work", "DIR", "The work store (default: in the user's cache folder)"}, work.folder)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/format.hpp"
+#include "runtime/loader/bytes.hpp"
 
 namespace vkbake::compiler {
 
@@ -32,10 +33,6 @@ struct Slot {
         }
     }
 };
-
-uint32_t rounded_up(uint32_t value, uint32_t step) {
-    return (value + step - 1) / step * step;
-}
 
 std::string format_of(const VertexInput& input) {
     constexpr const char* kinds[] = {"UINT", "SINT", "UINT", "SFLOAT"};
@@ -113,11 +110,16 @@ Value AutoState::layout(Stages stages, const Value& given, const JsonReader& exp
     return Value::object({{"setLayouts", sets}, {"pushConstantRanges", ranges}}).at(given.where());
 }
 
-Value AutoState::vertex_input(Stages stages) const {
+Value AutoState::vertex_input(Stages stages, const Value& given, const JsonReader& expect) const {
     std::map<uint32_t, VertexInput> by_location;
     for (const VkPipelineShaderStageCreateInfo& stage : stages) {
         const EntryPoint* entry = entry_of(stage);
-        for (const VertexInput& input : entry ? std::span(entry->inputs) : std::span<const VertexInput>()) {
+        if (!entry || stage.stage != VK_SHADER_STAGE_VERTEX_BIT) continue;
+        if (entry->resources == EntryPoint::Resources::unread) {
+            expect.error(given, "this build cannot read the shader's inputs, so spell them out");
+            return {};
+        }
+        for (const VertexInput& input : entry->inputs) {
             VertexInput& widest = by_location.try_emplace(input.location, input).first->second;
             widest.components = std::max(widest.components, input.components);
         }
@@ -149,7 +151,7 @@ void AutoState::report_unused(Diagnostics& diagnostics) const {
 }
 
 const EntryPoint* AutoState::entry_of(const VkPipelineShaderStageCreateInfo& stage) const {
-    return shaders_.at(plan::bits_of(stage.module))->find(stage.pName, stage.stage);
+    return checker_.shader(plan::bits_of(stage.module)).find(stage.pName, stage.stage);
 }
 
 }  // namespace vkbake::compiler

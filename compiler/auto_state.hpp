@@ -2,8 +2,7 @@
 // docs/manifest.md states the rules. They are part of the format, since any change would change the keys.
 #pragma once
 
-#include "compiler/shaders/shader_interface.hpp"
-#include "manifests/reading/manifest.hpp"
+#include "compiler/checks/object_checker.hpp"
 
 namespace vkbake::compiler {
 
@@ -11,11 +10,10 @@ class AutoState {
 public:
     using Stages = std::span<const VkPipelineShaderStageCreateInfo>;
 
-    // `interface` must outlive this.
-    void add_shader(plan::Key key, const ShaderInterface& interface) { shaders_[key] = &interface; }
+    explicit AutoState(const ObjectChecker& checker) : checker_(checker) {}
 
     json::Value layout(Stages stages, const json::Value& given, const JsonReader& expect);
-    json::Value vertex_input(Stages stages) const;
+    json::Value vertex_input(Stages stages, const json::Value& given, const JsonReader& expect) const;
 
     // A statement may be for only some of the variants, or of the pipelines of a template. One that is for none is a
     // slip.
@@ -24,7 +22,7 @@ public:
 private:
     const EntryPoint* entry_of(const VkPipelineShaderStageCreateInfo& stage) const;
 
-    std::map<plan::Key, const ShaderInterface*> shaders_;
+    const ObjectChecker& checker_;
     std::map<json::Location, bool> statements_;  // Whether each has been used.
 };
 

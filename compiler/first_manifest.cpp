@@ -7,7 +7,8 @@
 #include "compiler/shaders/spirv_outline.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
-#include "runtime/plan/needs.hpp"
+#include "manifests/writing/manifest_writer.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::compiler {
 
@@ -168,10 +169,12 @@ private:
     bool is_whole(const Group& group) {
         const auto has = [&](std::string_view key) { return group.contains(manifests::find_stage(key)); };
         if (has("compute") || (has("fragment") && has("vertex") != has("mesh"))) return true;
-        const char* lacking = has("fragment") ? "vertex" : "fragment";
-        leave_out(group, group.begin()->first->bit >= VK_SHADER_STAGE_RAYGEN_BIT_KHR
-                             ? "a ray tracing pipeline needs groups, which only you can choose"
-                             : concat("it could not be paired, since no ", lacking, " shader has its name"));
+        std::string why = concat("it could not be paired, since no ", has("fragment") ? "vertex" : "fragment",
+                                 " shader has its name");
+        if (has("vertex") && has("mesh")) why = "a pipeline takes a vertex or a mesh shader, and both have this name";
+        if (group.begin()->first->bit >= VK_SHADER_STAGE_RAYGEN_BIT_KHR)
+            why = "a ray tracing pipeline needs groups, which only you can choose";
+        leave_out(group, why);
         return false;
     }
 
@@ -186,7 +189,7 @@ private:
     // Empty if there is none. It also learns what each fragment shader writes.
     std::string first_error(const Groups& groups) {
         const TemporaryFolder scratch;
-        const fs::path file = scratch.path() / "manifest.json";
+        const fs::path file = scratch.path() / manifests::manifest_file_name;
         write_file(file, manifest_of(groups, absolute_path(folder_)).compact(), loader::Durability::cached);
         Diagnostics diagnostics;
         const Planned planned = plan_input(file, options_, store_, diagnostics);
@@ -197,11 +200,7 @@ private:
             const std::string& code = planned.draft.objects.at(modules.at(name_of(fragment->second))).record;
             outputs_[name.first] = color_outputs(spirv_from(code), fragment->second.entry_point);
         }
-        const Value all = diagnostics.to_json();
-        for (const Value& each : all.items()) {
-            if (each["severity"].text() == "error") return each["message"].text();
-        }
-        return {};
+        return diagnostics.first_error();
     }
 
     static std::string name_of(const FoundShader& shader) {

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "io/format.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::compiler {
 namespace {

@@ -5,6 +5,7 @@
 
 #include "compiler/auto_state.hpp"
 #include "compiler/checks/object_checker.hpp"
+#include "compiler/shaders/compiled.hpp"
 #include "compiler/shaders/shader_builder.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
@@ -49,7 +50,7 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
 
     Planned planned{.draft = {.setups = manifest.setups()}};
     ObjectChecker checker(planned.draft);
-    AutoState derived;
+    AutoState derived(checker);
     std::vector<manifests::ShaderModule> modules;
     for (BuiltShader& shader : shaders) {
         const manifests::ShaderRequest& request = manifest.shaders()[modules.size()];
@@ -68,7 +69,6 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
         module = {planned.draft.add(plan::Kind::shader, request.label, std::move(shader.spirv)),
                   shader.interface.constants};
         checker.add_shader(module.key, shader.interface);
-        derived.add_shader(module.key, shader.interface);
         planned.shaders.emplace_back(request.label, module.key);
     }
     const manifests::Derivations derive{std::bind_front(&AutoState::layout, &derived),

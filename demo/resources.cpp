@@ -6,8 +6,7 @@
 namespace demo {
 namespace {
 
-constexpr VkDescriptorPoolSize pool_sizes[] = {{VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1},
-                                               {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4},
+constexpr VkDescriptorPoolSize pool_sizes[] = {{VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4},
                                                {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 4},
                                                {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 16},
                                                {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 4}};

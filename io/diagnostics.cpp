@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 #include <tuple>
+
 #include "io/terminal.hpp"
 
 #include "io/encoding.hpp"
@@ -111,6 +112,11 @@ Value Diagnostics::to_json() const {
         all.push(std::move(item));
     }
     return all;
+}
+
+std::string Diagnostics::first_error() const {
+    const auto first = std::ranges::find_if(entries_, [](const auto& entry) { return entry.second.is_error; });
+    return first == entries_.end() ? "" : first->first.second;
 }
 
 void Diagnostics::finish() const {

@@ -41,6 +41,8 @@ public:
     // A line for each: "FILE:LINE:COLUMN: error: JSON.PATH: message".
     std::string text() const;
     json::Value to_json() const;
+    // The message alone. Empty if there is no error.
+    std::string first_error() const;
     // Prints them to stderr, and throws if there was an error.
     void finish() const;
 

@@ -198,8 +198,7 @@ TemporaryFolder::TemporaryFolder(const fs::path& parent) {
     std::error_code error;
     fs::create_directories(parent, error);
     do {
-        const uint64_t unique = Hasher().add(loader::os::process_id()).add(loader::os::clock_ticks()).value();
-        path_ = absolute_path(parent / ("vkbake-" + hex(unique)));
+        path_ = absolute_path(parent / ("vkbake-" + hex(loader::unique_number())));
     } while (!fs::create_directory(path_, error) && !error);
     if (error) throw WriteFailure(concat("cannot create a folder in ", path_text(parent), ": ", error.message()));
 }

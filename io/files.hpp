@@ -38,8 +38,8 @@ std::string read_file(const fs::path& file, uint64_t largest = largest_input);
 // As many as there are, up to `size`.
 std::string read_start(const fs::path& file, size_t size);
 
-// Sorted, and each once. A folder stands for the files in it that have this extension.
 enum class Depth { own_files, any };
+// Sorted, and each once. A folder stands for the files in it that have this extension.
 std::vector<fs::path> expand_folders(const std::vector<std::string>& paths, std::string_view extension,
                                      Depth depth = Depth::any);
 

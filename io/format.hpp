@@ -48,4 +48,10 @@ std::string as_plain_text(std::string_view text);
 
 std::string lower_case(std::string_view text);
 
+// Of an identifier in a shader.
+constexpr bool is_word_letter(char letter) {
+    return letter == '_' || (letter >= '0' && letter <= '9') || (letter >= 'a' && letter <= 'z') ||
+           (letter >= 'A' && letter <= 'Z');
+}
+
 }  // namespace vkbake

@@ -1,7 +1,7 @@
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/system.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake {
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "io/format.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake {
 namespace {
@@ -72,6 +73,11 @@ bool matches_glob(std::string_view pattern, std::string_view text) {
         }
     }
     return pattern.find_first_not_of('*', p) == std::string_view::npos;
+}
+
+bool is_among(std::string_view text, std::string_view globs) {
+    return std::ranges::any_of(plan::split(globs, ' '),
+                               [&](std::string_view glob) { return matches_glob(glob, text); });
 }
 
 }  // namespace vkbake

@@ -32,5 +32,7 @@ private:
 
 // `*` matches any run and `?` any one byte. Brackets are plain characters, since variant names have them.
 bool matches_glob(std::string_view pattern, std::string_view text);
+// Whether it matches one of the globs, which spaces separate.
+bool is_among(std::string_view text, std::string_view globs);
 
 }  // namespace vkbake

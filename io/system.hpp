@@ -1,4 +1,4 @@
-// Everything that the runner asks of the operating system, beyond the loader's files.
+// Everything that the tools ask of the operating system, beyond the loader's files.
 #pragma once
 
 #include <cstdio>
@@ -25,7 +25,7 @@ using VariableOrder = std::less<std::string>;
 #endif
 
 using Environment = std::map<std::string, std::string, VariableOrder>;
-// Nothing removes a variable.
+// A variable with no value is removed.
 using EnvironmentChanges = std::map<std::string, std::optional<std::string>, VariableOrder>;
 
 Environment current_environment();

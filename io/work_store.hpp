@@ -41,7 +41,7 @@ private:
     std::atomic<uint64_t> written_ = 0;
 };
 
-// Options for the work that comes before any device.
+// Where work is kept, and how shaders are compiled.
 struct WorkOptions {
     std::string folder;
     unsigned limit_megabytes = WorkStore::default_limit_megabytes;

@@ -55,7 +55,7 @@ ExitCode Bundler::run(const OpenPlan& open_plan) {
     if (findings.failures.empty() && set.caches.empty() && (!plan || set.notes.empty())) {
         findings.failures = set.refusals = {concat("there is no cache to bundle in ", join(paths, " or "))};
     }
-    if (plan && plan->version() > 1 && is_for_first_loader)
+    if (plan && plan->version() > 1 && packing() != Packed::together)
         set.warnings.emplace_back(
             "the plan has several set-ups, so the first release's libraries will take the caches and not the plan");
     for (const std::string& note : set.notes) inform("note: " + note);

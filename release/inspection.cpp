@@ -123,17 +123,25 @@ Value describe_file(const fs::path& file) {
     return is_plan_file(file) ? describe_plan(file) : describe_cache(file);
 }
 
-loader::BundleEntry choose_entry(const std::string& file, const std::string& part,
-                                 const std::vector<loader::Identity>& devices) {
+loader::BundleEntry choose_entry(const std::string& file, const std::string& part, const std::vector<Chip>& devices) {
     const BundleFile bundle(path_from(file));
     std::vector<loader::BundleEntry> chosen;
+    std::vector<loader::BundleEntry> of_same_chip;
     std::string names;
     for (const loader::BundleEntry& each : bundle.entries) {
-        const std::string name = loader::entry_name(each.identity).c_str();
+        // Two chips can have one identity.
+        const std::string made_on = CacheFile(path_from(file), each).envelope().device_name;
+        const bool has_twin = std::ranges::count(bundle.entries, each.identity, &loader::BundleEntry::identity) > 1;
+        const std::string name = loader::entry_name(each.identity).c_str() + (has_twin ? " " + made_on : "");
         names += "\n  " + name;
-        const bool fits = devices.empty() || std::ranges::count(devices, each.identity) > 0;
-        if (fits && name.find(lower_case(part)) != std::string::npos) chosen.push_back(each);
+        if (lower_case(name).find(lower_case(part)) == std::string::npos) continue;
+        if (devices.empty() || std::ranges::count(devices, each.identity, &Chip::identity) > 0) chosen.push_back(each);
+        const auto is_same_chip = [&](const Chip& device) {
+            return device.identity == each.identity && loader::chip_of(device.name) == loader::chip_of(made_on);
+        };
+        if (std::ranges::any_of(devices, is_same_chip)) of_same_chip.push_back(each);
     }
+    if (devices.size() == 1 && !of_same_chip.empty()) chosen = of_same_chip;
     if (chosen.size() == 1) return chosen.front();
     if (bundle.entries.empty()) throw Failure(file + " holds no cache");
     throw Failure(concat(chosen.empty() ? "no entry" : "more than one entry", " of ", file,

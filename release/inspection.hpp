@@ -11,8 +11,12 @@ namespace vkbake::release {
 json::Value describe_file(const fs::path& file);
 json::Value describe_setup(const plan::Setup& setup);
 
+struct Chip {
+    loader::Identity identity;
+    std::string name;  // The device's.
+};
+
 // The one entry of a bundle that has `part` in its name and fits one of `devices`, if any are given.
-loader::BundleEntry choose_entry(const std::string& file, const std::string& part,
-                                 const std::vector<loader::Identity>& devices);
+loader::BundleEntry choose_entry(const std::string& file, const std::string& part, const std::vector<Chip>& devices);
 
 }  // namespace vkbake::release

@@ -43,9 +43,9 @@ if(NOT VKBAKE_BUILD_COMPILER OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
   return()
 endif()
 
-add_library(vkbake_fuzz_targets STATIC fuzz/fuzzer.cpp fuzz/json_mutator.cpp fuzz/targets.cpp)
+add_library(vkbake_fuzz_targets STATIC fuzz/fuzzer.cpp fuzz/json_mutator.cpp fuzz/targets.cpp fuzz/tool_targets.cpp)
 vkbake_configure(vkbake_fuzz_targets)
-target_link_libraries(vkbake_fuzz_targets PUBLIC vkbake_capture vkbake_test_settings)
+target_link_libraries(vkbake_fuzz_targets PUBLIC vkbake_capture vkbake_release vkbake_test_settings)
 # It needs libFuzzer to link, and is in that library only so that every build compiles it.
 set_source_files_properties(fuzz/fuzzer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VKBAKE_BUILD_FUZZER)
@@ -174,10 +174,10 @@ target_compile_options(vkbake_test_programs PRIVATE -O0)
 target_link_libraries(vkbake_test_programs PUBLIC vkbake_manifests vkbake_supervisor vkbake_test_settings GTest::gmock)
 add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake-triangle capture-subject player-subject)
 
-vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture ZLIB::ZLIB ${CMAKE_DL_LIBS}
+vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkbake_release ZLIB::ZLIB ${CMAKE_DL_LIBS}
   SOURCES
     runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
-    runtime/record/record_test.cpp runtime/serve/serve_test.cpp
+    runtime/layer/replay_test.cpp ../runtime/layer/replay.cpp runtime/record/record_test.cpp runtime/serve/serve_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
     runners/boards_test.cpp runners/build_test.cpp runners/hosts_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
@@ -214,7 +214,8 @@ add_dependencies(random-pipelines test-shaders)
 add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp bench/serving_bench.cpp
   bench/warm_up_bench.cpp)
 vkbake_configure(vkbake-bench)
-target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_capture vkbake_test_settings benchmark::benchmark_main)
+target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_compiler vkbake_release vkbake::record vkbake_test_settings
+  benchmark::benchmark_main)
 
 add_executable(bare-device bench/bare_device.cpp)
 vkbake_configure(bare-device)

@@ -32,14 +32,14 @@ AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const 
         throw Failure("the program created no pipeline" + merger.only_text(), std::max(ending.code, ExitCode::failed));
 }
 
-void AuditedRun::add_misses(const Audit& audit, const fs::path& folder) {
+void AuditedRun::add_misses(const Audit& audit, const fs::path& folder, const WorkOptions& work) {
     // Pipelines with no code come too: a missed link needs its libraries, and they cost nothing.
     std::set<plan::Key> wanted;
     for (const AuditedPipeline& pipeline : audit.pipelines) {
         if (pipeline.cache == Cache::miss || pipeline.cache == Cache::no_code) wanted.insert(pipeline.key);
     }
     merger.drop_pipelines([&](plan::Key key) { return !wanted.contains(key); });
-    if (audit.count(Cache::miss) > 0) update_manifest(merger, folder, {.witness = Witness::audit});
+    if (audit.count(Cache::miss) > 0) update_manifest(merger, folder, {.witness = Witness::audit, .work = work});
 }
 
 }  // namespace vkbake::capture

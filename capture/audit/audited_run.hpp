@@ -3,6 +3,7 @@
 
 #include "capture/audit/audit.hpp"
 #include "capture/layered_run.hpp"
+#include "io/work_store.hpp"
 
 namespace vkbake::capture {
 
@@ -11,7 +12,7 @@ struct AuditedRun {
     AuditedRun(const LayeredRun& program, const fs::path& caches, const std::string& name);
 
     // Adds the pipelines that missed to FOLDER/manifest.json, and forgets the others.
-    void add_misses(const Audit& audit, const fs::path& folder);
+    void add_misses(const Audit& audit, const fs::path& folder, const WorkOptions& work);
 
     LayeredRun::Ending ending;
     CaptureMerger merger;

@@ -62,7 +62,7 @@ struct AuditCommand {
                                            .program_failure = played.ending.failure};
         print(outcome.to_text());
         if (!report.empty()) write_file(path_from(report), outcome.to_json().pretty());
-        if (!update.empty()) played.add_misses(audit, path_from(update));
+        if (!update.empty()) played.add_misses(audit, path_from(update), work);
         return std::max(played.ending.code, outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
     }
 };

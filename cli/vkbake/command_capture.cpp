@@ -15,14 +15,18 @@ constexpr Command::Option name_option{"--name", "NAME", "The manifest's name (de
 
 struct Capture {
     std::string output;
-    std::string name;
+    capture::UpdateOptions options;
     capture::LayeredRun program;
 
     void declare(Command& command) {
-        declare_program(command.option(folder_option, output).option(name_option, name), program);
+        declare_compilers(command.option(folder_option, output).option(name_option, options.name), options.work);
+        declare_program(command, program);
     }
 
-    ExitCode run() const { return capture::capture_program(program, path_from(output), name); }
+    ExitCode run() const {
+        require_name(options.name);
+        return capture::capture_program(program, path_from(output), options);
+    }
 };
 
 struct Import {
@@ -38,9 +42,11 @@ struct Import {
                     options.least_sightings, 1'000'000)
             .option({"--max-size", "MIB", "Refuse a journal of more mebibytes (default: 1024)"}, options.most_mebibytes,
                     1'000'000);
+        declare_compilers(command, options.work);
     }
 
     ExitCode run() const {
+        require_name(options.name);
         capture::import_recordings(inputs, path_from(output), options);
         return ExitCode::done;
     }

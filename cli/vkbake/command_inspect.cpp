@@ -7,6 +7,7 @@
 #include "release/inspection.hpp"
 #include "runners/supervisor/target_device.hpp"
 #include "runners/targets/target_arguments.hpp"
+#include "runtime/record/journal.hpp"
 
 namespace vkbake::cli {
 
@@ -47,6 +48,17 @@ std::string as_text(const Value& facts) {
     return format_table(rows);
 }
 
+Value describe_journal(const fs::path& file) {
+    const manifests::Recording recording = capture::read_journal(file);
+    const plan::Setup setup = recording.setup.value_or(plan::Setup());
+    return merge(Value::object({{"format", "journal"},
+                                {"version", record::journal_version},
+                                {"pipelines", recording.pipelines.size()},
+                                {"onlyMisses", recording.only_misses},
+                                {"warnings", Value::array_of(recording.warnings)}}),
+                 release::describe_setup(setup));
+}
+
 struct Inspect {
     std::string input;
     bool json = false;
@@ -58,8 +70,8 @@ struct Inspect {
 
     ExitCode run() const {
         const fs::path file = path_from(input);
-        const Value facts = !is_plan_file(file) && capture::is_journal(file) ? capture::describe_journal(file)
-                                                                             : release::describe_file(file);
+        const Value facts =
+            !is_plan_file(file) && capture::is_journal(file) ? describe_journal(file) : release::describe_file(file);
         print(json ? facts.pretty() : as_text(facts));
         for (const Value& damage : facts["damage"].items())
             inform(concat("vkbake: error: ", input, ": ", damage.text()));
@@ -96,11 +108,11 @@ struct Extract {
     }
 
     loader::BundleEntry choose() const {
-        std::vector<loader::Identity> devices;
+        std::vector<release::Chip> devices;
         for (const runners::Target& each :
              target.empty() ? std::vector<runners::Target>() : runners::TargetArguments{{target}, root}.parse()) {
             for (const runners::TargetDevice& device : runners::TargetDevice::find(each, {}))
-                devices.push_back(device.identity());
+                devices.push_back({device.identity(), device.description()["name"].text()});
         }
         return release::choose_entry(input, entry, devices);
     }

@@ -8,6 +8,7 @@
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 #include "manifests/reading/schema.hpp"
+#include "manifests/writing/manifest_writer.hpp"
 
 namespace vkbake::cli {
 
@@ -42,7 +43,7 @@ struct Init {
     }
 
     ExitCode run() const {
-        const fs::path file = path_from(folder) / "manifest.json";
+        const fs::path file = path_from(folder) / manifests::manifest_file_name;
         if (!fs::is_directory(path_from(folder))) throw Failure(folder + " is not a folder");
         if (fs::exists(fs::symlink_status(file)))
             throw Failure(path_text(file) + " exists already, and is left as it is");

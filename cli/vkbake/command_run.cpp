@@ -22,8 +22,7 @@ struct RunCommand {
     }
 
     ExitCode run() const {
-        if (const char* fault = serving.name.empty() ? nullptr : file_name_fault(serving.name))
-            throw Failure(concat("--name: ", fault));
+        require_name(serving.name);
         return static_cast<ExitCode>(program.become_served(serving));
     }
 };

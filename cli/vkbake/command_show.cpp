@@ -100,7 +100,7 @@ void add_show_command(CommandLine& command_line) {
     command_line.add<Show>("show", "Print a pipeline's resolved state, its shaders, or what the driver makes of it",
                            "  vkbake show game.json 'blur[radius=4]'\n"
                            "  vkbake show game.json 'blur[radius=4]' --glsl\n"
-                           "  vkbake show game.json 'blur[radius=4]' --statistics --assembly --target radv-sim:navi21");
+                           "  vkbake show game.json 'blur[radius=4]' --statistics --assembly --target sim:navi21");
 }
 
 }  // namespace vkbake::cli

@@ -134,7 +134,10 @@ std::string ObjectChecker::settle(const Needs& needs, const Defined& object) {
             concat("the pipeline needs ", need.describe(),
                    is_reachable(need.need, first.listed)
                        ? concat("; list it under ", quote(place), R"(, or set "inferFeatures": true there)")
-                       : "; application.apiVersion is " + version_text(first.listed.api_version)));
+                       : concat("; ",
+                                first.setup.label == plan::default_label ? "application.apiVersion"
+                                                                         : "the apiVersion of " + quote(place),
+                                " is ", version_text(first.listed.api_version))));
     }
     return lines;
 }

@@ -13,6 +13,7 @@ public:
 
     // `interface` must outlive this.
     void add_shader(plan::Key key, const ShaderInterface& interface);
+    const ShaderInterface& shader(plan::Key key) const { return *shaders_.at(key); }
     void add(const manifests::Defined& object);
 
 private:

@@ -6,7 +6,7 @@
 
 namespace vkbake::compiler {
 
-// A value that no device allows is reported instead.
+// Also reports a value that no device allows.
 void add_stage_needs(const StageUse& use, const EntryPoint& entry, const JsonReader& expect, Needs& needs);
 
 }  // namespace vkbake::compiler

@@ -183,10 +183,10 @@ std::vector<std::string> find_value_needs(const plan::Enum& type, const plan::En
     // Drivers ignore the stages and accesses that they lack, and a layout for presenting never reaches a compiler.
     const bool is_mask = matches_glob("Vk*StageFlagBits*", type.name) || matches_glob("VkAccess*", type.name);
     const bool is_advisory = is_mask || std::string_view(type.name) == "VkImageLayout";
-    if (*value.needs != '\0') lines.push_back(line(concat(is_advisory ? "?" : "", value.needs), value.name));
+    if (*value.needs != '\0')
+        lines.push_back(line(std::string(is_advisory ? 1 : 0, advisory_mark) + value.needs, value.name));
     for (const ValueRule& rule : value_rules) {
-        const auto matches = [&](std::string_view glob) { return matches_glob(glob, name); };
-        if (matches_glob(rule.enumeration, type.name) && std::ranges::any_of(plan::split(rule.values, ' '), matches)) {
+        if (matches_glob(rule.enumeration, type.name) && is_among(name, rule.values)) {
             lines.push_back(line(rule.need, value.name));
         }
     }

@@ -6,7 +6,7 @@
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::compiler {
 
@@ -52,9 +52,8 @@ constexpr std::string_view forbidden[] = {
 void check_argument(Tool tool, const std::string& argument) {
     const size_t start = argument.find_first_not_of(tool == Tool::dxc ? "-/" : "-");
     const std::string name = start == 0 || start == std::string::npos ? "" : argument.substr(start);
-    const auto matches = [&](std::string_view glob) { return matches_glob(glob, name); };
     if (argument.starts_with('@') || argument.find('\0') != std::string::npos ||
-        (!name.empty() && std::ranges::any_of(plan::split(forbidden[static_cast<size_t>(tool)], ' '), matches))) {
+        (!name.empty() && is_among(name, forbidden[static_cast<size_t>(tool)]))) {
         throw Failure(concat("a manifest may not give the argument ", quote(argument),
                              ", which loads other code or options, or chooses what is written"));
     }

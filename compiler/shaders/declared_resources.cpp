@@ -10,28 +10,6 @@ namespace {
 
 constexpr int deepest_type = 32;
 
-// The IDs that stand where a variable can.
-std::set<uint32_t> pointers_in(const std::vector<Instruction>& code) {
-    std::set<uint32_t> ids;
-    for (const Instruction each : code) {
-        switch (each.op()) {
-            case spv::OpLoad:
-            case spv::OpAccessChain:
-            case spv::OpInBoundsAccessChain:
-            case spv::OpArrayLength:
-            case spv::OpImageTexelPointer: ids.insert(each[3]); break;
-            case spv::OpStore:
-            case spv::OpCopyMemory: ids.insert({each[1], each[2]}); break;
-            case spv::OpCopyObject:
-            case spv::OpSelect:
-            case spv::OpPhi:
-            case spv::OpFunctionCall: ids.insert(each.from(3).begin(), each.from(3).end()); break;
-            default: break;
-        }
-    }
-    return ids;
-}
-
 std::optional<VkDescriptorType> descriptor_type(const SpirvModule& module, Instruction variable) {
     const Instruction type = module.definition(module.element_of(variable[1]));
     if (variable[3] == spv::StorageClassStorageBuffer || module.decoration(type[1], spv::DecorationBufferBlock))
@@ -81,7 +59,7 @@ uint32_t size_of(const SpirvModule& module, uint32_t block, int depth = 0) {
 }
 
 bool add_resources(const SpirvModule& module, uint32_t function, EntryPoint& entry) {
-    const std::set<uint32_t> used = pointers_in(module.reachable_from(function));
+    const std::set<uint32_t> used = module.variables_used_by(function);
     for (const Instruction decoration : module.all(spv::OpDecorate)) {
         if (decoration[2] == spv::DecorationBinding && module.definition(decoration[1]).op() != spv::OpVariable)
             return false;

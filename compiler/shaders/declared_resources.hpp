@@ -7,7 +7,7 @@
 
 namespace vkbake::compiler {
 
-// An entry point that has a resource of an unknown kind, or vertex inputs, is left without.
+// An entry point that has a resource of an unknown kind, or vertex inputs, stays `unread`.
 ShaderInterface with_declared_resources(ShaderInterface outlined, const Spirv& spirv);
 
 }  // namespace vkbake::compiler

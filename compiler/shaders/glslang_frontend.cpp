@@ -15,7 +15,7 @@
 #include "io/encoding.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::compiler {
 
@@ -61,14 +61,6 @@ std::string without_false_continuations(std::string_view source) {
             mended[static_cast<size_t>(&line[last] - source.data())] = '?';
     }
     return mended;
-}
-
-// What follows the # of a preprocessor line, or nothing.
-std::string_view directive_of(std::string_view line) {
-    const auto trimmed = [](std::string_view text) {
-        return text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
-    };
-    return trimmed(line).starts_with('#') ? trimmed(trimmed(line).substr(1)) : "";
 }
 
 // A file as glslang gets it.
@@ -150,16 +142,6 @@ private:
     bool is_runaway_ = false;
     std::string fault_ = "no includeDirs are given";
 };
-
-bool has_word(std::string_view text, std::string_view word) {
-    const auto is_letter = [&](size_t at) {
-        return at < text.size() && (text[at] == '_' || std::isalnum(static_cast<uint8_t>(text[at])) != 0);
-    };
-    for (size_t at = 0; (at = text.find(word, at)) != std::string_view::npos; ++at) {
-        if (!is_letter(at - 1) && !is_letter(at + word.size())) return true;
-    }
-    return false;
-}
 
 std::string preamble_for(const ShaderRequest& request, std::string_view source) {
     std::string preamble;
@@ -321,25 +303,6 @@ Compiled compile_source(const ShaderRequest& request, std::string_view source, S
     [[maybe_unused]] static const bool initialized = glslang::InitializeProcess();
     if (request.language == Language::hlsl) return compile_hlsl(request, source, files, inputs);
     return Pass(request, source, preamble_for(request, source), files, inputs).compile();
-}
-
-bool is_on_error_line(std::string_view word, std::string_view log, SourceFiles& files) {
-    for (const std::string_view message : plan::split(log, '\n')) {
-        const std::string_view place = message.substr(0, message.find(": error: "));
-        const size_t colon = place.rfind(':');
-        if (place == message || colon == std::string_view::npos) continue;
-        Inputs ignored;
-        std::string_view rest = files.read(path_from(place.substr(0, colon)), ignored).bytes;
-        // An error in a directive is reported on the line after it.
-        const uint64_t number = parse_natural(place.substr(colon + 1)).value_or(0);
-        for (uint64_t line = 1; line <= number && !rest.empty(); ++line) {
-            const std::string_view text = rest.substr(0, rest.find('\n'));
-            if ((line == number || (line + 1 == number && !directive_of(text).empty())) && has_word(text, word))
-                return true;
-            rest.remove_prefix(std::min(text.size() + 1, rest.size()));
-        }
-    }
-    return false;
 }
 
 }  // namespace vkbake::compiler

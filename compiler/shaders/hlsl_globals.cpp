@@ -8,22 +8,13 @@
 #include "compiler/shaders/spirv_edits.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
-#include "runtime/plan/needs.hpp"
+#include "io/name_matching.hpp"
 
 namespace vkbake::compiler {
 namespace {
 
 // The block of the variables that are in no other.
 constexpr std::string_view loose_block = "$Global";
-
-bool is_among(std::string_view word, std::string_view globs) {
-    return std::ranges::any_of(plan::split(globs, ' '),
-                               [&](std::string_view glob) { return matches_glob(glob, word); });
-}
-
-bool is_word_letter(char letter) {
-    return letter == '_' || std::isalnum(static_cast<uint8_t>(letter)) != 0;
-}
 
 // Words, strings and single marks, without the preprocessor's lines.
 std::vector<std::string_view> tokens_of(std::string_view source) {
@@ -103,6 +94,12 @@ private:
     }
     bool is_vk_attribute() const { return peek() == "vk" && peek(1) == ":" && peek(2) == ":"; }
 
+    uint32_t argument(size_t ahead) const {
+        const uint32_t number = number_in(peek(ahead));
+        if (!is_among(peek(ahead + 1), ", )")) throw Failure(concat("a set or a binding is an expression", use_dxc));
+        return number;
+    }
+
     Attributes read_attributes() {
         Attributes attributes;
         while (peek() == "[" || (peek() == "layout" && peek(1) == "(")) {
@@ -112,10 +109,10 @@ private:
             const size_t end = std::exchange(at_, start);
             for (; at_ < end; ++at_) {
                 const auto place = [&] {
-                    return HlslResource{.set = peek(3) == "," ? number_in(peek(4)) : 0, .binding = number_in(peek(2))};
+                    return HlslResource{.set = peek(3) == "," ? argument(4) : 0, .binding = argument(2)};
                 };
-                if (peek(1) == "=" && peek() == "set") attributes.place.set = number_in(peek(2));
-                if (peek(1) == "=" && peek() == "binding") attributes.place.binding = number_in(peek(2));
+                if (peek(1) == "=" && peek() == "set") attributes.place.set = argument(2);
+                if (peek(1) == "=" && peek() == "binding") attributes.place.binding = argument(2);
                 if (peek(1) == "(" && peek() == "binding") attributes.place = place();
                 if (peek(1) == "(" && peek() == "global_cbuffer_binding") attributes.loose_place = place();
                 attributes.is_push_constant = attributes.is_push_constant || peek() == "push_constant";

@@ -9,8 +9,6 @@
 
 namespace vkbake::compiler {
 
-constexpr const char* use_dxc = R"(; the built-in compiler cannot give what DXC gives here, so set "compiler": "dxc")";
-
 struct HlslResource {
     std::string name;
     char letter = 0;  // Of its register. 0 if it has none, or has [[vk::binding]], which no shift moves.

@@ -1,9 +1,9 @@
 #include "compiler/shaders/hlsl_layout.hpp"
 
-#include "compiler/shaders/hlsl_globals.hpp"
 #include "compiler/shaders/spirv_module.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
+#include "runtime/loader/bytes.hpp"
 
 namespace vkbake::compiler {
 namespace {
@@ -22,7 +22,7 @@ public:
 
     Extent place(uint32_t id, bool is_std140, Member member) {
         const Instruction type = module_.definition(id);
-        const auto padded = [&](uint32_t alignment) { return is_std140 ? aligned(alignment, 16) : alignment; };
+        const auto padded = [&](uint32_t alignment) { return is_std140 ? rounded_up(alignment, 16) : alignment; };
         switch (type.op()) {
             case spv::OpTypeVector: return vector_of(type[2], type[3]);
             case spv::OpTypeMatrix: {
@@ -36,13 +36,13 @@ public:
             case spv::OpTypeArray:
             case spv::OpTypeRuntimeArray: {
                 const Extent element = place(type[2], is_std140, member);
-                const uint32_t stride = aligned(element.size, padded(element.alignment));
+                const uint32_t stride = rounded_up(element.size, padded(element.alignment));
                 set({id, SpirvModule::no_member}, spv::DecorationArrayStride, stride);
                 return {stride * module_.definition(type[3])[3], padded(element.alignment)};
             }
             case spv::OpTypeStruct: {
                 const Extent members = place_members(type, is_std140);
-                return {aligned(members.size, padded(members.alignment)), padded(members.alignment)};
+                return {rounded_up(members.size, padded(members.alignment)), padded(members.alignment)};
             }
             default: return vector_of(id, 1);
         }
@@ -54,15 +54,11 @@ public:
             if (!is_member && each.op() != spv::OpDecorate) continue;
             const auto found =
                 values_.find({{each[1], is_member ? each[2] : SpirvModule::no_member}, each[is_member ? 3 : 2]});
-            if (found != values_.end()) spirv[static_cast<size_t>(&each.words.back() - spirv.data())] = found->second;
+            if (found != values_.end()) *word_of(spirv, each, each.words.size() - 1) = found->second;
         }
     }
 
 private:
-    static uint32_t aligned(uint32_t offset, uint32_t alignment) {
-        return (offset + alignment - 1) / alignment * alignment;
-    }
-
     Extent vector_of(uint32_t component, uint32_t count) const {
         const uint32_t size = std::max(module_.definition(component)[2] / 8, 1U);
         return {size * count, size * (count == 3 ? 4 : count)};
@@ -75,8 +71,8 @@ private:
             const Extent own = place(id, is_std140, member);
             const Instruction vector = module_.definition(id);
             const uint32_t component = vector.op() == spv::OpTypeVector ? vector_of(vector[2], 1).size : 8;
-            uint32_t offset = aligned(all.size, component <= 4 ? component : own.alignment);
-            if (component <= 4 && offset / 16 != (offset + own.size - 1) / 16) offset = aligned(offset, 16);
+            uint32_t offset = rounded_up(all.size, component <= 4 ? component : own.alignment);
+            if (component <= 4 && offset / 16 != (offset + own.size - 1) / 16) offset = rounded_up(offset, 16);
             set(member, spv::DecorationOffset, offset);
             all = {offset + own.size, std::max(all.alignment, own.alignment)};
         }
@@ -107,7 +103,7 @@ void restore_matrix_orders(Spirv& spirv, const std::map<std::string, MatrixOrder
         if (found == stated.end() || (each[3] != spv::DecorationRowMajor && each[3] != spv::DecorationColMajor))
             continue;
         // HLSL's rows are SPIR-V's columns.
-        spirv[static_cast<size_t>(&each.words.back() - spirv.data())] =
+        *word_of(spirv, each, each.words.size() - 1) =
             found->second ? spv::DecorationColMajor : spv::DecorationRowMajor;
     }
 }

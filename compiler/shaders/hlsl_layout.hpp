@@ -9,6 +9,8 @@
 
 namespace vkbake::compiler {
 
+constexpr const char* use_dxc = R"(; the built-in compiler cannot give what DXC gives here, so set "compiler": "dxc")";
+
 // For each member of a struct that says so, whether it is row_major.
 using MatrixOrders = std::map<std::string, bool>;
 

@@ -9,7 +9,7 @@
 #include "io/format.hpp"
 #include "io/system.hpp"
 #include "io/terminal.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::compiler {
 
@@ -78,6 +78,7 @@ const OtherCompilers::Program& OtherCompilers::find(manifests::Compiler compiler
         program.fault = concat(name, " was not found: ", chosen_[name], ", from --compiler, is not a program");
     } else {
         if (!sdk.empty()) places = {path_from(sdk) / "bin" / name, path_from(sdk) / "Bin" / name};
+        // Not find_program, which on Windows would take one that lies beside a downloaded manifest.
         for (const std::string_view folder : plan::split(variables["PATH"], list_separator.front()))
             places.push_back(path_from(folder) / name);
         program.fault =

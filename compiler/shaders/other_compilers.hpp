@@ -3,8 +3,9 @@
 
 #include <optional>
 
-#include "compiler/shaders/glslang_frontend.hpp"
+#include "compiler/shaders/compiled.hpp"
 #include "io/work_store.hpp"
+#include "manifests/reading/shader_request.hpp"
 
 namespace vkbake::compiler {
 

@@ -2,7 +2,8 @@
 
 #include "compiler/shaders/crash_notice.hpp"
 #include "compiler/shaders/declared_resources.hpp"
-#include "compiler/shaders/hlsl_globals.hpp"
+#include "compiler/shaders/glslang_frontend.hpp"
+#include "compiler/shaders/hlsl_layout.hpp"
 #include "compiler/shaders/reflection.hpp"
 #include "compiler/shaders/spirv_novelty.hpp"
 #include "compiler/shaders/spirv_outline.hpp"

@@ -69,21 +69,6 @@ constexpr uint32_t mode_maximally_reconverges = 6023;
 constexpr uint32_t op_matrix_store = 4458;
 constexpr uint32_t op_matrix_multiply_add = 4459;
 
-// The words of an instruction that may name a variable.
-std::span<const uint32_t> pointers_in(Instruction instruction) {
-    const uint32_t op = instruction.op();
-    const auto word = [&](size_t index, size_t count) {
-        return instruction.from(index).first(std::min(count, instruction.from(index).size()));
-    };
-    if (op == spv::OpFunctionCall || op == spv::OpEmitMeshTasksEXT) return instruction.from(4);
-    if (op == spv::OpStore || op == spv::OpAtomicStore) return word(1, 1);
-    if (op == spv::OpCopyMemory) return word(1, 2);
-    const bool reads = op == spv::OpLoad || op == spv::OpCopyObject ||
-                       (op >= spv::OpAccessChain && op <= spv::OpPtrAccessChain) ||
-                       (op >= spv::OpAtomicLoad && op <= spv::OpAtomicXor);
-    return word(3, reads ? 1 : 0);
-}
-
 class Measurer {
 public:
     Measurer(const SpirvModule& module, Instruction declaration, FormulaBuilder& formulas, EntryPoint& entry)
@@ -138,9 +123,6 @@ private:
     }
 
     void add_code(Instruction instruction) {
-        for (const uint32_t id : pointers_in(instruction)) {
-            if (module_.definition(id).op() == spv::OpVariable) variables_.insert(id);
-        }
         const uint32_t op = instruction.op();
         // Every device has them in compute shaders.
         if (op >= spv::OpGroupNonUniformElect && op <= spv::OpGroupNonUniformQuadSwap &&
@@ -198,7 +180,7 @@ private:
     // Blocks all lie over one another.
     Formula memory_in(spv::StorageClass storage) {
         Formula total = formulas_.number(0);
-        for (const uint32_t id : variables_) {
+        for (const uint32_t id : module_.variables_used_by(declaration_[2])) {
             if (module_.definition(id)[3] != uint32_t{storage}) continue;
             const bool is_block = module_.decoration(type_of(id), spv::DecorationBlock).has_value();
             const Formula size = formulas_.bytes(type_of(id), is_block);
@@ -253,7 +235,6 @@ private:
     FormulaBuilder& formulas_;
     EntryPoint& entry_;
     StageLimits limits_{};
-    std::set<uint32_t> variables_;  // Those that its code uses.
     std::set<uint32_t> matrix_types_;
 };
 

@@ -5,13 +5,6 @@
 #include "compiler/shaders/spirv_module.hpp"
 
 namespace vkbake::compiler {
-namespace {
-
-uint32_t* word_of(Spirv& spirv, Instruction instruction, size_t index) {
-    return &spirv[static_cast<size_t>(instruction.words.data() - spirv.data()) + index];
-}
-
-}  // namespace
 
 void rename_main(Spirv& spirv, const std::string& name) {
     if (name == "main") return;

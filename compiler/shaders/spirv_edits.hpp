@@ -1,4 +1,4 @@
-// The few changes that vkbake makes to a compiler's output itself. Each leaves a module alone that does not need it.
+// Small changes to a compiler's output, other than to layouts. Each leaves a module alone that does not need it.
 #pragma once
 
 #include "compiler/shaders/spirv_words.hpp"

@@ -1,7 +1,6 @@
 #include "compiler/shaders/spirv_module.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <iterator>
 #include <set>
 
@@ -11,10 +10,6 @@
 namespace vkbake::compiler {
 namespace {
 
-uint32_t swapped(uint32_t word) {
-    return word << 24 | (word & 0xff00) << 8 | (word >> 8 & 0xff00) | word >> 24;
-}
-
 // Which word names what the instruction defines, or 0 for those that nothing looks up.
 size_t result_word(uint32_t op) {
     if (op >= spv::OpTypeVoid && op <= spv::OpTypePointer) return 1;
@@ -23,31 +18,32 @@ size_t result_word(uint32_t op) {
     return is_constant || op == spv::OpVariable || op == spv::OpFunction ? 2 : 0;
 }
 
+// The words of an instruction that may name a variable.
+std::span<const uint32_t> pointers_in(Instruction instruction) {
+    const auto words = [&](size_t index, size_t count) {
+        return instruction.from(index).first(std::min(count, instruction.from(index).size()));
+    };
+    const uint32_t op = instruction.op();
+    switch (op) {
+        case spv::OpFunctionCall:
+        case spv::OpEmitMeshTasksEXT: return instruction.from(4);
+        case spv::OpSelect:
+        case spv::OpPhi: return instruction.from(3);
+        case spv::OpStore:
+        case spv::OpAtomicStore: return words(1, 1);
+        case spv::OpCopyMemory: return words(1, 2);
+        case spv::OpLoad:
+        case spv::OpCopyObject:
+        case spv::OpAccessChain:
+        case spv::OpInBoundsAccessChain:
+        case spv::OpPtrAccessChain:
+        case spv::OpArrayLength:
+        case spv::OpImageTexelPointer: return words(3, 1);
+        default: return words(3, op >= spv::OpAtomicLoad && op <= spv::OpAtomicXor ? 1 : 0);
+    }
+}
+
 }  // namespace
-
-Spirv spirv_from(std::string_view bytes) {
-    Spirv spirv(bytes.size() / sizeof(uint32_t));
-    if (!spirv.empty()) std::memcpy(spirv.data(), bytes.data(), spirv.size() * sizeof(uint32_t));
-    if (spirv.empty() || (spirv[0] != spv::MagicNumber && spirv[0] != swapped(spv::MagicNumber))) {
-        throw Failure(bytes.empty() ? "the file is empty" : "it is not SPIR-V: the magic number is missing");
-    }
-    if (bytes.size() % sizeof(uint32_t) != 0 || spirv.size() < spirv_header_words) {
-        throw Failure(concat("the SPIR-V is cut off, at ", count_of(bytes.size(), "byte")));
-    }
-    if (spirv[0] != spv::MagicNumber) {
-        for (uint32_t& word : spirv) word = swapped(word);
-    }
-    return spirv;
-}
-
-std::string bytes_from(const Spirv& spirv) {
-    return {reinterpret_cast<const char*>(spirv.data()), spirv.size() * sizeof(uint32_t)};
-}
-
-std::string Instruction::text(size_t index) const {
-    const std::string_view bytes(reinterpret_cast<const char*>(from(index).data()), from(index).size_bytes());
-    return std::string(bytes.substr(0, bytes.find('\0')));
-}
 
 SpirvModule::SpirvModule(const Spirv& spirv) : minor_version_(spirv.at(1) >> 8 & 0xff) {
     for (size_t at = spirv_header_words; at < spirv.size();) {
@@ -111,6 +107,16 @@ std::vector<Instruction> SpirvModule::reachable_from(uint32_t function) const {
         }
     }
     return found;
+}
+
+std::set<uint32_t> SpirvModule::variables_used_by(uint32_t function) const {
+    std::set<uint32_t> used;
+    for (const Instruction each : reachable_from(function)) {
+        for (const uint32_t id : pointers_in(each)) {
+            if (definition(id).op() == spv::OpVariable) used.insert(id);
+        }
+    }
+    return used;
 }
 
 }  // namespace vkbake::compiler

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <spirv.hpp>
 #include <string>
@@ -29,7 +30,7 @@ public:
     std::span<const Instruction> instructions() const { return instructions_; }
     std::vector<Instruction> all(spv::Op op) const;
 
-    // Of a type, a constant or a variable. Otherwise an instruction with no words.
+    // Of a type, a constant, a variable or a function. Otherwise an instruction with no words.
     Instruction definition(uint32_t id) const;
     // What a pointer type points to, through any arrays.
     uint32_t element_of(uint32_t pointer) const;
@@ -39,6 +40,8 @@ public:
     std::optional<uint32_t> decoration(uint32_t id, spv::Decoration decoration, uint32_t member = no_member) const;
     // The instructions of a function, and of all that it calls.
     std::vector<Instruction> reachable_from(uint32_t function) const;
+    // By those instructions.
+    std::set<uint32_t> variables_used_by(uint32_t function) const;
 
 private:
     uint32_t minor_version_;

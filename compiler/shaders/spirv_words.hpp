@@ -28,4 +28,9 @@ struct Instruction {
     std::string text(size_t index) const;
 };
 
+// For changing a word of one of its instructions.
+inline uint32_t* word_of(Spirv& spirv, Instruction instruction, size_t index) {
+    return &spirv[static_cast<size_t>(instruction.words.data() - spirv.data()) + index];
+}
+
 }  // namespace vkbake::compiler

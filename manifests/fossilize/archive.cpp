@@ -12,6 +12,7 @@
 #include "manifests/reading/sources.hpp"
 #include "manifests/reading/struct_reader.hpp"
 #include "runtime/plan/graphics_state.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::manifests::fossilize {
 
@@ -179,7 +180,7 @@ private:
         StructReader(JsonReader(diagnostics), arena, [&](Kind kind, const Value& name) {
             return reference(kind, name, slot);
         }).read(type, value, info);
-        if (diagnostics.error_count() > 0) throw Failure(diagnostics.to_json().items().front()["message"].text());
+        if (diagnostics.error_count() > 0) throw Failure(diagnostics.first_error());
         return objects_.add(type.creates, {}, plan::encode_record(info));
     }
 

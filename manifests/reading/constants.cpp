@@ -7,6 +7,7 @@
 
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
+#include "runtime/loader/bytes.hpp"
 
 namespace vkbake::manifests {
 
@@ -84,7 +85,7 @@ const VkSpecializationInfo* pack_constants(const Value& given, const ShaderModul
     auto* info = arena.make<VkSpecializationInfo>();
     *info = {.pMapEntries = entries, .pData = data};
     for (const auto& [id, setting] : by_id) {
-        const size_t offset = (info->dataSize + setting.size - 1) / setting.size * setting.size;
+        const size_t offset = rounded_up(info->dataSize, setting.size);
         entries[info->mapEntryCount++] = {id, static_cast<uint32_t>(offset), setting.size};
         std::memcpy(plan::at_offset(data, offset), &setting.bits, setting.size);
         info->dataSize = offset + setting.size;

@@ -142,7 +142,8 @@ private:
         // Without its shaders there is nothing to derive from, and an error has been given for those.
         const bool can_derive = std::ranges::all_of(stages, [](const auto& stage) { return stage.module; });
         if (const Value given = pipeline["vertexInputState"]; given.text() == automatic)
-            pipeline.set("vertexInputState", can_derive ? derive_.vertex_input(stages).at(given.where()) : Value());
+            pipeline.set("vertexInputState",
+                         can_derive ? derive_.vertex_input(stages, given, reading.expect).at(given.where()) : Value());
         const Value given = pipeline["layout"];
         if (!is_auto(given)) return pipeline;
 
@@ -264,7 +265,7 @@ Manifest::Manifest(const fs::path& file, Diagnostics& diagnostics)
       sources_(file, diagnostics),
       setups_(read_setups(sources_.settings(), path_text(file.stem()), expect_)),
       templates_(sources_),
-      shaders_(sources_, setups_.front().api_version) {
+      shaders_(sources_, std::ranges::min_element(setups_, {}, &plan::Setup::api_version)->api_version) {
     expand_pipelines();
     shaders_.check_unused(expect_);
     if (variants_.empty() && diagnostics.error_count() == 0)

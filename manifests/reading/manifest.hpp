@@ -23,11 +23,12 @@ struct Defined {
 
 // What "auto" stands for. It comes from the shaders, which only the caller has seen. Both give null after an error.
 struct Derivations {
-    // A pipeline layout whose "setLayouts" are spelled out, or else are names. `given` is the pipeline's "layout".
-    std::function<json::Value(std::span<const VkPipelineShaderStageCreateInfo> stages, const json::Value& given,
-                              const JsonReader& expect)>
-        layout;
-    std::function<json::Value(std::span<const VkPipelineShaderStageCreateInfo> stages)> vertex_input;
+    // `given` is the pipeline's own value of that key.
+    using Derive = std::function<json::Value(std::span<const VkPipelineShaderStageCreateInfo> stages,
+                                             const json::Value& given, const JsonReader& expect)>;
+
+    Derive layout;  // Its "setLayouts" are spelled out, or else are names.
+    Derive vertex_input;
 };
 
 class Manifest {

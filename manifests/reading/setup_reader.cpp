@@ -6,12 +6,15 @@
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
 #include "manifests/reading/newer_names.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::manifests {
 
 using json::Value;
 
 namespace {
+
+constexpr size_t most_setups = 1024;
 
 // "1.3", "1.3.0", or the packed number.
 uint32_t read_version(const Value& value, const JsonReader& expect) {
@@ -64,7 +67,7 @@ void add_prerequisites(std::string_view need, std::string_view name, const Value
     }
     std::vector<std::string> added;
     std::ranges::set_difference(listed.extensions, before, std::back_inserter(added));
-    expect.warning(site, concat(name, " needs ", join(added, " and "), ", which device.extensions should list too"));
+    expect.warning(site, concat(name, " needs ", join(added, " and "), R"(, which "extensions" should list too)"));
 }
 
 void read_extensions(const Value& extensions, plan::Capabilities& listed, const JsonReader& expect) {

@@ -7,8 +7,6 @@
 
 namespace vkbake::manifests {
 
-constexpr size_t most_setups = 1024;
-
 // At least one. That of "device" comes first.
 std::vector<plan::Setup> read_setups(const json::Value& settings, std::string_view default_name,
                                      const JsonReader& expect);

@@ -6,7 +6,7 @@
 #include "io/format.hpp"
 #include "manifests/defaults.hpp"
 #include "manifests/reading/newer_names.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 #include "runtime/plan/wire.hpp"
 
 namespace vkbake::manifests {
@@ -99,9 +99,8 @@ Optimization read_optimization(const Value& given, const JsonReader& expect) {
 std::map<std::string, std::string> read_defines(const Value& given, const JsonReader& expect) {
     std::map<std::string, std::string> defines;
     for (const auto& [name, value, where] : expect.object(given)) {
-        const auto is_letter = [](char c) { return c == '_' || std::isalnum(static_cast<unsigned char>(c)) != 0; };
         if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) != 0 ||
-            !std::ranges::all_of(name, is_letter)) {
+            !std::ranges::all_of(name, is_word_letter)) {
             expect.error(where, concat(quote(name), " is not a macro name"));
         } else if (value.is_array() || value.is_object() || value.text().find_first_of("\r\n") != std::string::npos) {
             expect.mismatch(value, "a number, true, false or a string of one line");

@@ -28,6 +28,16 @@ constexpr SectionInfo all_sections[] = {
 constexpr std::string_view setting_keys[] = {"name",          "application", "device",        "devices",
                                              "inferFeatures", "checks",      "shaderDefaults"};
 
+// Each file lists the extensions that its own pipelines need, so these add up where other arrays replace.
+Value with_extensions_of(const Value& earlier, const Value& device) {
+    Value extensions = earlier["extensions"];
+    if (!extensions.is_array()) return device;
+    for (const Value& extension : device["extensions"].as_list()) {
+        if (std::ranges::count(extensions.items(), extension) == 0) extensions.push(extension);
+    }
+    return merge(device, Value::object({{"extensions", extensions}}));
+}
+
 }  // namespace
 
 std::span<const SectionInfo> sections() {
@@ -89,16 +99,18 @@ void Sources::add_definitions(const Value& root) {
     for (const SectionInfo& info : all_sections) known.push_back(info.key);
     expect_.keys(root, known);
 
-    // Each file lists the extensions that its own pipelines need, so these add up where other arrays replace.
-    Value extensions = settings_["device"]["extensions"];
+    const Value earlier = settings_;
     for (const std::string_view key : setting_keys) {
         if (!root[key].is_null()) settings_.set(key, merge(settings_[key], root[key]));
     }
-    if (extensions.is_array() && settings_["device"].is_object()) {
-        for (const Value& extension : root["device"]["extensions"].as_list()) {
-            if (std::ranges::count(extensions.items(), extension) == 0) extensions.push(extension);
+    if (settings_["device"].is_object())
+        settings_.set("device", with_extensions_of(earlier["device"], settings_["device"]));
+    if (Value devices = settings_["devices"]; devices.is_object() && earlier["devices"].is_object()) {
+        for (const json::Member& each : root["devices"].members()) {
+            if (each.value.is_object())
+                devices.set(each.key, with_extensions_of(earlier["devices"][each.key], devices[each.key]));
         }
-        settings_.set("device", merge(settings_["device"], Value::object({{"extensions", extensions}})));
+        settings_.set("devices", devices);
     }
 
     for (const SectionInfo& info : all_sections) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <set>
+
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 #include "io/name_matching.hpp"
@@ -29,9 +30,6 @@ public:
 
     const fs::path& folder() const { return folder_; }
 
-    // False if a file could not be read, so that its names would only give false errors.
-    bool is_whole() const { return is_whole_; }
-
     // All but the sections, such as "name" and "device". A file's own win over those that it includes.
     const json::Value& settings() const { return settings_; }
     // "checks": "warn", for programs that break Vulkan's rules and get away with it.
@@ -52,6 +50,7 @@ private:
     std::vector<fs::path> loading_;
     std::set<fs::path> loaded_;
     mutable std::map<plan::Kind, Suggestions> suggestions_;
+    // False if a file could not be read, so that its names would only give false errors.
     bool is_whole_ = true;
 };
 

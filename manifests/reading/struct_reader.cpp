@@ -9,7 +9,7 @@
 #include "manifests/defaults.hpp"
 #include "manifests/enum_names.hpp"
 #include "manifests/reading/newer_names.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::manifests {
 

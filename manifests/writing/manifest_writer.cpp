@@ -8,7 +8,7 @@
 #include "manifests/reading/sources.hpp"
 #include "manifests/writing/setup_writer.hpp"
 #include "runtime/plan/graphics_state.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::manifests {
 

@@ -34,7 +34,7 @@ BlobEntries::BlobEntries(std::string_view blob) : body_(blob.substr(std::min(blo
 bool BlobEntries::split_as_mesa(std::string_view body) {
     uint64_t at = 0;
     const auto take = [&](uint64_t size, uint64_t alignment) {
-        const uint64_t start = (at + alignment - 1) / alignment * alignment;
+        const uint64_t start = rounded_up(at, alignment);
         at = start + size;
         return at <= body.size() ? body.substr(static_cast<size_t>(start), static_cast<size_t>(size))
                                  : std::string_view();

@@ -7,6 +7,7 @@
 #include "io/format.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::runners {
 

@@ -4,26 +4,13 @@
 #include <deque>
 #include <system_error>
 
+#include "io/architecture.hpp"
 #include "io/format.hpp"
 #include "io/name_matching.hpp"
 #include "io/system.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::runners {
-
-std::string architecture_of(const fs::path& file) {
-    constexpr size_t machine_offset = 18;
-    constexpr std::pair<uint16_t, const char*> machines[] = {
-        {3, "i386"}, {40, "arm"}, {62, "x86_64"}, {183, "aarch64"}};
-    std::error_code absent;
-    const std::string start = fs::is_regular_file(file, absent) ? read_start(file, machine_offset + 2) : "";
-    if (!start.starts_with("\177ELF") || start.size() < machine_offset + 2) return {};
-    const auto machine = load_le<uint16_t>(&bytes_of(start)[machine_offset]);
-    for (const auto& [number, name] : machines) {
-        if (number == machine) return name;
-    }
-    return concat("machine ", machine);
-}
 
 DriverRoot::DriverRoot(fs::path folder, std::string architecture)
     : folder_(std::move(folder)), architecture_(std::move(architecture)) {

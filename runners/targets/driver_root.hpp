@@ -7,9 +7,6 @@
 
 namespace vkbake::runners {
 
-// What an ELF file runs on, by qemu's name for it, such as "aarch64". Empty for any other file.
-std::string architecture_of(const fs::path& file);
-
 class DriverRoot {
 public:
     // An empty `folder` is this machine. Only libraries of `architecture` count.

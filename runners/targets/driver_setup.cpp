@@ -4,6 +4,7 @@
 #include <iterator>
 #include <system_error>
 
+#include "io/architecture.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "runners/targets/boards.hpp"
@@ -171,9 +172,8 @@ private:
             if (has_root()) target_.environment["LD_LIBRARY_PATH"] = folders;
             if (!shim_.empty()) target_.environment["LD_PRELOAD"] = ahead_of(shim_, "LD_PRELOAD");
         }
-        const std::string own = architecture_of(own_executable());
-        const bool runs_here = architecture_ == own || (architecture_ == "i386" && own == "x86_64");
-        if (!runs_here && target_.launcher.empty()) target_.launcher = {"qemu-" + architecture_};
+        if (!runs_on(architecture_, architecture_of(own_executable())) && target_.launcher.empty())
+            target_.launcher = {"qemu-" + architecture_};
     }
 
     std::vector<fs::path> library_path() {

@@ -5,7 +5,7 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "runners/targets/target_reader.hpp"
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::runners {
 

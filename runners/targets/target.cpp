@@ -83,7 +83,9 @@ bool Target::is_null_device() const {
 }
 
 fs::path Target::runner_file() const {
-    return runner.empty() ? own_executable().parent_path() / runner_name : runner;
+    if (runner.empty()) return own_executable().parent_path() / runner_name;
+    const fs::path on_path = runner.has_parent_path() ? fs::path() : find_program(path_text(runner));
+    return on_path.empty() ? runner : on_path;
 }
 
 Launch Target::worker_launch(const EnvironmentChanges& ours) const {

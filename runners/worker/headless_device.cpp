@@ -8,6 +8,7 @@
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/system.hpp"
+#include "runtime/plan/split.hpp"
 
 namespace vkbake::runners {
 

@@ -4,7 +4,8 @@
 #include <vkbake/vkbake.hpp>
 
 #include "runtime/layer/layer_chain.hpp"
-#include "runtime/plan/player/player_device.hpp"
+#include "runtime/plan/object_factory.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::layer {
 namespace {
@@ -69,10 +70,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const Vk
                      offers.signals()};
     device.info.pApplicationInfo = &application;
     device.info.pDeviceCreateInfo = given;
-    plan::without_exceptions([&] {
-        own::attach(device);
-        return VKBAKE_SUCCESS;
-    });
+    plan::without_exceptions([&] { own::attach(device); });
     return VK_SUCCESS;
 }
 

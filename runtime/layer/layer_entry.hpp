@@ -23,7 +23,7 @@ namespace own {
 const char* name();
 // Whether a new device should be made to give creation feedback.
 bool wants_feedback();
-// It may throw, and the device then goes without the layer.
+// It may throw. The device then keeps what was set up until then.
 void attach(const NewDevice& device);
 void detach(VkDevice device);
 // What the program gets for the device function `next`. `device` is null where the instance was asked.

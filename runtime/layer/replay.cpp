@@ -52,13 +52,13 @@ VkBaseInStructure* Replay::copy_chain(const void* create_info) {
     VkBaseInStructure head{.pNext = &plan::base_of(create_info)};
     for (VkBaseInStructure* last = &head; last->pNext;) {
         const VkBaseInStructure& link = *last->pNext;
-        const plan::Struct* type = plan::find_struct(link.sType);
-        if (!type) break;
         if (link.sType == feedback_type) {
             last->pNext = link.pNext;
             has_taken_feedback_ = true;
             continue;
         }
+        const plan::Struct* type = plan::find_struct(link.sType);
+        if (!type) break;
         auto* copy = static_cast<VkBaseInStructure*>(std::memcpy(arena_.allocate(type->size), &link, type->size));
         if (type->creates == plan::Kind::pipeline || link.sType == plan::create_flags_2_type)
             flags_.emplace_back(type->find("flags"), copy);

@@ -25,11 +25,15 @@ Status write_parts(const os::File& file, std::initializer_list<Bytes> parts, Dur
 
 }  // namespace
 
-Status create_unique(os::File& file, const char* stem, std::string_view extension, Path& path) {
+uint64_t unique_number() {
     // The address tells apart threads that read the clock at the same tick.
-    const uint64_t unique =
-        Hasher().add(os::process_id()).add(os::clock_ticks()).add(reinterpret_cast<uintptr_t>(&file)).value();
-    path = Path::format("%s.%016" PRIx64 "%.*s", stem, unique, static_cast<int>(extension.size()), extension.data());
+    Hasher hasher;
+    return hasher.add(os::process_id()).add(os::clock_ticks()).add(reinterpret_cast<uintptr_t>(&hasher)).value();
+}
+
+Status create_unique(os::File& file, const char* stem, std::string_view extension, Path& path) {
+    path = Path::format("%s.%016" PRIx64 "%.*s", stem, unique_number(), static_cast<int>(extension.size()),
+                        extension.data());
     if (path.cut()) return failure(VKBAKE_INVALID_ARGUMENT, "the path is too long");
 
     if (Status created = file.create(path.c_str()); created.code != VKBAKE_NOT_FOUND) return created;

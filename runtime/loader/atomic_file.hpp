@@ -16,6 +16,9 @@ enum class Durability { flushed, cached };
 Status write_atomically(const char* path, std::initializer_list<Bytes> parts,
                         Durability durability = Durability::flushed);
 
+// One that no other thread or process has.
+uint64_t unique_number();
+
 // Creates `STEM.UNIQUE` + `extension` and its folders, and gives that name in `path`.
 Status create_unique(os::File& file, const char* stem, std::string_view extension, Path& path);
 

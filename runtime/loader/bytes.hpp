@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 #include <string_view>
+#include <type_traits>
 
 namespace vkbake {
 
@@ -29,6 +30,11 @@ T load_le(const uint8_t* at) {
 template <std::unsigned_integral T>
 void store_le(uint8_t* at, T value) {
     for (size_t i = 0; i < sizeof(T); ++i) at[i] = static_cast<uint8_t>(value >> (8 * i));
+}
+
+template <std::unsigned_integral T>
+constexpr T rounded_up(T value, std::type_identity_t<T> step) {
+    return (value + step - 1) / step * step;
 }
 
 // XXH3, 64 bits.

@@ -24,7 +24,8 @@ Status add_replaced_file(const Session& session, const char* path, Buffer& stora
     if (status.ok()) status = read_header(source, old);
     const Envelope& current = session.saved_envelope;
     if (status.ok() && old.payload_hash != session.contained_hash && old.identity == current.identity &&
-        old.application_version == current.application_version) {
+        old.application_version == current.application_version &&
+        check_origin(old.device_name, current.device_name).ok()) {
         status = read_blob(source, old, session.max_size, storage, blob);
         if (status.ok()) status = add_blob(session.driver, blob, joined);
     }
@@ -83,7 +84,7 @@ Status save_if_changed(Session& session) {
     if (size == session.saved_size && !is_wanted) return {.code = VKBAKE_UNCHANGED};
 
     Envelope& envelope = session.saved_envelope;
-    if (envelope.recipe_hash == 0) envelope.recipe_hash = Hasher().add(os::process_id()).add(os::clock_ticks()).value();
+    if (envelope.recipe_hash == 0) envelope.recipe_hash = unique_number();
     const Path path = saved_path(session);
     Buffer blob(session.driver.allocator);
     DriverCache joined;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "runtime/loader/bytes.hpp"
 #include "runtime/plan/graphics_state.hpp"
 
 namespace vkbake::plan {

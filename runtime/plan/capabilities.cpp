@@ -5,6 +5,8 @@
 #include <tuple>
 #include <utility>
 
+#include "runtime/plan/split.hpp"
+
 namespace vkbake::plan {
 namespace {
 

@@ -5,17 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-namespace vkbake::plan {
+#include "runtime/plan/split.hpp"
 
-std::vector<std::string_view> split(std::string_view text, char separator) {
-    std::vector<std::string_view> parts;
-    while (!text.empty()) {
-        const size_t end = std::min(text.find(separator), text.size());
-        if (end > 0) parts.push_back(text.substr(0, end));
-        text.remove_prefix(std::min(end + 1, text.size()));
-    }
-    return parts;
-}
+namespace vkbake::plan {
 
 bool holds(std::string_view need, const TermTest& test) {
     return need.empty() || std::ranges::any_of(split(need, ','), [&](std::string_view alternative) {

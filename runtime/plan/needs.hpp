@@ -19,9 +19,6 @@ namespace vkbake::plan {
 
 using TermTest = std::function<bool(std::string_view term)>;
 
-// Without empty parts.
-std::vector<std::string_view> split(std::string_view text, char separator);
-
 bool holds(std::string_view need, const TermTest& test);
 
 // Whether only a device can answer a term, so that no manifest could list it.

@@ -105,7 +105,7 @@ private:
     const Plan& plan_;
     Device device_;
     Options options_;
-    std::mutex mutex_;  // Guards the next two, and is never held while the driver works.
+    std::mutex mutex_;  // Guards the next two, and is never held while the driver compiles.
     std::unordered_map<Key, Owned> by_key_;
     std::vector<const Owned*> in_order_;
 };

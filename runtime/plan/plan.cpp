@@ -61,10 +61,6 @@ private:
     WireWriter out_;
 };
 
-uint64_t aligned(uint64_t offset) {
-    return (offset + record_alignment - 1) / record_alignment * record_alignment;
-}
-
 }  // namespace
 
 Status Plan::open(std::string_view bytes, const loader::Allocator& allocator) {
@@ -267,7 +263,7 @@ std::string Draft::serialize() const {
 
     out.reserve(index_size + records_size);
     for (size_t at = header_size; const auto& [key, entry] : by_key) {
-        out.resize(static_cast<size_t>(aligned(out.size())));
+        out.resize(rounded_up(out.size(), record_alignment));
         put(at + ObjectAt::key, key);
         put(at + ObjectAt::offset, uint64_t{out.size()});
         put(at + ObjectAt::size, uint64_t{entry->record.size()});

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "runtime/loader/envelope.hpp"
+#include "runtime/plan/split.hpp"
 #include "runtime/plan/wire.hpp"
 
 namespace vkbake::plan {

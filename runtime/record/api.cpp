@@ -1,14 +1,14 @@
 // The C functions of record.h: they check arguments, and leave the work to the hooks.
 #include <vkbake/record.h>
 
-#include "runtime/plan/player/player_device.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 #include "runtime/record/recording_hooks.hpp"
 
 using namespace vkbake;
 
 namespace {
 
-// The first release's struct. Members added later read as zero when an older caller leaves them out.
+// The struct's first version. Members added later read as zero when an older caller leaves them out.
 constexpr size_t smallest_record_info = offsetof(VkbakeRecordInfo, maxSize) + sizeof(uint64_t);
 
 bool is_usable(const VkbakeRecordInfo& info) {

@@ -24,9 +24,8 @@ JournalEntries& JournalEntries::start(const plan::Setup& setup, bool only_misses
     uint8_t version[4];
     store_le(version, journal_version);
     bytes_.append(journal_magic).append(text_of(version));
-    Hasher random;
-    random.add(loader::os::process_id()).add(loader::os::clock_ticks()).add(reinterpret_cast<uintptr_t>(this));
-    return add(JournalEntry::setup, {}, setup.encode()).add(JournalEntry::origin, {random.value(), only_misses});
+    return add(JournalEntry::setup, {}, setup.encode())
+        .add(JournalEntry::origin, {loader::unique_number(), only_misses});
 }
 
 JournalEntries& JournalEntries::object(plan::Kind kind, std::string_view record) {

@@ -1,6 +1,7 @@
 #include <unordered_set>
 
 #include "runtime/plan/canonical_form.hpp"
+#include "runtime/plan/split.hpp"
 #include "runtime/record/keeping.hpp"
 
 namespace vkbake::record {
@@ -16,9 +17,7 @@ constexpr size_t most_held_bytes = size_t{64} << 20;
 bool names_the_player(std::string_view code) {
     for (const char* variable : {"USER", "USERNAME", "HOME", "USERPROFILE"}) {
         const loader::Path value = loader::os::variable(variable);
-        std::string_view name = value.view();
-        name = name.substr(0, name.find_last_not_of("/\\") + 1);
-        name.remove_prefix(name.find_last_of("/\\") + 1);
+        const std::string_view name = plan::last_part(value.view());
         for (const char slash : {'/', '\\'}) {
             if (!name.empty() && code.find(slash + std::string(name) + slash) != std::string_view::npos) return true;
         }
@@ -28,7 +27,7 @@ bool names_the_player(std::string_view code) {
 
 // Some programs give Vulkan the path that they were started by.
 std::string without_folder(const std::string& name, const std::string* shipped) {
-    return shipped && name == *shipped ? name : name.substr(name.find_last_of("/\\") + 1);
+    return shipped && name == *shipped ? name : std::string(plan::last_part(name));
 }
 
 class KeepMisses final : public Keeping {

@@ -1,6 +1,7 @@
 #include "runtime/record/recording_hooks.hpp"
 
 #include "runtime/plan/player/player_device.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::record {
 namespace {
@@ -23,10 +24,7 @@ struct HookedDevice {
     template <class Step>
     void record(Step step) const {
         if (!recording) return;
-        const auto run = [&] {
-            step(recording->recorder);
-            return VKBAKE_SUCCESS;
-        };
+        const auto run = [&] { step(recording->recorder); };
         if (plan::without_exceptions(run) != VKBAKE_SUCCESS) recording->journal.give_up(loader::out_of_memory());
     }
 };

@@ -6,8 +6,8 @@
 #include <pthread.h>
 #endif
 
-#include "runtime/plan/player/player_device.hpp"
 #include "runtime/plan/player/warm_up.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::serve {
 namespace {
@@ -38,10 +38,7 @@ BackgroundWork::BackgroundWork(VkbakeCache cache, CacheGate& gate, void (*after_
     : cache_(cache), gate_(gate), after_compiling_(after_compiling) {
     fork_gate();
     // With no thread, the cache is still served, and saved at the end.
-    plan::without_exceptions([&] {
-        thread_ = std::thread(&BackgroundWork::run, this);
-        return VKBAKE_SUCCESS;
-    });
+    plan::without_exceptions([&] { thread_ = std::thread(&BackgroundWork::run, this); });
 }
 
 void BackgroundWork::stop() {
@@ -76,7 +73,6 @@ void BackgroundWork::run() {
     plan::without_exceptions([&] {
         while (has_work && workers.size() < std::max(std::thread::hardware_concurrency() / 2, 1U))
             workers.emplace_back(&BackgroundWork::warm_up, this);
-        return VKBAKE_SUCCESS;
     });
     save_now_and_then();
     for (std::thread& worker : workers) worker.join();

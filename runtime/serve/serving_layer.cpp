@@ -3,7 +3,7 @@
 #include <vkbake/plan.hpp>
 
 #include "runtime/layer/layer_entry.hpp"
-#include "runtime/plan/player/player_device.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 #include "runtime/record/recording_hooks.hpp"
 #include "runtime/serve/background_work.hpp"
 #include "runtime/serve/hit_counter.hpp"
@@ -87,10 +87,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_cache(VkDevice handle, const VkPipelineCac
     const VkResult result = device.driver().create(handle, info, allocator, cache);
     if (result != VK_SUCCESS) return result;
     // One that could not be added is left to the program.
-    plan::without_exceptions([&] {
-        device.own_caches.add(*cache, *info);
-        return VKBAKE_SUCCESS;
-    });
+    plan::without_exceptions([&] { device.own_caches.add(*cache, *info); });
     return result;
 }
 

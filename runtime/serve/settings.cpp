@@ -4,17 +4,14 @@
 #include <cinttypes>
 
 #include "runtime/layer/host.hpp"
+#include "runtime/plan/split.hpp"
 #include "runtime/record/recording_hooks.hpp"
 
 namespace vkbake::serve {
 namespace {
 
 using layer::variable;
-
-std::string_view last_part(std::string_view path) {
-    path = path.substr(0, path.find_last_not_of("/\\") + 1);
-    return path.substr(path.find_last_of("/\\") + 1);
-}
+using plan::last_part;
 
 // One for each program. The folders of its files are left out, since an update or an AppImage changes them.
 std::string usual_save_folder(const VkApplicationInfo& application, std::string_view path) {

@@ -1,6 +1,7 @@
 // One manifest with a set-up for each kind of GPU.
 #include <csignal>
 
+#include "capture/capture_merger.hpp"
 #include "runtime/plan/setup.hpp"
 #include "tests/support/shipping.hpp"
 
@@ -113,6 +114,70 @@ TEST_F(Fleet, MistakesInDevicesAreErrors) {
     EXPECT_THAT(errors(R"("x": {})", plain), HasSubstr(R"(say which "gpus")"));
     EXPECT_THAT(errors(R"("x": {"gpus": [{"name": "A"}]})", plain), HasSubstr(R"(needs a "vendorID")"));
     EXPECT_THAT(errors(amd + R"(, "twin": {"gpus": {"vendorID": 4098}})", plain), HasSubstr("lists the same GPU"));
+}
+
+TEST_F(Fleet, ShadersSuitTheOldestSetupInAnyOrderAndIncludedExtensionsAddUp) {
+    write("a.comp", "#version 450\nvoid main() {}");
+    write("more.json", R"({"devices": {"old": {"extensions": ["VK_KHR_multiview"]}}})");
+    write("m.json", R"({"shaders": {"a": "a.comp"}, "pipelines": {"p": {"layout": "auto", "stages": {"compute": "a"}}},
+        "devices": {"new": {"gpus": {"vendorID": 1}, "apiVersion": "1.3"},
+                    "old": {"gpus": {"vendorID": 2}, "apiVersion": "1.1", "extensions": ["VK_KHR_maintenance1"]}}})");
+    ASSERT_THAT(vkbake({"plan", "m.json", "--spirv-out", "."}), ExitsWith(0));
+    EXPECT_EQ(read("a.spv").at(5), 3) << "the minor version of SPIR-V";
+
+    edit("m.json", "{", R"({"include": "more.json", )");
+    ASSERT_THAT(vkbake({"plan", "m.json", "-o", "plan"}), ExitsWith(0));
+    EXPECT_EQ(json::parse(vkbake({"inspect", "plan", "--json"}).out)["devices"]["old"]["extensions"].compact(),
+              R"(["VK_KHR_maintenance1", "VK_KHR_multiview"])");
+
+    edit("m.json", R"("a.comp")", R"({"file": "a.comp", "targetEnv": "vulkan1.2"})");
+    edit("m.json", R"("layout")", R"("devices": "old", "layout")");
+    EXPECT_THAT(vkbake({"check", "m.json"}).err, HasSubstr(R"(the apiVersion of "devices.old" is 1.1)"));
+}
+
+TEST_F(Fleet, ABadNameIsRefusedBeforeTheProgramRuns) {
+    EXPECT_THAT(vkbake({"capture", "-o", "captured", "--name", "a/b", "--", "touch", "ran"}), ExitsWith(2));
+    EXPECT_FALSE(fs::exists(scratch / "ran"));
+}
+
+TEST_F(Fleet, EveryUpdateOfAManifestTakesTheCompilerThatWasNamed) {
+    if (run({"glslc", "--version"}).code != 0) GTEST_SKIP() << "glslc is not installed";
+    ASSERT_THAT(capture("create 1 2"), ExitsWith(0));
+    write("captured/a.comp", "#version 450\nvoid main() {}");
+    write(manifest,
+          merge(read_json(manifest), json::parse(R"({"shaders": {"a": {"file": "a.comp", "compiler": "glslc"}},
+        "pipelines": {"own": {"layout": "auto", "stages": {"compute": "a"}}}})"))
+              .pretty());
+    ship();
+    ASSERT_THAT(play("create 4 4", {"--record-misses", "uploads"}), ExitsWith(0));
+    write("sdk/bin/glslc", "#!/bin/sh\nexit 1\n");
+    write("mine", "#!/bin/sh\nexec glslc \"$@\"\n");
+    for (const char* file : {"sdk/bin/glslc", "mine"}) fs::permissions(scratch / file, fs::perms::owner_all);
+
+    for (const Arguments& command :
+         {subject("create 3 3", {"audit", manifest, "out", "--update", "captured", "--compiler", "glslc=mine", "--"}),
+          Arguments{"import", "uploads", "-o", "captured", "--compiler", "glslc=mine"},
+          subject("create 5 5", {"capture", "-o", "captured", "--compiler", "glslc=mine", "--"})}) {
+        EXPECT_THAT(vkbake(command, on_radv() + Variables{{"VULKAN_SDK", scratch / "sdk"}}).out, HasSubstr("1 new"))
+            << command.front();
+    }
+}
+
+TEST(CaptureMerger, AMissInOneProcessOutweighsAHitOrNoVerdictInAnother) {
+    constexpr VkFlags miss = VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT;
+    constexpr VkFlags hit = miss | VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
+    const std::string stored = slurp(VKBAKE_SOURCE_DIR "/tests/frozen/version1.vkplan");
+    plan::Plan plan;
+    plan::Draft objects;
+    ASSERT_TRUE(plan.open(stored).ok() && plan::draft_from(plan, objects).ok());
+    for (const std::vector<VkFlags>& verdicts : {std::vector<VkFlags>{0, miss, hit}, {hit, miss, 0}}) {
+        capture::CaptureMerger merger;
+        for (const VkFlags flags : verdicts) {
+            merger.add("journal", {.pipelines = {{plan.pipeline(0).key, {}, VkPipelineCreationFeedback{flags, 0}}}},
+                       objects);
+        }
+        EXPECT_EQ(merger.pipelines().at(0).feedback.value_or(VkPipelineCreationFeedback{}).flags, miss);
+    }
 }
 
 TEST(ChoosingASetup, GoesByGpuAndThenByWhatTheDeviceHas) {

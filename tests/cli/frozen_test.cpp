@@ -37,6 +37,12 @@ TEST_F(Frozen, APlanForAFleet) {
     EXPECT_THAT(plan["devices"].members(), SizeIs(2));
     ASSERT_THAT(build("version2.vkplan", "radv-sim:polaris10"), ExitsWith(0));
     EXPECT_EQ(count("hits"), 2);
+    for (const char* for_first_loader : {"--no-compress", "--format-version=1"}) {
+        EXPECT_THAT(vkbake({"bundle", "out", "-o", "b.vkbundle", "--plan", "version2.vkplan", "--allow-simulated",
+                            for_first_loader})
+                        .err,
+                    HasSubstr("will take the caches and not the plan"));
+    }
 }
 
 TEST_F(Frozen, JsonFiles) {

@@ -108,6 +108,9 @@ TEST_F(BuiltIn, WhatItWouldGetWrongNamesDxc) {
              {"AppendStructuredBuffer<float> a : register(u0);", "a.Append(1);"},
              {"struct M { Texture2D<float> t; }; M m;", "o[0] = m.t[uint2(0, 0)];"},
              {"[[vk::image_format(\"rgba8\")]] RWTexture2D<float4> i;", "i[uint2(0, 0)] = 1;"},
+             {"[[vk::binding(4 + 1, 2)]] Buffer<float> b;", "o[0] = b[0];"},
+             {"[[vk::binding(5, 1 + 1)]] Buffer<float> b;", "o[0] = b[0];"},
+             {"layout(binding = 2 * 3) Buffer<float> b;", "o[0] = b[0];"},
              {"template<class T> T id(T x) { return x; }", "o[0] = id(1.0);"},
          }) {
         hlsl(output + globals, body);

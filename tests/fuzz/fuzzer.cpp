@@ -21,7 +21,7 @@ extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
         if (name && std::string_view(name) == each.name) target = &each;
     }
     if (!target) {
-        std::cerr << "VKBAKE_FUZZ must name a target of tests/fuzz/targets.cpp\n";
+        std::cerr << "VKBAKE_FUZZ must name one of the targets in tests/fuzz\n";
         std::exit(2);
     }
     const std::filesystem::path corpus = (*argv)[*argc - 1];

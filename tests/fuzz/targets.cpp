@@ -15,6 +15,7 @@
 #include "runtime/loader/zstd_decoder.hpp"
 #include "runtime/plan/canonical_form.hpp"
 #include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/packed_plan.hpp"
 #include "runtime/plan/player/flight_log.hpp"
 #include "runtime/plan/player/history.hpp"
 #include "runtime/record/journal.hpp"
@@ -190,6 +191,15 @@ bool run_plan(std::string_view input) {
     return true;
 }
 
+// A plan as a bundle of version 2 stores it, read piece by piece as a game does.
+bool run_packed(std::string_view input) {
+    plan::Plan plan;
+    if (!input.starts_with(plan::packed_plan_magic) || !plan.open(input).ok()) return false;
+    use_in_game(plan);
+    plan::Draft whole;
+    return plan::draft_from(plan, whole).ok();
+}
+
 // What `import` and `capture` do with a recording.
 bool gather(const manifests::Recording& recording, const plan::Draft& objects) {
     plan::Draft draft{.setups = {recording.setup.value_or(plan::Setup())}};
@@ -200,16 +210,6 @@ bool gather(const manifests::Recording& recording, const plan::Draft& objects) {
     }
     use_in_tools(draft);
     return !draft.pipelines.empty();
-}
-
-// A Failure is how the tools refuse an input.
-template <bool (*Run)(std::string_view)>
-bool or_refused(std::string_view input) {
-    try {
-        return Run(input);
-    } catch (const Failure&) {
-        return false;
-    }
 }
 
 std::string with_true_hashes(std::string_view journal) {
@@ -311,6 +311,18 @@ std::vector<std::string> plan_seeds() {
     });
 }
 
+std::vector<std::string> packed_seeds() {
+    return from_examples([](plan::Draft draft, auto& seeds) {
+        // So that the records take two pieces.
+        if (seeds.empty())
+            draft.add(Kind::shader, "filler",
+                      slurp(frozen + "version1.vkcache").append(plan::PackedPlan::piece_size, 0));
+        const std::string bytes = draft.serialize();
+        plan::Plan plan;
+        if (plan.open(bytes).ok()) seeds.push_back(release::pack_plan(bytes, plan.index_size()));
+    });
+}
+
 std::vector<std::string> journal_seeds() {
     return from_examples([](const plan::Draft& draft, auto& seeds) {
         plan::Setup setup = draft.setup();
@@ -348,7 +360,7 @@ std::vector<std::string> manifest_seeds() {
     return seeds;
 }
 
-constexpr Target all_targets[] = {
+constexpr Target of_our_formats[] = {
     {"envelope", run_envelope,
      [] {
          return std::vector{slurp(frozen + "version1.vkcache"), slurp(frozen + "version1-zstd.vkcache")};
@@ -359,6 +371,7 @@ constexpr Target all_targets[] = {
      }},
     {"zstd", run_zstd, zstd_seeds},
     {"plan", or_refused<run_plan>, plan_seeds},
+    {"packed", run_packed, packed_seeds, 100},
     {"journal", or_refused<run_journal>, journal_seeds},
     {"misses", or_refused<run_players_journal>, journal_seeds, 20},
     {"foz", or_refused<run_foz>, foz_seeds},
@@ -372,7 +385,12 @@ constexpr Target all_targets[] = {
 }  // namespace
 
 std::span<const Target> targets() {
-    return all_targets;
+    static const std::vector<Target> all = [] {
+        std::vector<Target> joined(std::begin(of_our_formats), std::end(of_our_formats));
+        joined.insert(joined.end(), tool_targets().begin(), tool_targets().end());
+        return joined;
+    }();
+    return all;
 }
 
 }  // namespace vkbake::fuzz

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "io/failure.hpp"
+
 namespace vkbake::fuzz {
 
 struct Target {
@@ -20,6 +22,18 @@ struct Target {
 };
 
 std::span<const Target> targets();
+// Those among them that tool_targets.cpp has.
+std::span<const Target> tool_targets();
+
+// A Failure is how the tools refuse an input.
+template <bool (*Run)(std::string_view)>
+bool or_refused(std::string_view input) {
+    try {
+        return Run(input);
+    } catch (const Failure&) {
+        return false;
+    }
+}
 
 // Changes one value, key or item. Gives an empty string if the input is not JSON.
 std::string mutate_json(std::string_view input, std::mt19937& random);

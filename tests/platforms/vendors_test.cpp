@@ -117,8 +117,13 @@ TEST_F(NewestMesa, L16_RavenAndRaven2ShareAnIdentityAndNeitherIsLost) {
     EXPECT_THAT(on("sim:raven2", {"build", "demo.vkplan", "-o", "caches/raven2"}).out, HasSubstr("210 compiled"));
     EXPECT_THAT(vkbake({"bundle", "caches", "-o", "both.vkbundle", "--allow-simulated"}).err,
                 HasSubstr("both are kept"));
-    for (const char* board : {"raven", "raven2"})
+    for (const std::string board : {"raven", "raven2"}) {
         EXPECT_THAT(play(board, {"spirv", "--caches", "both.vkbundle"}).out, HasSubstr("210 of 210 pipelines hit"));
+        ASSERT_THAT(vkbake({"extract", "both.vkbundle", "-o", "raw", "--target", "sim:" + board, "--root", root}),
+                    ExitsWith(0));
+        EXPECT_TRUE(slurp(files_in(scratch / ("caches/" + board)).at(0)).ends_with(read("raw"))) << board;
+    }
+    EXPECT_THAT(vkbake({"extract", "both.vkbundle", "-o", "raw", "--entry", "raven2"}), ExitsWith(0));
 }
 
 TEST_F(NewestMesa, HasNoNullDeviceAndNoGpuIsTakenForIt) {

@@ -191,6 +191,11 @@ TEST_F(Hosts, ARunnerThatCannotServeIsExplained) {
     }
 }
 
+TEST_F(Hosts, ARunnerMayBeOnThePath) {
+    write("kit.json", R"({"host": "ssh://kit", "runner": "vkbake-runner"})");
+    EXPECT_THAT(vkbake({"devices", "--target", "kit.json"}, with_shell()), ExitsWith(0));
+}
+
 TEST_F(Hosts, WithNoHomeOnlyAFolderOfTheUsersOwnServes) {
     const Variables homeless = with_shell("HOME= XDG_CACHE_HOME= USER=me");
     fs::create_directories(scratch / "tmp/theirs");

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {

@@ -50,6 +50,8 @@ private:
             create_each_in_its_own_cache(number());
         } else if (step == "crowd") {
             create_in_a_crowd();
+        } else if (step == "other-device") {
+            record_and_destroy_another_device();
         } else if (step == "fork") {
             if (fork() == 0) std::exit(0);
             wait(nullptr);
@@ -165,6 +167,17 @@ private:
         }
         std::cout << "started: " << vkbakeResultName(vkbakeStartRecording(&info)) << '\n' << std::flush;
         is_recording_ = true;
+    }
+
+    // The next device may get its address.
+    void record_and_destroy_another_device() const {
+        VkbakeOpenInfo open = game_.open_info();
+        vkCreateDevice(open.physicalDevice, open.pDeviceCreateInfo, nullptr, &open.device);
+        const VkbakeRecordInfo info{.structSize = sizeof info, .pOpenInfo = &open, .pFolder = "other"};
+        std::cout << vkbakeResultName(vkbakeStartRecording(&info));
+        vkbakeStopRecording(open.device);
+        vkDestroyDevice(open.device, nullptr);
+        std::cout << (vkbakeGetDeviceProcAddr(open.device, "vkCreateSampler") ? ", still known\n" : ", forgotten\n");
     }
 
     // The same pipelines as Game's, each on a thread. These calls go through the macros of record.h.

@@ -1,7 +1,7 @@
 // Capturing, shipping and playing tests/support/player_subject.cpp.
 #pragma once
 
-#include "runtime/plan/needs.hpp"
+#include "runtime/plan/split.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {

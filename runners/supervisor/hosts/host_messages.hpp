@@ -10,7 +10,7 @@ json::Value target_to_json(const Target& target);
 Target target_from_json(const json::Value& value, const fs::path& runner);
 
 json::Value outcome_to_json(const TargetOutcome& outcome);
-// Throws unless it is one for a plan of this many pipelines.
+// Throws if it makes no sense, or has more pipelines than this.
 TargetOutcome outcome_from_json(const json::Value& value, size_t pipeline_count);
 
 std::vector<std::string> texts_of(const json::Value& array);

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "io/architecture.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "runners/protocol.hpp"
-#include "runners/targets/driver_root.hpp"
 
 namespace vkbake::runners {
 
@@ -71,12 +71,6 @@ bool is_shell_variable(std::string_view name) {
            lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
 }
 
-// From what uname prints to what architecture_of gives.
-std::string architecture_named(const std::string& machine) {
-    if (machine.starts_with("armv")) return "arm";
-    return machine.starts_with('i') && machine.ends_with("86") ? "i386" : machine;
-}
-
 [[noreturn]] void throw_unusable(const std::string& why) {
     if (tells_of_full_disk(why)) throw_device_full(why);
     throw Failure(why, ExitCode::no_device);
@@ -98,7 +92,7 @@ public:
         if (!was_there) copy();
         std::optional<Way> way = find_way();
         // A device that loses power can keep a file's name and not its bytes.
-        if (!way && was_there && (!is_foreign() || !target_.launcher.empty() || !target_.root.empty())) {
+        if (!way && was_there) {
             copy();
             way = find_way();
         }
@@ -141,9 +135,7 @@ private:
 
     // Under another name first, since a second build may be doing the same.
     void copy() {
-        const std::string name =
-            concat("/runners/", hex(hash_), "/",
-                   hex(Hasher().add(loader::os::process_id()).add(loader::os::clock_ticks()).value()), ".part");
+        const std::string name = concat("/runners/", hex(hash_), "/", hex(loader::unique_number()), ".part");
         const std::string part = concat(R"("$vkbake_folder)", name, "\"");
         const auto require = [&](bool succeeded) {
             if (!succeeded) throw_unusable(concat("cannot copy the runner to ", folder_, ":\n", connection_.printed()));
@@ -225,7 +217,7 @@ private:
         return std::nullopt;
     }
 
-    bool is_foreign() const { return !machine_.empty() && !architecture_.empty() && machine_ != architecture_; }
+    bool is_foreign() const { return !machine_.empty() && !architecture_.empty() && !runs_on(architecture_, machine_); }
 
     std::string why_no_way() const {
         const std::string runner = "the runner " + path_text(file_);

@@ -4,6 +4,7 @@
 #include "runtime/plan/player/named_pipelines.hpp"
 #include "runtime/plan/player/shipped_plan.hpp"
 #include "runtime/plan/player/warm_up.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 
 using namespace vkbake;
 using namespace vkbake::plan;
@@ -42,10 +43,7 @@ public:
                VKBAKE_SUCCESS;
     }
     void after_save() override {
-        without_exceptions([&] {
-            player_.history.after_save(player_.session.saved_envelope.recipe_hash);
-            return VKBAKE_SUCCESS;
-        });
+        without_exceptions([&] { player_.history.after_save(player_.session.saved_envelope.recipe_hash); });
     }
     void stop() override { warm_up_.stop(); }
     void destroy() override { delete this; }

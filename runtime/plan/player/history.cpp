@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "runtime/loader/atomic_file.hpp"
 #include "runtime/loader/fields.hpp"
 #include "runtime/plan/player/flight_log.hpp"
 

@@ -5,7 +5,6 @@
 #include <mutex>
 #include <unordered_set>
 
-#include "runtime/loader/atomic_file.hpp"
 #include "runtime/plan/plan.hpp"
 
 namespace vkbake::plan {

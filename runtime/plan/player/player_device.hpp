@@ -34,14 +34,4 @@ private:
 // Null unless it was opened with a plan.
 PlayerDevice* player_of(VkbakeCache cache);
 
-// The standard library's exceptions end here: it throws only for want of memory or threads.
-template <class Call>
-VkbakeResult without_exceptions(Call call) noexcept {
-    try {
-        return call();
-    } catch (const std::exception&) {
-        return VKBAKE_OUT_OF_MEMORY;
-    }
-}
-
 }  // namespace vkbake::plan

@@ -32,7 +32,7 @@ Status ShippedPlan::open_candidate(const loader::Candidate& candidate, const cha
     if (range.offset == 0 && !source.starts_with(plan_magic)) return {.code = VKBAKE_NO_PLAN};
 
     // A mapping costs only the pages that are touched. Where there can be none, the plan is read whole.
-    if (source.file() && mapping_.emplace().map(*source.file()).ok()) source.open_memory(mapping_->bytes());
+    if (source.file() && mapping_.emplace().map(*source.file()).ok()) source.read_from(mapping_->bytes());
     Bytes bytes;
     status = source.view(range, storage_, bytes);
     if (status.ok()) status = open(text_of(bytes), storage_.allocator());

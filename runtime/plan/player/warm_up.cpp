@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "runtime/plan/sample.hpp"
+#include "runtime/plan/split.hpp"
+#include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::plan {
 namespace {
@@ -35,7 +37,6 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     // They wait for the lock. Fewer than asked for still do the work.
     const VkbakeResult started = without_exceptions([&] {
         while (threads_.size() < thread_count) threads_.emplace_back([this] { work_in_background(); });
-        return VKBAKE_SUCCESS;
     });
     if (started != VKBAKE_SUCCESS && threads_.empty()) return failure(started, "no thread could be started");
     work_ = std::move(work);
@@ -170,7 +171,6 @@ WarmUp::Counter WarmUp::compile(const Pipeline& pipeline) {
     without_exceptions([&] {
         creation = create(pipeline.key, true);
         if (creation.status.ok()) player_.history.add(pipeline.key);
-        return VKBAKE_SUCCESS;
     });
 
     if (creation.status.ok()) return creation.hit.value_or(false) ? &Progress::cached : &Progress::compiled;

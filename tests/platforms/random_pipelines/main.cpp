@@ -5,6 +5,7 @@
 #include "blur_spirv.h"
 #include "displace_spirv.h"
 #include "runners/worker/headless_device.hpp"
+#include "runtime/plan/split.hpp"
 #include "subdivide_spirv.h"
 #include "tests/platforms/random_pipelines/random_state.hpp"
 #include "varied_frag_spirv.h"

@@ -356,6 +356,21 @@ TEST_F(Open, L15_TheNullDevicesFileAndASaveOnTopOfItReachNoOtherDevice) {
     EXPECT_EQ(hits(Cache(info()), 101, 103), 2) << "its own save is kept, and has taken in nothing of the other";
 }
 
+TEST_F(Open, L15_NorDoesTheNullDevicesSaveWhenAGpuSavesOverIt) {
+    EXPECT_EQ(hits(Cache(info()), 101, 102), 0);
+    const std::string file = saved_file();
+    const std::string blob = slurp(file).substr(loader::envelope_header_size);
+    loader::Source source;
+    loader::Envelope envelope;
+    ASSERT_TRUE(source.open_file(file.c_str()).ok() && loader::read_header(source, envelope).ok());
+    loader::set_text(envelope.device_name, "Null hardware (RADV NAVI21)");
+    ASSERT_TRUE(loader::write_envelope(file.c_str(), envelope, bytes_of(blob)).ok());
+
+    inject("twin=1");
+    EXPECT_EQ(hits(Cache(info()), 103, 103), 0);
+    EXPECT_EQ(hits(Cache(info()), 101, 103), 1);
+}
+
 TEST_F(Open, L15_TheFirstReleasesSimulatedFileIsKnownForWhatItIs) {
     loader::Source source;
     loader::BundleIndex index{loader::Allocator()};

@@ -24,6 +24,10 @@ TEST_F(Record, ThreadsRecordIntoAFolderAndTheBakeHits) {
     EXPECT_EQ(play("create 1 9").out, "8 hit\n");
 }
 
+TEST_F(Record, ADeviceThatIsDestroyedByNameIsForgotten) {
+    EXPECT_EQ(run(subject("other-device"), on_radv()).out, "success, forgotten\n");
+}
+
 TEST_F(Record, AJournalOutlastsACrash) {
     EXPECT_THAT(run(subject("record journals own 1 3 kill"), on_radv()), ExitsWith(128 + SIGKILL));
     const Result result = import_from("journals");

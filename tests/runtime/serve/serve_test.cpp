@@ -150,6 +150,8 @@ TEST_F(Serve, ChildProcessesAreServedFromAnyFolder) {
 TEST_F(Serve, AProgramThatIsNotThereIsBadInput) {
     EXPECT_THAT(vkbake({"run", "game.vkbundle", "--", "./nothing"}), ExitsWith(2));
     EXPECT_THAT(vkbake({"run", "game.vkbundle"}).err, HasSubstr("name a program after --"));
+    EXPECT_THAT(vkbake({"run", "a.vkcache", "b.vkcache", "--", "true"}).err,
+                HasSubstr(R"(unexpected "b.vkcache" before --)"));
 }
 
 TEST_F(Serve, TheLayerShipsAsTwoFilesThatNeedOnlyTheCLibrary) {

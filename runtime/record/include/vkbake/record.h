@@ -68,7 +68,7 @@ VkbakeResult vkbakeStopRecording(VkDevice device);
 }
 #endif
 
-/* For an engine that calls Vulkan by name, with no table: define this wherever it creates these objects. */
+/* For an engine that calls Vulkan by name, with no table: define this wherever it makes one of these calls. */
 #ifdef VKBAKE_RECORD_CALLS
 /* NOLINTBEGIN(bugprone-macro-parentheses, readability-identifier-naming) */
 #define VKBAKE_RECORDED(name, device, ...)                                                                       \
@@ -83,6 +83,7 @@ VkbakeResult vkbakeStopRecording(VkDevice device);
 #define vkCreateRenderPass2(device, ...) VKBAKE_RECORDED(vkCreateRenderPass2, device, __VA_ARGS__)
 #define vkCreateGraphicsPipelines(device, ...) VKBAKE_RECORDED(vkCreateGraphicsPipelines, device, __VA_ARGS__)
 #define vkCreateComputePipelines(device, ...) VKBAKE_RECORDED(vkCreateComputePipelines, device, __VA_ARGS__)
+#define vkDestroyDevice(device, ...) VKBAKE_RECORDED(vkDestroyDevice, device, __VA_ARGS__)
 /* NOLINTEND(bugprone-macro-parentheses, readability-identifier-naming) */
 #endif
 

@@ -1,0 +1,136 @@
+// The parsers that only the tools have: of farm files, of shaders, and of what hosts, drivers and compilers give back.
+#include "compiler/shaders/compiler_dialects.hpp"
+#include "compiler/shaders/hlsl_globals.hpp"
+#include "io/format.hpp"
+#include "release/ci_jobs.hpp"
+#include "runners/supervisor/blob_entries.hpp"
+#include "runners/supervisor/hosts/host_messages.hpp"
+#include "runners/supervisor/hosts/wire.hpp"
+#include "runtime/plan/split.hpp"
+#include "tests/fuzz/targets.hpp"
+#include "tests/support/scratch.hpp"
+
+namespace vkbake::fuzz {
+namespace {
+
+const std::string sources = VKBAKE_SOURCE_DIR;
+
+bool run_farm(std::string_view input) {
+    static const tests::Scratch folder;
+    tests::spill(folder / "farm.json", input);
+    const std::vector<runners::FarmTarget> farm = runners::read_farm(folder / "farm.json");
+    for (const runners::FarmTarget& each : farm) {
+        each.requirement();
+        each.is_covered_by({});
+        runners::target_to_json(each.target);
+    }
+    // Whatever a farm file says must stay text there.
+    json::parse(release::gitlab_pipeline(farm, "template.yml"));
+    if (plan::split(release::github_outputs(farm), '\n').size() != 2) std::abort();
+    return true;
+}
+
+std::vector<std::string> farm_seeds() {
+    return {tests::slurp(sources + "/ci/farm.json"), R"({"targets": [
+        {"name": "kit", "host": "ssh://me@[::1]:22", "hostFolder": "/var/tmp/x", "driver": "sim:navi21", "root": "/r",
+         "device": {"vendorID": 4098}, "environment": {"A": 1, "B": null}, "exclude": ["a*"], "offline": true},
+        {"name": "phone", "host": "adb://SERIAL", "runner": "bin/runner", "launcher": ["env"], "tags": ["usb"],
+         "device": {"vendorID": "0x5143", "name": "Adreno"}, "abi": 32, "driverVersion": 7}]})"};
+}
+
+// A host's lines, or one outcome as JSON, which can be changed as such.
+bool run_wire(std::string_view input) {
+    static const std::string stored = tests::slurp(sources + "/tests/frozen/version1.vkplan");
+    plan::Plan plan;
+    if (!plan.open(stored).ok()) std::abort();
+    const std::string lines = input.starts_with('{') ? concat("@vkbake ", input) : std::string(input);
+    runners::MessageReader reader;
+    bool has_outcome = false;
+    for (const std::string_view line : plan::split(lines, '\n')) {
+        const auto message = runners::MessageReader::is_for_the_user(line) ? std::nullopt : reader.add(line);
+        if (!message) continue;
+        runners::TargetOutcome outcome = runners::outcome_from_json(message->value, plan.pipeline_count());
+        outcome.conclude(true);
+        outcome.to_text(plan);
+        runners::make_report("build", plan, {outcome}).pretty();
+        has_outcome = true;
+    }
+    return has_outcome;
+}
+
+std::vector<std::string> wire_seeds() {
+    runners::TargetOutcome outcome{.name = "kit", .notes = {"a note"}, .file = "a.vkcache"};
+    outcome.facts = json::Value::object({{"simulated", true}});
+    outcome.seconds.set("total", 1.5);
+    outcome.pipelines = {{.fate = runners::PipelineOutcome::Fate::failed, .reason = "it crashed"}};
+    const json::Value message = runners::outcome_to_json(outcome);
+    std::string lines = "a line for the user\n";
+    runners::write_message(message, "the \x1a file\r\n", [&](std::string_view text) { lines += text; });
+    return {message.compact(), lines};
+}
+
+// One blob, against a good one and the other way round.
+std::vector<std::string> blob_seeds() {
+    return {tests::slurp(sources + "/tests/frozen/version1.vkcache").substr(loader::envelope_header_size, 4096),
+            // Mesa's layout: a count, and then a type, two sizes, a key and the data for each entry.
+            std::string(32, 'h') + std::string("\1\0\0\0\0\0\0\0\20\0\0\0\10\0\0\0"
+                                               "0123456789abcdef"
+                                               "codecode",
+                                               40)};
+}
+
+bool run_blob(std::string_view input) {
+    const runners::BlobEntries given(input);
+    bool is_known = false;
+    for (const std::string& seed : blob_seeds()) {
+        const runners::BlobEntries good(seed);
+        runners::Noise noise;
+        good.find_noise(given, noise);
+        given.find_noise(good, noise);
+        good.compare(given, noise);
+        is_known = given.compare(good, {}) == runners::Likeness::same || is_known;
+    }
+    return is_known;
+}
+
+bool run_hlsl(std::string_view input) {
+    return !compiler::HlslGlobals(input).resources.empty();
+}
+
+std::vector<std::string> hlsl_seeds() {
+    return {tests::slurp(sources + "/demo/shaders/tonemap.hlsl"),
+            R"(struct P { row_major float2x3 m; }; [[vk::push_constant]] P p; namespace n { float loose; }
+               [[vk::global_cbuffer_binding(7, 1)]] layout(set = 1, binding = 2) ConstantBuffer<P> c[2];
+               cbuffer B : register(b0, space1) { float4 v : packoffset(c1); }; Texture2D<float> t : register(t3), u;)"};
+}
+
+// What dxc and slangc write: a log, or a rule for make.
+bool run_dialect(std::string_view input) {
+    compiler::with_usual_places(input, sources + "/demo/shaders");
+    manifests::ShaderRequest request;
+    request.folder = sources + "/demo/shaders";
+    request.compiler = manifests::Compiler::slangc;
+    compiler::read_dependencies(request, input);
+    request.compiler = manifests::Compiler::dxc;
+    return compiler::read_dependencies(request, input).size() == 2;  // As many as the seed names.
+}
+
+std::vector<std::string> dialect_seeds() {
+    return {"C\\:\\\\out.spv: pbr.frag \\\r\n ./brdf.glsl a\\ b\\#$$.h\npbr.frag(7): error 1: x\n --> pbr.frag:9:1\n"};
+}
+
+constexpr Target of_the_tools[] = {
+    {"farm", or_refused<run_farm>, farm_seeds, 100},
+    {"wire", or_refused<run_wire>, wire_seeds},
+    {"blob", run_blob, blob_seeds},
+    {"hlsl", or_refused<run_hlsl>, hlsl_seeds},
+    {"dialect", or_refused<run_dialect>, dialect_seeds},
+};
+
+}  // namespace
+
+std::span<const Target> tool_targets() {
+    return of_the_tools;
+}
+
+}  // namespace vkbake::fuzz
