@@ -71,7 +71,8 @@ Value AutoState::layout(Stages stages, const Value& given, const JsonReader& exp
     for (const auto& [place, slot] : slots) {
         const auto [set, number] = place;
         const std::string key = concat(set, ".", number);
-        const std::string where = concat("set ", set, " binding ", number, " (", join(slot.names, ", "), ")");
+        const std::string where =
+            concat("set ", set, " binding ", number, slot.names.empty() ? "" : " (" + join(slot.names, ", ") + ")");
         if (set >= most_sets) expect.error(given, concat("no device has ", where));
         if (named_sets.contains(set) || set >= most_sets) continue;
 

@@ -15,6 +15,16 @@ using json::Value;
 
 namespace {
 
+// A runner's driver may have updated itself.
+void note_other_drivers(const runners::FarmTarget& target, CacheSet& set) {
+    const runners::FarmTarget any_driver{.target = target.target, .pointer_size = target.pointer_size};
+    for (const StoredCache& cache : set.caches) {
+        if (target.is_covered_by(cache.envelope) || !any_driver.is_covered_by(cache.envelope)) continue;
+        set.notes.push_back(concat(cache.label(), " is for the GPU of ", target.target.name, ", but from driver ",
+                                   driver_version_text(cache.envelope.identity)));
+    }
+}
+
 void check_coverage(const std::vector<runners::FarmTarget>& farm, CacheSet& set, Findings& findings) {
     const std::vector<const runners::FarmTarget*> missing_targets = uncovered(farm, set.caches);
     for (const runners::FarmTarget& target : farm) {
@@ -28,6 +38,7 @@ void check_coverage(const std::vector<runners::FarmTarget>& farm, CacheSet& set,
         const std::string missing = concat("no cache covers ", target.optional ? "the optional " : "",
                                            target.target.name, " (", target.requirement(), ")");
         (target.optional ? set.warnings : findings.failures).push_back(missing);
+        note_other_drivers(target, set);
     }
 }
 

@@ -42,10 +42,10 @@ bool is_only_optional(const loader::Envelope& cache, const std::vector<runners::
     return is_wanted;
 }
 
-// However it is stored.
+// However it is stored, and whichever units it was merged from.
 loader::EnvelopeHeader content_of(loader::Envelope envelope) {
     envelope.compression = loader::Compression::none;
-    envelope.stored_size = 0;
+    envelope.stored_size = envelope.recipe_hash = 0;
     return loader::encode_header(envelope);
 }
 

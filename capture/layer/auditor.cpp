@@ -47,7 +47,7 @@ VkResult Auditor::create(plan::Key key, const record::SinglePipeline& wanted, Vk
         const size_t size = driver_.size_of(cache_.handle());
         attempt = replay.create(cache_.handle(), true);
         // The file's mark is from the bake, where the driver may have been set up otherwise.
-        if (plan::has_grown(size, driver_.size_of(cache_.handle()))) {
+        if (loader::has_grown(size, driver_.size_of(cache_.handle()))) {
             stores_nothing_ = false;
             attempt.verdict = false;
             VkbakeReport report = cache_.report();

@@ -38,7 +38,7 @@ struct Bundle {
             .option({"--split", "vendor|device", "Write one bundle for each, with its IDs added to the name"},
                     bundler.split)
             .option({"--max-size", "SIZE", "Fail if a bundle is larger, such as 200MB"}, max_size)
-            .option({"--format-version", "1|2", "1 for games with the first release's loader (default: 2)"}, format,
+            .option({"--format-version", "1|2", "1 for games with the loader of 0.1 (default: 2)"}, format,
                     loader::bundle_version)
             .option({"--report", "FILE", "Write a JSON report"}, bundler.report)
             .flag("--allow-simulated", bundler.admission.simulated, "Take caches that were baked with no real GPU")

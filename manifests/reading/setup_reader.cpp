@@ -179,6 +179,10 @@ std::vector<plan::Setup> read_setups(const Value& settings, std::string_view def
         refuse_rivals(device.value, setups, read, expect);
         setups.push_back(std::move(read));
     }
+    // Their order breaks ties, and must not be that of the keys.
+    std::ranges::sort(setups, {}, [](const plan::Setup& each) {
+        return each.label == plan::default_label ? std::string_view() : each.label;
+    });
     return setups;
 }
 

@@ -7,7 +7,7 @@
 
 namespace vkbake::manifests {
 
-// At least one. That of "device" comes first.
+// At least one. That of "device" comes first, and the others by their labels.
 std::vector<plan::Setup> read_setups(const json::Value& settings, std::string_view default_name,
                                      const JsonReader& expect);
 

@@ -65,7 +65,7 @@ TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inpu
         throw Failure(concat(path_text(inputs.at(static_cast<size_t>(entry.items()[0].natural())).file), ": ",
                              entry.items()[1].text()));
     }
-    if (merged["size"].natural() < merged["largestInput"].natural()) {
+    if (has_shrunk(merged)) {
         throw Failure("merging loses entries on this driver; build without shards", ExitCode::failed);
     }
 

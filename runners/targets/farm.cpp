@@ -72,6 +72,8 @@ FarmTarget read_entry(const Value& object, const JsonReader& expect) {
 }  // namespace
 
 bool FarmTarget::is_covered_by(const loader::Envelope& cache) const {
+    // It can have a board's whole identity, and the loader still turns it down.
+    if (target.is_board() && loader::is_null_device(cache.device_name)) return false;
     Value device = identity_to_json(cache.identity);
     device.add("name", cache.device_name);
     const std::vector<uint64_t> version = version_parts(driver_version_text(cache.identity));

@@ -158,6 +158,10 @@ std::string Instance::take_errors() {
 VkBool32 Instance::on_message(VkDebugUtilsMessageSeverityFlagBitsEXT /*severity*/,
                               VkDebugUtilsMessageTypeFlagsEXT /*types*/,
                               const VkDebugUtilsMessengerCallbackDataEXT* data, void* self) {
+    // Our own questions to a driver that is newer than the layer, such as VUID-VkPhysicalDeviceFeatures2-pNext-pNext.
+    const std::string_view rule = data->pMessageIdName ? data->pMessageIdName : "";
+    if (rule.starts_with("VUID-VkPhysicalDevice") && rule.ends_with("2-pNext-pNext")) return VK_FALSE;
+
     auto& instance = *static_cast<Instance*>(self);
     const std::scoped_lock lock(instance.errors_mutex_);
     instance.errors_.append(instance.errors_.empty() ? "" : "\n").append(data->pMessage);

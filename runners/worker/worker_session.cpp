@@ -198,7 +198,7 @@ Value WorkerSession::recheck(const Value& request) {
     if (!load_part(request["file"].text(), part, stored_size).ok()) return Value::object({{"lacks", false}});
     const size_t size = part.size();
     create_all(request, {}, part.handle());
-    return Value::object({{"lacks", plan::has_grown(size, part.size())}});
+    return Value::object({{"lacks", loader::has_grown(size, part.size())}});
 }
 
 Value WorkerSession::show(const Value& request) {

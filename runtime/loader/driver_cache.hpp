@@ -7,6 +7,11 @@ namespace vkbake::loader {
 
 Status driver_failed(const char* call, VkResult result);
 
+// Mesa pads the last entry of a blob, so the same entries in another order can take a few bytes more.
+constexpr bool has_grown(uint64_t before, uint64_t after) {
+    return after >= before + 16;
+}
+
 struct Driver {
     VkDevice device = VK_NULL_HANDLE;
     Allocator allocator;

@@ -81,7 +81,8 @@ Status save_if_changed(Session& session) {
     const bool is_wanted = session.companion && session.companion->before_save();
     uint64_t size = 0;
     if (Status measured = total_size(session, size); !measured.ok()) return measured;
-    if (size == session.saved_size && !is_wanted) return {.code = VKBAKE_UNCHANGED};
+    const bool has_changed = has_grown(session.saved_size, size) || has_grown(size, session.saved_size);
+    if (!has_changed && !is_wanted) return {.code = VKBAKE_UNCHANGED};
 
     Envelope& envelope = session.saved_envelope;
     if (envelope.recipe_hash == 0) envelope.recipe_hash = unique_number();

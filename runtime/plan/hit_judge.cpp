@@ -49,7 +49,7 @@ Attempt HitJudge::control(const Subject& subject) {
     if (!empty.succeeded()) return empty;
     subject.destroy(empty.pipeline);
     const Attempt filled = observe(subject, cache.handle(), usable_);
-    const bool may_have_held_it = !is_empty(size) && !has_grown(size, cache.size());
+    const bool may_have_held_it = !is_empty(size) && !loader::has_grown(size, cache.size());
 
     const std::scoped_lock lock(mutex_);
     Record& record = records_[static_cast<size_t>(subject.kind)];
@@ -112,7 +112,7 @@ Attempt HitJudge::observe(const Subject& subject, VkPipelineCache cache, Signals
         if (refused) attempt = subject.create(cache, true);
         attempt.note(refusal, !refused);
     }
-    if (before != 0) attempt.note(growth, !has_grown(before, driver_.size_of(cache)));
+    if (before != 0) attempt.note(growth, !loader::has_grown(before, driver_.size_of(cache)));
     return attempt;
 }
 

@@ -31,11 +31,6 @@ constexpr Signals first_of(Signals signals) {
 // Of the first, or null for none.
 const char* signal_name(Signals signals);
 
-// Mesa pads the last entry of a blob, so the same entries in another order can take a few bytes more.
-constexpr bool has_grown(size_t before, size_t after) {
-    return after >= before + 16;
-}
-
 struct Attempt {
     VkResult result = VK_SUCCESS;
     VkPipeline pipeline = VK_NULL_HANDLE;

@@ -123,7 +123,8 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_served_proc(VkDevice device, const 
 }
 
 void print_warning(void* /*user*/, VkbakeLogLevel level, const char* message) {
-    if (level == VKBAKE_LOG_WARNING) layer::say(message);
+    // Caches may be served without a plan.
+    if (level == VKBAKE_LOG_WARNING && !std::string_view(message).ends_with("[no-plan]")) layer::say(message);
 }
 
 Cache open_served(VkbakeOpenInfo info, const Settings& settings) {

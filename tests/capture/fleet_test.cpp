@@ -125,6 +125,13 @@ TEST_F(Fleet, ShadersSuitTheOldestSetupInAnyOrderAndIncludedExtensionsAddUp) {
     ASSERT_THAT(vkbake({"plan", "m.json", "--spirv-out", "."}), ExitsWith(0));
     EXPECT_EQ(read("a.spv").at(5), 3) << "the minor version of SPIR-V";
 
+    ASSERT_THAT(vkbake({"plan", "m.json", "-o", "plan"}), ExitsWith(0));
+    json::Value root = read_json("m.json");
+    root.set("devices", json::Value::object({{"old", root["devices"]["old"]}, {"new", root["devices"]["new"]}}));
+    write("other/m.json", merge(root, json::parse(R"({"shaders": {"a": "../a.comp"}})")).pretty());
+    ASSERT_THAT(vkbake({"plan", "other/m.json", "-o", "other/plan"}), ExitsWith(0));
+    EXPECT_EQ(read("other/plan"), read("plan"));
+
     edit("m.json", "{", R"({"include": "more.json", )");
     ASSERT_THAT(vkbake({"plan", "m.json", "-o", "plan"}), ExitsWith(0));
     EXPECT_EQ(json::parse(vkbake({"inspect", "plan", "--json"}).out)["devices"]["old"]["extensions"].compact(),

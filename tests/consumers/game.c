@@ -30,6 +30,7 @@ int main(int argc, char** argv) {
     info.instance = instance;
     info.physicalDevice = physical_device;
     info.device = device;
+    info.pApplicationInfo = &application_info;
     info.pPath = shipped_folder;
     info.pSaveFolder = player_folder;
     VkbakeCache cache = NULL;

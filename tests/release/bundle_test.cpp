@@ -178,7 +178,16 @@ TEST_F(Bundle, TheGateNamesEachMissingGpuDriverAndAbi) {
               "vkbake: error: no cache covers driver (deviceID 0x73a0, driver 22.30, 64-bit)\n"
               "vkbake: error: no cache covers abi (deviceID 0x73a0, 32-bit)\n"
               "No bundle was written.\n");
+    EXPECT_THAT(result.err, HasSubstr("is for the GPU of driver, but from driver " + mesa_version()));
     EXPECT_FALSE(fs::exists(scratch / "game.vkbundle"));
+}
+
+TEST_F(Bundle, TheSameCacheFromOtherUnitsIsADuplicate) {
+    bake("out/a", navi21, {"-j", "1"});
+    bake("out/b", navi21, {"-j", "1"}, {{"MESA_DEBUG", "silent"}});
+    ASSERT_NE(read(file_in("out/a")), read(file_in("out/b")));
+    ASSERT_THAT(bundle(), ExitsWith(0));
+    EXPECT_THAT(entries().items(), SizeIs(1));
 }
 
 TEST_F(Bundle, OneCacheCoversOneTarget) {

@@ -146,6 +146,18 @@ TEST_F(Boards, AShimIsSimulatedHoweverItArrives) {
     EXPECT_FALSE(device({"--target", "lavapipe", "--root", root})["simulated"].boolean());
 }
 
+TEST_F(Boards, CachesThatOverlapMergeThoughTheirPaddingChanges) {
+    ASSERT_THAT(on("sim:steam-deck", {"build", first_manifest, "-o", "out"}), ExitsWith(0));
+    fs::copy(output(), scratch / "out/copy.vkcache");
+    EXPECT_THAT(on("sim:steam-deck", {"merge", "out", "-o", "merged", "--plan", first_manifest}).out,
+                HasSubstr("verified, 7 of 7 hits"));
+}
+
+TEST_F(Boards, AValidationLayerMayBeOlderThanTheDriver) {
+    if (!has_validation_layer()) GTEST_SKIP() << "the validation layer is not installed";
+    EXPECT_THAT(on("sim:steam-deck", {"build", first_manifest, "-o", "out", "--validate"}), ExitsWith(0));
+}
+
 TEST_F(Boards, B16_RealSettingsDoNotPoisonTheStore) {
     for (const Variables& poison :
          {Variables{{"radv_invariant_geom", "true"}}, {{"VK_ENABLE_PIPELINE_CACHE", "false"}}}) {
@@ -169,6 +181,10 @@ TEST_F(Boards, L15_TheNullDevicesCodeNeverReachesABoardOfItsIdentity) {
     EXPECT_THAT(on("sim:steam-deck", {"merge", "out", "-o", "merged"}), ExitsWith(2));
     EXPECT_THAT(vkbake({"bundle", "out", "-o", "demo.vkbundle", "--allow-simulated"}).err, HasSubstr("null device"));
     EXPECT_THAT(play("vangogh", {"spirv", "--caches", "demo.vkbundle"}).out, HasSubstr("\n0 of 210 pipelines hit"));
+    write("farm.json",
+          R"({"targets": [{"name": "deck", "driver": "sim:steam-deck", "device": {"deviceID": "0x163f"}}]})");
+    EXPECT_THAT(vkbake({"bundle", "out", "-o", "gated.vkbundle", "--allow-simulated", "--require", "farm.json"}).err,
+                HasSubstr("no cache covers deck"));
 
     // Nor through the work store.
     EXPECT_THAT(on("sim:steam-deck", {"build", "demo.vkplan", "-o", "out"}).out,

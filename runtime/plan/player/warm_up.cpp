@@ -68,7 +68,8 @@ std::optional<Key> WarmUp::test_claims() {
         }
     }
     // What the game has compiled since opening would pass for shipped.
-    const bool can_vouch = !only_shipped.empty() && !has_grown(player_.opened_size, player_.session.shared.size());
+    const bool can_vouch =
+        !only_shipped.empty() && !loader::has_grown(player_.opened_size, player_.session.shared.size());
     history.set_shipped(History::Shipped::lacks_some);
 
     std::optional<Key> missed = first_miss(saved, "saved");
@@ -86,7 +87,8 @@ std::optional<Key> WarmUp::first_miss(std::span<const uint32_t> claimed, const c
     const size_t size = player_.session.shared.size();
     for (const Sampled& each : sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from)) {
         const Pipeline pipeline = player_.plan.pipeline(each.index);
-        if (!create(pipeline.key, false).status.ok() || !has_grown(size, player_.session.shared.size())) continue;
+        if (!create(pipeline.key, false).status.ok() || !loader::has_grown(size, player_.session.shared.size()))
+            continue;
         player_.session.report.log(VKBAKE_LOG_WARNING,
                                    "the %s cache fits this device, yet %s missed it, so the warm-up is not skipped",
                                    cache, std::string(pipeline.name).c_str());

@@ -57,6 +57,16 @@ TEST_F(Save, WritesNothingWhenNothingChanged) {
     EXPECT_EQ(play(101, 104), VKBAKE_UNCHANGED);
 }
 
+TEST_F(Save, PaddingIsNoChange) {
+    game->ship(shipped, 101, 103);
+    for (const auto& [at_open, later] : {std::pair("overstate-size=12", ""), {"", "overstate-size=12"}}) {
+        inject(at_open);
+        Cache cache(info());
+        inject(later);
+        EXPECT_EQ(cache.close(), VKBAKE_UNCHANGED);
+    }
+}
+
 TEST_F(Save, AtCloseCanBeTurnedOff) {
     VkbakeOpenInfo options = info();
     options.flags = VKBAKE_OPEN_NO_SAVE_AT_CLOSE_BIT;

@@ -39,6 +39,8 @@ TEST_F(Serve, StatsCountHitsMissesAndTimeAndLeaveTheProgramsOwnFeedbackTrue) {
     EXPECT_EQ(result.out, "4 hit\n");
     EXPECT_THAT(result.err, ContainsRegex("vkbake: 4 hits, 2 misses, [1-9][0-9]* ms lost, on .*NAVI21"));
     EXPECT_THAT(play("create 1 4 exit 0", {"--stats"}).err, HasSubstr("4 hits, 0 misses, 0 ms lost"));
+    EXPECT_THAT(run(served("create 1 4", {"--stats"}, "out"), on_radv()).err,
+                testing::AllOf(HasSubstr("4 hits"), Not(HasSubstr("plan"))));
 }
 
 TEST_F(Serve, WhatTheProgramLoadsIsUsedAndWhatItSavesHoldsWhatItCreated) {
