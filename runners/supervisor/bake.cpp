@@ -217,7 +217,9 @@ private:
             stale = damaged_units(merged);
         }
         const char* loses_entries = !alone && units_.size() > 1 ? "merging lost entries on this driver" : nullptr;
-        if (loses_entries && has_shrunk(merged)) return loses_entries;
+        // The same entries in another order are padded differently.
+        const uint64_t size = merged["size"].natural();
+        if (loses_entries && size + size / 64 < merged["largestInput"].natural()) return loses_entries;
 
         const Stopwatch stopwatch;
         verification->load(candidate_);

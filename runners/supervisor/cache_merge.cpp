@@ -9,6 +9,7 @@
 #include "runners/supervisor/hosts/host_jobs.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/verification.hpp"
+#include "runtime/loader/driver_cache.hpp"
 
 namespace vkbake::runners {
 
@@ -65,7 +66,7 @@ TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inpu
         throw Failure(concat(path_text(inputs.at(static_cast<size_t>(entry.items()[0].natural())).file), ": ",
                              entry.items()[1].text()));
     }
-    if (has_shrunk(merged)) {
+    if (loader::has_grown(merged["size"].natural(), merged["largestInput"].natural())) {
         throw Failure("merging loses entries on this driver; build without shards", ExitCode::failed);
     }
 

@@ -241,12 +241,6 @@ bool is_empty_merge(TargetDevice& device, const Value& merged) {
            device.facts()["emptySize"].natural();
 }
 
-bool has_shrunk(const Value& merged) {
-    // The same entries in another order are padded differently.
-    const uint64_t size = merged["size"].natural();
-    return size + size / 64 < merged["largestInput"].natural();
-}
-
 void mark_stores_nothing(TargetOutcome& outcome) {
     outcome.status = Status::stores_nothing;
     outcome.explanation =

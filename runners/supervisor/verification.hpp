@@ -51,8 +51,6 @@ private:
 
 // From a worker's reply to "merge". The inputs tell, since SwiftShader's blob gains a header each time it is loaded.
 bool is_empty_merge(TargetDevice& device, const json::Value& merged);
-// Whether it is smaller than one of its inputs, and so has lost entries.
-bool has_shrunk(const json::Value& merged);
 void mark_stores_nothing(TargetOutcome& outcome);
 
 }  // namespace vkbake::runners
