@@ -77,7 +77,7 @@ struct Build {
                                            .reports = targets.json || !targets.report.empty()};
         std::optional<WorkStore> store;
         const auto open_plan = [&] {
-            store.emplace(work.folder, work.limit());
+            store.emplace(work.folder, work.limit_megabytes);
             std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, *store);
             if (const std::string typo = runners::unmatched_glob(*plan, only); !typo.empty()) throw Failure(typo);
             require_folder(options.output);

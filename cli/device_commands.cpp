@@ -19,8 +19,9 @@ void require_name(const std::string& name) {
 void declare_work(Command& command, WorkOptions& work) {
     command.option({"-j,--jobs", "N", "Threads and workers (default: one for each core)"}, work.jobs, most_jobs)
         .option({"--work", "DIR", "The work store (default: in the user's cache folder)"}, work.folder)
-        .option({"--work-limit", "MB", "Trim the work store to this size (default: 10000)"}, work.limit_megabytes,
-                UINT32_MAX)
+        .option({"--work-limit", "MB",
+                 "Trim the work store to this size (default: 10000, or its last limit if that is higher)"},
+                work.limit_megabytes, UINT32_MAX)
         .flag("--explain", work.explain, "Say why each shader and pipeline is compiled again");
 }
 
@@ -61,7 +62,7 @@ void declare_run(Command& command, runners::TargetRun& run, WorkOptions& work) {
 }
 
 void settle_run(runners::TargetRun& run, WorkOptions& work) {
-    run.host = {.jobs = work.jobs, .work_limit = work.limit()};
+    run.host = {.jobs = work.jobs, .work_megabytes = work.limit_megabytes};
     if (work.jobs == 0) work.jobs = core_count();
     work.timeout = run.timeout;
 }

@@ -17,6 +17,8 @@ constexpr std::string_view entry_extension = ".vkwork";
 constexpr size_t hash_size = sizeof(uint64_t);
 // About what a file takes on disk besides its bytes.
 constexpr uint64_t file_overhead = 2048;
+constexpr uint64_t megabyte = 1'000'000;
+constexpr uint64_t default_limit = 10'000 * megabyte;
 
 fs::path user_cache_folder() {
     Environment variables = current_environment();
@@ -28,7 +30,7 @@ fs::path user_cache_folder() {
 
 }  // namespace
 
-WorkStore::WorkStore(const std::string& folder, uint64_t limit) : limit_(limit) {
+WorkStore::WorkStore(const std::string& folder, unsigned limit_megabytes) : given_limit_(limit_megabytes * megabyte) {
     fs::path root = folder.empty() ? user_cache_folder() : path_from(folder);
     if (!folder.empty()) {
         const loader::Status writable = try_writing(root);
@@ -40,6 +42,9 @@ WorkStore::WorkStore(const std::string& folder, uint64_t limit) : limit_(limit) 
         root = temporary_->path();
     }
     entries_ = path_text(absolute_path(root / "entries"));
+    // Now, so that it also holds for commands that run beside this one, and after this one is killed.
+    if (given_limit_ != 0 && given_limit_ != read_number("limit"))
+        write_file(path_from(entries_) / "limit", std::to_string(given_limit_), loader::Durability::cached);
 }
 
 WorkStore::~WorkStore() {
@@ -91,15 +96,31 @@ void WorkStore::put(uint64_t key, std::string_view bytes) {
     note_written(bytes.size());
 }
 
+std::optional<uint64_t> WorkStore::read_number(const char* name) const {
+    try {
+        const fs::path file = path_from(entries_) / name;
+        return fs::exists(file) ? parse_natural(read_file(file)) : std::nullopt;
+    } catch (const std::runtime_error&) {
+        return std::nullopt;
+    }
+}
+
+uint64_t WorkStore::settle_limit(std::optional<uint64_t> total) const {
+    if (given_limit_ != 0) return given_limit_;
+    if (const std::optional<uint64_t> remembered = read_number("limit")) return std::max(*remembered, default_limit);
+    // An older vkbake remembered no limit. If it left this much, it was given a higher one.
+    return total > default_limit ? UINT64_MAX : default_limit;
+}
+
 // Looking at every file costs more than a small rebuild, so a running total says when that is due.
 void WorkStore::trim() {
-    const fs::path total_file = path_from(entries_) / "total";
-    std::error_code error;
-    const auto recorded = fs::exists(total_file, error) ? parse_natural(read_file(total_file)) : std::nullopt;
+    const std::optional<uint64_t> recorded = read_number("total");
+    const uint64_t limit = settle_limit(recorded);
     uint64_t total = recorded.value_or(0) + written_;
-    if (written_ == 0 && total <= limit_) return;
+    if (written_ == 0 && total <= limit) return;
 
-    if (!recorded || total > limit_) {
+    if (!recorded || total > limit) {
+        std::error_code error;
         std::vector<std::tuple<fs::file_time_type, uint64_t, fs::path>> files;
         total = 0;
         for (const fs::directory_entry& entry : fs::recursive_directory_iterator(path_from(entries_), error)) {
@@ -113,12 +134,12 @@ void WorkStore::trim() {
         }
         std::ranges::sort(files);
         // Going a tenth below the limit puts off the next look.
-        const uint64_t goal = total > limit_ ? limit_ / 10 * 9 : limit_;
+        const uint64_t goal = total > limit ? limit / 10 * 9 : limit;
         for (const auto& [time, size, file] : files) {
             if (total > goal && fs::remove(file, error)) total -= size;
         }
     }
-    write_file(total_file, std::to_string(total), loader::Durability::cached);
+    write_file(path_from(entries_) / "total", std::to_string(total), loader::Durability::cached);
 }
 
 }  // namespace vkbake

@@ -13,10 +13,9 @@ namespace vkbake {
 
 class WorkStore {
 public:
-    static constexpr unsigned default_limit_megabytes = 10'000;
-
     // An empty `folder` means the user's cache folder, or a temporary one if that cannot be written.
-    WorkStore(const std::string& folder, uint64_t limit);
+    // The store remembers its limit. With 0 it gets the default, or the remembered limit if that is higher.
+    WorkStore(const std::string& folder, unsigned limit_megabytes);
     WorkStore(const WorkStore&) = delete;
     WorkStore& operator=(const WorkStore&) = delete;
     // Deletes the entries that were used longest ago, if the store has passed its limit.
@@ -33,25 +32,26 @@ public:
     void put(uint64_t key, std::string_view bytes);
 
 private:
+    std::optional<uint64_t> read_number(const char* name) const;
+    uint64_t settle_limit(std::optional<uint64_t> total) const;
     void trim();
 
     std::unique_ptr<TemporaryFolder> temporary_;
     std::string entries_;
-    uint64_t limit_;
+    uint64_t given_limit_;
     std::atomic<uint64_t> written_ = 0;
 };
 
 // Where work is kept, and how shaders are compiled.
 struct WorkOptions {
     std::string folder;
-    unsigned limit_megabytes = WorkStore::default_limit_megabytes;
+    unsigned limit_megabytes = 0;  // 0 if none was given.
     unsigned jobs = core_count();
     bool explain = false;
     std::vector<std::string> compilers{};  // Each is NAME=PATH.
     double timeout = 120;                  // Seconds that one of those may take for one shader.
 
-    uint64_t limit() const { return uint64_t{limit_megabytes} * 1'000'000; }
-    WorkStore open_store() const { return {folder, limit()}; }
+    WorkStore open_store() const { return {folder, limit_megabytes}; }
 };
 
 }  // namespace vkbake

@@ -4,7 +4,6 @@
 #include <future>
 
 #include "io/plan_file.hpp"
-#include "io/work_store.hpp"
 #include "runners/supervisor/worker_link.hpp"
 #include "runners/targets/target.hpp"
 #include "runtime/loader/envelope.hpp"
@@ -17,8 +16,8 @@ class HostSession;
 
 // What a host takes from the options for this machine's work.
 struct HostOptions {
-    unsigned jobs = 0;  // 0 for one on each of its cores.
-    uint64_t work_limit = WorkOptions().limit();
+    unsigned jobs = 0;            // 0 for one on each of its cores.
+    unsigned work_megabytes = 0;  // As in WorkOptions.
 };
 
 struct WorkerOptions {

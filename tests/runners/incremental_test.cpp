@@ -120,6 +120,24 @@ TEST_F(Incremental, TheSizeCapDropsTheOldestEntries) {
     EXPECT_EQ(count("reused"), 7);
 }
 
+TEST_F(Incremental, ACommandWithNoLimitKeepsToTheBuildsLimit) {
+    const fs::path large = scratch / "cache/vkbake/entries/0/0000000000000000.vkwork";
+    const auto survives = [&](const Arguments& command) {
+        spill(large, "");
+        fs::resize_file(large, 11'000'000'000);  // Sparse.
+        fs::last_write_time(large, fs::last_write_time(large) - std::chrono::hours(1));
+        write("cache/vkbake/entries/total", "11000000000");
+        EXPECT_THAT(vkbake(command), ExitsWith(0));
+        return fs::exists(large);
+    };
+    EXPECT_TRUE(survives({"check", "manifest.json"})) << "only a higher limit can have left a store this large";
+    EXPECT_TRUE(survives({"build", "manifest.json", "-o", "out", "--target", navi21, "--work-limit", "12000"}));
+    EXPECT_TRUE(survives({"bundle", "out", "-o", "b.vkbundle", "--plan", "manifest.json", "--allow-simulated"}));
+    EXPECT_TRUE(survives({"check", "manifest.json"}));
+    EXPECT_FALSE(survives({"check", "manifest.json", "--work-limit", "10500"}));
+    EXPECT_FALSE(survives({"check", "manifest.json"}));
+}
+
 TEST_F(Incremental, IdenticalPipelinesCompileOnce) {
     edit("manifest.json", "[4, 8, 16]", R"([5], "quality": ["low", "high"])");
     rebuild();

@@ -89,11 +89,11 @@ public:
     }
 
 private:
-    // {target, timeout, validate, also, jobs, workLimit} -> {folder, devices: [{name, description, simulated}]}
+    // {target, timeout, validate, also, jobs, workMegabytes} -> {folder, devices: [{name, description, simulated}]}
     void find(const Message& message) {
         const Value& request = message.value;
         reply_.add("folder", path_text(folder_.emplace(root_, runner_).job()));
-        work_limit_ = request["workLimit"].natural();
+        work_megabytes_ = static_cast<unsigned>(request["workMegabytes"].natural());
         if (request["jobs"].natural() != 0) jobs_ = static_cast<unsigned>(request["jobs"].natural());
         target_ = target_from_json(request["target"], runner_);
         devices_ = TargetDevice::find(target_, {.timeout = request["timeout"].real(),
@@ -143,7 +143,7 @@ private:
     void bake(const Message& message) {
         const Value& request = message.value;
         TargetDevice& device = device_of(request);
-        WorkStore store(path_text(root_), work_limit_);
+        WorkStore store(path_text(root_), work_megabytes_);
         runners::bake(device, store,
                       {.output = path_from(request["output"].text()),
                        .only = texts_of(request["only"]),
@@ -164,8 +164,7 @@ private:
         TargetDevice& device = device_of(request);
         const ShippedCheck check{request["path"].text(), texts_of(request["only"]), jobs_,
                                  request["recompile"].boolean()};
-        // Only a build knows how large the store may be.
-        WorkStore store(path_text(root_), UINT64_MAX);
+        WorkStore store(path_text(root_), work_megabytes_);
         check.run(device, store, outcome_.emplace(TargetOutcome{.name = device.name()}));
         device.end_workers();
     }
@@ -189,7 +188,7 @@ private:
     fs::path runner_;
     unsigned jobs_ = core_count();
     std::optional<HostFolder> folder_;
-    uint64_t work_limit_ = 0;
+    unsigned work_megabytes_ = 0;
     std::optional<PlanFile> plan_;
     Target target_;
     std::vector<TargetDevice> devices_;

@@ -38,7 +38,7 @@ HostSession::HostSession(const Target& target, const WorkerOptions& options) : t
                                              {"validate", options.validate},
                                              {"also", options.also},
                                              {"jobs", options.host.jobs},
-                                             {"workLimit", options.host.work_limit}}))
+                                             {"workMegabytes", options.host.work_megabytes}}))
                  .value;
     if (found_["failure"].is_string()) end();
     check_reply(found_);
