@@ -128,8 +128,9 @@ void CaptureMerger::add_files(const std::vector<fs::path>& paths, uint64_t large
         if (stray > 0) warn("left out, since it lies among players' journals: " + count_of(stray, "Fossilize archive"));
     }
     plan::Draft objects;
-    for (size_t i = 0; const Recording& recording : manifests::fossilize::read_archives(archives, objects)) {
-        add(path_text(archives[i++]), recording, objects);
+    for (size_t i = 0; const auto& applications : manifests::fossilize::read_archives(archives, objects)) {
+        for (const Recording& recording : applications) add(path_text(archives[i]), recording, objects);
+        ++i;
     }
     has_archives_ = has_archives_ || !archives.empty();
 }

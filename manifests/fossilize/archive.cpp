@@ -100,11 +100,11 @@ std::optional<plan::Setup> read_application(const Value& root) {
 
 class Importer {
 public:
-    Importer(const std::vector<fs::path>& files, plan::Draft& objects) : objects_(objects), recordings_(files.size()) {
+    Importer(const std::vector<fs::path>& files, plan::Draft& objects) : objects_(objects), archives_(files.size()) {
         for (size_t index = 0; index < files.size(); ++index) {
             const std::string& bytes = contents_.emplace_back(read_file(files[index], UINT64_MAX));
             try {
-                for (const Entry& entry : list_entries(bytes, recordings_[index].warnings))
+                for (const Entry& entry : list_entries(bytes, archives_[index].warnings))
                     slots_.push_back({entry, index});
             } catch (const Failure& failure) {
                 throw Failure(concat(path_text(files[index]), ": ", failure.what()));
@@ -115,21 +115,44 @@ public:
         }
     }
 
-    std::vector<Recording> run() && {
-        for (Slot& slot : slots_) {
-            Recording& recording = recordings_[slot.archive];
-            const Form* form = form_of(slot.entry.tag);
-            if (slot.entry.tag == Tag::application && !recording.setup) {
-                attempt(slot, "the application info",
-                        [&] { recording.setup = read_application(Payload(slot.entry).root); });
-            } else if (form && form->kind == Kind::pipeline && resolve(slot) != 0) {
-                recording.pipelines.push_back({slot.key, slot.unknown});
-            }
+    std::vector<std::vector<Recording>> run() && {
+        for (const Slot& slot : slots_) {
+            if (slot.entry.tag == Tag::application)
+                attempt(slot, "the application info", [&] { add_application(slot); });
         }
-        return std::move(recordings_);
+        for (const Slot& slot : slots_) {
+            if (slot.entry.tag == Tag::application_link && archives_[slot.archive].recordings.size() > 1)
+                attempt(slot, "a link to an application", [&] { add_link(slot); });
+        }
+        for (Slot& slot : slots_) {
+            Archive& archive = archives_[slot.archive];
+            const Form* form = form_of(slot.entry.tag);
+            if (slot.entry.tag == Tag::application && archive.applications.contains(slot.entry.key))
+                archive.latest = archive.applications.at(slot.entry.key);
+            if (!form || form->kind != Kind::pipeline || resolve(slot) == 0) continue;
+            // A pipeline with no link goes to the application that came last before it.
+            std::set<size_t>& users = archive.users[{slot.entry.tag, slot.entry.key}];
+            for (const size_t user : users.empty() ? std::set{archive.latest} : users)
+                archive.recordings[user].pipelines.push_back({slot.key, slot.unknown});
+        }
+        std::vector<std::vector<Recording>> all;
+        for (Archive& archive : archives_) {
+            archive.recordings.front().warnings = std::move(archive.warnings);
+            all.push_back(std::move(archive.recordings));
+        }
+        return all;
     }
 
 private:
+    // Each number is an index into `recordings`.
+    struct Archive {
+        std::vector<Recording> recordings{1};
+        std::vector<std::string> warnings;
+        std::map<uint64_t, size_t> applications;                     // By the key of its entry.
+        std::map<std::pair<Tag, uint64_t>, std::set<size_t>> users;  // By a pipeline's tag and key.
+        size_t latest = 0;
+    };
+
     struct Slot {
         Entry entry;
         size_t archive;
@@ -143,9 +166,27 @@ private:
         try {
             step();
         } catch (const Failure& failure) {
-            recordings_[slot.archive].warnings.push_back(concat(what, " was left out: ", failure.what()));
+            archives_[slot.archive].warnings.push_back(concat(what, " was left out: ", failure.what()));
         }
     }
+
+    void add_application(const Slot& slot) {
+        Archive& archive = archives_[slot.archive];
+        std::optional<plan::Setup> setup = read_application(Payload(slot.entry).root);
+        if (!setup || !archive.applications.try_emplace(slot.entry.key, archive.applications.size()).second) return;
+        archive.recordings.resize(archive.applications.size());
+        archive.recordings.back().setup = std::move(setup);
+    }
+
+    void add_link(const Slot& slot) {
+        Archive& archive = archives_[slot.archive];
+        const Value link = Payload(slot.entry).root["link"];
+        const auto application = archive.applications.find(key_in(link["application"]));
+        if (application != archive.applications.end())
+            archive.users[{static_cast<Tag>(link["tag"].natural()), key_in(link["hash"])}].insert(application->second);
+    }
+
+    static uint64_t key_in(const Value& reference) { return parse_natural("0x" + reference.text()).value_or(0); }
 
     Key resolve(Slot& slot) {
         if (depth_ == deepest_reference || std::exchange(slot.is_visited, true)) return slot.key;
@@ -188,7 +229,7 @@ private:
         if (kind == Kind::ycbcr_conversion)
             return read_object(*plan::find_struct("VkSamplerYcbcrConversionCreateInfo"), name, from);
         // Keys are chosen by whoever wrote an archive, so its own entry goes before another archive's.
-        std::vector<Slot*> candidates = by_key_[{kind, parse_natural("0x" + name.text()).value_or(0)}];
+        std::vector<Slot*> candidates = by_key_[{kind, key_in(name)}];
         std::ranges::stable_partition(candidates, [&](const Slot* slot) { return slot->archive == from.archive; });
         for (Slot* slot : candidates) {
             if (resolve(*slot) == 0) continue;
@@ -199,7 +240,7 @@ private:
     }
 
     plan::Draft& objects_;
-    std::vector<Recording> recordings_;
+    std::vector<Archive> archives_;
     std::deque<std::string> contents_;
     std::deque<Slot> slots_;
     std::map<std::pair<Kind, uint64_t>, std::vector<Slot*>> by_key_;
@@ -242,7 +283,7 @@ std::string payload_of(const Form& form, Key key, Value object) {
 
 }  // namespace
 
-std::vector<Recording> read_archives(const std::vector<fs::path>& files, plan::Draft& objects) {
+std::vector<std::vector<Recording>> read_archives(const std::vector<fs::path>& files, plan::Draft& objects) {
     return Importer(files, objects).run();
 }
 

@@ -7,8 +7,9 @@
 namespace vkbake::manifests::fossilize {
 
 // A damaged entry, or one that refers to a missing one, is left out with a warning.
-// References may cross archives, so all are read together. There is a recording for each, in order.
-std::vector<Recording> read_archives(const std::vector<fs::path>& files, plan::Draft& objects);
+// References may cross archives, so all are read together. For each, in order, there is a recording for every
+// application in it. The first of those has the archive's warnings.
+std::vector<std::vector<Recording>> read_archives(const std::vector<fs::path>& files, plan::Draft& objects);
 
 // `dropped` gets the names of the extension structs that the format cannot hold.
 std::string write_archive(const plan::Draft& draft, std::set<std::string>& dropped);

@@ -24,6 +24,7 @@ enum class Tag : uint64_t {
     render_pass = 5,
     graphics = 6,
     compute = 7,
+    application_link = 8,
     ray_tracing = 9,
 };
 

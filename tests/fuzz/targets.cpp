@@ -247,7 +247,7 @@ bool run_foz(std::string_view input) {
     } catch (const json::SyntaxError&) {  // NOLINT(bugprone-empty-catch): then it is the archive itself.
     }
     plan::Draft objects;
-    return gather(fossilize::read_archives({as_file(archive)}, objects).front(), objects);
+    return gather(fossilize::read_archives({as_file(archive)}, objects).front().front(), objects);
 }
 
 compiler::Planned plan_file(const fs::path& manifest, Diagnostics& diagnostics) {

@@ -72,6 +72,33 @@ TEST_F(Fossilize, TheCommonestApplicationWins) {
     EXPECT_EQ(imported_count(), 10);
 }
 
+TEST_F(Fossilize, AnArchiveWithSeveralApplicationsIsLikeSeveralArchives) {
+    const std::string fewer = exported(first_folder + "/../every_state/manifest.json");
+    const std::string more = exported();
+    write("a.foz", fewer + more.substr(archive_header().size()));
+    EXPECT_THAT(import("a.foz").err, HasSubstr("the commonest is used: \"First\""));
+    EXPECT_EQ(imported_count(), 10);
+
+    // As Fossilize writes it: the order says nothing, and links say who used what.
+    std::vector<std::string> warnings;
+    std::string applications = archive_header();
+    std::string objects;
+    for (const std::string* part : {&more, &fewer}) {
+        const std::vector<Entry> entries = list_entries(*part, warnings);
+        for (const Entry& entry : entries) {
+            append_entry(entry.tag == Tag::application ? applications : objects, entry.tag, entry.key, entry.unpack());
+            const json::Value link = json::Value::object({{"application", hex(entries.front().key)},
+                                                          {"tag", static_cast<uint64_t>(entry.tag)},
+                                                          {"hash", hex(entry.key)}});
+            append_entry(objects, Tag::application_link, entry.key, json::Value::object({{"link", link}}).compact());
+        }
+    }
+    write("a.foz", applications + objects);
+    fs::remove_all(scratch / "imported");
+    EXPECT_THAT(import("a.foz").err, HasSubstr("the commonest is used: \"First\""));
+    EXPECT_EQ(imported_count(), 10);
+}
+
 TEST_F(Fossilize, AProgramThatBreaksTheRulesStillGivesAManifestThatBuilds) {
     rewrite([](const Entry& entry, std::string& payload) {
         const size_t at = payload.find("\"stageFlags\": 16");

@@ -113,7 +113,8 @@ TEST(RoundTrip, ManifestToArchiveToManifestLosesNothingThatItCanHold) {
         spill(scratch / "a.foz", manifests::fossilize::write_archive(through_manifest(original), dropped));
         Draft raw;
         Draft read_back{.setups = original.setups};
-        const manifests::Recording recording = manifests::fossilize::read_archives({scratch / "a.foz"}, raw).front();
+        const manifests::Recording recording =
+            manifests::fossilize::read_archives({scratch / "a.foz"}, raw).front().front();
         EXPECT_THAT(recording.warnings, testing::IsEmpty());
         plan::Canonicalizer canonicalizer(raw, read_back);
         for (const auto& pipeline : recording.pipelines)
