@@ -7,6 +7,7 @@
 #include "compiler/planner.hpp"
 #include "io/encoding.hpp"
 #include "io/failure.hpp"
+#include "io/file_lock.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 #include "manifests/reading/setup_reader.hpp"
@@ -222,7 +223,6 @@ private:
     }
 
     size_t write(const std::map<std::string, std::string>& relabelled) {
-        if (exists_) back_up_if_edited(file_, root_);
         manifests::ManifestWriter writer(merger_.objects(), root_, existing_);
         writer.set_setups(fleet_.setups());
         writer.set_devices(relabelled);
@@ -244,8 +244,10 @@ private:
             ++added;
             ++counts_[entry.devices];
         }
-        writer.write(folder_);
-        if (has_captures_) make_buildable(file_, highest_version(), options_.work);
+        Value root = writer.write_shaders(folder_);
+        if (has_captures_) root = make_buildable(root, file_, highest_version(), options_.work);
+        if (exists_) back_up_if_edited(file_, root_);
+        write_file(file_, root.pretty());
         return added;
     }
 
@@ -287,6 +289,8 @@ private:
 }  // namespace
 
 void update_manifest(const CaptureMerger& merger, const fs::path& folder, const UpdateOptions& options) {
+    // From reading the manifest until it is written, or another command's pipelines would be written over.
+    const std::shared_ptr<void> lock = lock_file(folder / ".vkbake-lock");
     Update(merger, folder, options).run();
 }
 

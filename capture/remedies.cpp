@@ -41,9 +41,10 @@ uint32_t lowest_version(std::string_view lines, uint32_t from) {
     return lowest;
 }
 
-Findings examine(const fs::path& file, const WorkOptions& options) {
+Findings examine(const Value& root, const fs::path& file, const WorkOptions& options) {
     WorkStore store = options.open_store();
     Diagnostics diagnostics;
+    diagnostics.substitute(file, root.pretty());
     const plan::Draft draft = compiler::plan_input(file, options, store, diagnostics).draft;
 
     const uint32_t version = std::ranges::max(draft.setups, {}, &plan::Setup::api_version).api_version;
@@ -60,16 +61,14 @@ Findings examine(const fs::path& file, const WorkOptions& options) {
 
 }  // namespace
 
-void make_buildable(const fs::path& manifest, uint32_t highest_version, const WorkOptions& options) {
-    Findings found = examine(manifest, options);
+Value make_buildable(Value root, const fs::path& manifest, uint32_t highest_version, const WorkOptions& options) {
+    Findings found = examine(root, manifest, options);
     const auto attempt = [&](const char* key, const Value& change, const std::string& why) {
-        const Value before = json::parse(read_file(manifest));
-        const Value after = merge(before, Value::object({{key, change}}));
-        if (after == before) return;
-        write_file(manifest, after.pretty());
-        const Findings now = examine(manifest, options);
-        if (now.errors >= found.errors && now.needing_more >= found.needing_more)
-            return write_file(manifest, before.pretty());
+        const Value changed = merge(root, Value::object({{key, change}}));
+        if (changed == root) return;
+        const Findings now = examine(changed, manifest, options);
+        if (now.errors >= found.errors && now.needing_more >= found.needing_more) return;
+        root = changed;
         found = now;
         warn(why);
     };
@@ -95,6 +94,7 @@ void make_buildable(const fs::path& manifest, uint32_t highest_version, const Wo
     }
     if (found.errors > 0)
         warn(concat(path_text(manifest), " has errors that need your hand; \"vkbake check\" lists them"));
+    return root;
 }
 
 }  // namespace vkbake::capture

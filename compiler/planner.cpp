@@ -16,6 +16,8 @@
 namespace vkbake::compiler {
 namespace {
 
+constexpr int most_attempts = 3;
+
 // People mix up the arguments, and "not valid JSON" would not tell them so.
 void refuse_other_formats(const fs::path& input) {
     const std::string start = read_start(input, 16);
@@ -44,9 +46,15 @@ std::unique_ptr<PlanFile> as_file(std::string_view bytes, const Inputs& inputs) 
 
 Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkStore& store, Diagnostics& diagnostics) {
     manifests::Manifest manifest(input, diagnostics);
-    SourceFiles files;
     OtherCompilers others(options);
-    std::vector<BuiltShader> shaders = build_shaders(manifest.shaders(), files, others, store, options);
+    std::optional<SourceFiles> sources;
+    std::vector<BuiltShader> shaders;
+    // If a file is saved while a compiler runs, nobody knows which version it read. So all files are read again.
+    for (int attempt = 0; attempt < most_attempts; ++attempt) {
+        shaders = build_shaders(manifest.shaders(), sources.emplace(), others, store, options);
+        if (std::ranges::all_of(shaders, &std::string::empty, &BuiltShader::disturbed)) break;
+    }
+    SourceFiles& files = *sources;
 
     Planned planned{.draft = {.setups = manifest.setups()}};
     ObjectChecker checker(planned.draft);
@@ -56,6 +64,14 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
         const manifests::ShaderRequest& request = manifest.shaders()[modules.size()];
         manifests::ShaderModule& module = modules.emplace_back();
         planned.inputs.merge(shader.inputs);
+        planned.has_known_inputs = planned.has_known_inputs && shader.has_known_inputs;
+        if (!shader.disturbed.empty()) {
+            diagnostics.warning(request.where,
+                                shader.disturbed +
+                                    " keeps changing while the compiler runs, so this shader may be "
+                                    "from an earlier version of it. It will be compiled again next time",
+                                request.label);
+        }
         planned.compilers[request.compiler] = others.identity(request.compiler);
         if (shader.spirv.empty()) {
             // In a shader 1.0 is a float, unless the compiler stumbles on it, as in an #if.
@@ -84,15 +100,19 @@ Planned plan_manifest(const fs::path& input, const WorkOptions& options, WorkSto
         });
     });
     if (diagnostics.error_count() == 0) derived.report_unused(diagnostics);
-    for (const auto& [file, text] : diagnostics.files()) planned.inputs[path_text(file)] = SourceFiles::hash_of(text);
+    for (const auto& [file, text] : diagnostics.files()) {
+        if (SourceFiles().read(file, planned.inputs).bytes != text) planned.has_known_inputs = false;
+    }
     return planned;
 }
 
 }  // namespace
 
 Planned plan_input(const fs::path& input, const WorkOptions& options, WorkStore& store, Diagnostics& diagnostics) {
-    if (is_plan_file(input)) return read_plan(input);
-    refuse_other_formats(input);
+    if (!diagnostics.has_substitute(input)) {
+        if (is_plan_file(input)) return read_plan(input);
+        refuse_other_formats(input);
+    }
     for (;;) {
         Planned planned = plan_manifest(input, options, store, diagnostics);
         if (!diagnostics.restart_with_integers()) return planned;
@@ -139,7 +159,7 @@ std::unique_ptr<PlanFile> open_plan(const fs::path& input, const WorkOptions& op
     encode(planned.inputs, entry);
     entry.text(diagnostics.text());
     entry.text(bytes);
-    store.put(key, entry.bytes());
+    if (planned.has_known_inputs) store.put(key, entry.bytes());
     return as_file(bytes, planned.inputs);
 }
 

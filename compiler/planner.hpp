@@ -14,6 +14,7 @@ struct Planned {
     std::vector<std::pair<std::string, plan::Key>> shaders;  // By label. Equal modules may have several.
     Inputs inputs;
     std::map<manifests::Compiler, uint64_t> compilers{};  // The identity of each that was used.
+    bool has_known_inputs = true;                         // Whether the same `inputs` are sure to give the same plan.
     std::set<plan::Key> faulty{};                         // Objects that failed a check, or refer to one that did.
 };
 

@@ -18,7 +18,7 @@ using json::Value;
 std::optional<Value> Diagnostics::load(const fs::path& file, Location named_at) {
     std::string text;
     try {
-        text = decode_text(read_file(file));
+        text = has_substitute(file) ? substitutes_.at(file) : decode_text(read_file(file));
     } catch (const Failure& failure) {
         error(named_at, failure.what());
         return std::nullopt;

@@ -16,6 +16,9 @@ class Diagnostics {
 public:
     // Nothing if the file cannot be read or parsed. That is reported at `named_at`, or else in the file itself.
     std::optional<json::Value> load(const fs::path& file, json::Location named_at = {});
+    // Has load() take this text in place of what the file holds, so that an edit can be tried before it is written.
+    void substitute(const fs::path& file, std::string text) { substitutes_[file] = std::move(text); }
+    bool has_substitute(const fs::path& file) const { return substitutes_.contains(file); }
 
     // One message at one place is reported once, with the first `context` that it came with.
     void error(json::Location where, std::string message, std::string_view context = {});
@@ -62,6 +65,7 @@ private:
     json::Value with_integers(const json::Value& value) const;
     void find_repeated_keys(const json::Value& value);
 
+    std::map<fs::path, std::string> substitutes_;
     std::deque<Document> documents_;
     std::map<std::pair<json::Location, std::string>, Entry> entries_;
     size_t error_count_ = 0;

@@ -52,6 +52,13 @@ void require_driver_choice_to_count(const Environment& variables);
 // Lets programs enable this layer by its name without such a variable, while the result lasts. Throws if they cannot.
 std::shared_ptr<void> register_layer(const fs::path& manifest);
 
+// Null if another process has the lock, or if the file's folder has gone. The file lasts as long as the result does.
+// A lock ends with its process, however that ends.
+std::shared_ptr<void> try_lock_file(const fs::path& file);
+
+// Changes whenever the file is written or replaced, even with the same bytes. 0 if it is not there.
+uint64_t file_stamp(const fs::path& file);
+
 // The memory that this process alone holds, in bytes, or 0 if the system does not say.
 uint64_t private_memory();
 

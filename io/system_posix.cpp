@@ -1,9 +1,13 @@
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <sys/auxv.h>
+#include <sys/file.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <atomic>
+#include <cerrno>
 #include <csignal>
 #include <cstring>
 #include <fstream>
@@ -63,6 +67,35 @@ std::string_view where_loader_ignores_paths() {
 
 std::shared_ptr<void> register_layer(const fs::path& manifest) {
     throw Failure(concat("the Vulkan loader would not load ", path_text(manifest), " ", where_loader_ignores_paths()));
+}
+
+std::shared_ptr<void> try_lock_file(const fs::path& file) {
+    const int handle = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (handle < 0 && errno == ENOENT) return nullptr;
+    if (handle < 0) throw WriteFailure(concat("cannot write ", path_text(file), ": ", std::strerror(errno)));
+
+    // Any other error means a file system without locks, where the work must go on without one.
+    const bool is_taken = flock(handle, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    // Its last owner may have deleted it since it was opened.
+    struct stat opened {};
+    struct stat named {};
+    if (is_taken || fstat(handle, &opened) != 0 || stat(file.c_str(), &named) != 0 || opened.st_ino != named.st_ino) {
+        close(handle);
+        return nullptr;
+    }
+    return std::shared_ptr<fs::path>(new fs::path(file), [handle](const fs::path* locked) {
+        unlink(locked->c_str());
+        close(handle);
+        delete locked;
+    });
+}
+
+uint64_t file_stamp(const fs::path& file) {
+    struct stat facts {};
+    if (stat(file.c_str(), &facts) != 0) return 0;
+    // Unlike the time of writing, no program can set the time of change back.
+    const auto changed = static_cast<uint64_t>(facts.st_ctim.tv_sec) * 1'000'000'000;
+    return Hasher().add(facts.st_ino).add(changed + static_cast<uint64_t>(facts.st_ctim.tv_nsec)).value();
 }
 
 uint64_t private_memory() {

@@ -12,6 +12,7 @@
 #include <cctype>
 #include <system_error>
 
+#include "io/failure.hpp"
 #include "io/format.hpp"
 
 namespace vkbake {
@@ -132,6 +133,27 @@ std::string_view where_loader_ignores_paths() {
     PSID label = reinterpret_cast<TOKEN_MANDATORY_LABEL*>(buffer)->Label.Sid;
     const DWORD level = *GetSidSubAuthority(label, *GetSidSubAuthorityCount(label) - 1U);
     return level >= SECURITY_MANDATORY_HIGH_RID ? "in an elevated process" : "";
+}
+
+std::shared_ptr<void> try_lock_file(const fs::path& file) {
+    const HANDLE handle =
+        CreateFileW(file.c_str(), GENERIC_WRITE, 0, nullptr, OPEN_ALWAYS,  // NOLINT(misc-misplaced-const)
+                    FILE_FLAG_DELETE_ON_CLOSE, nullptr);
+    if (handle != INVALID_HANDLE_VALUE) return {handle, CloseIt()};
+    // Access is also denied to a file that is just being deleted.
+    const DWORD error = GetLastError();
+    if (error == ERROR_SHARING_VIOLATION || error == ERROR_PATH_NOT_FOUND ||
+        (error == ERROR_ACCESS_DENIED && try_writing(file.parent_path()).ok()))
+        return nullptr;
+    throw WriteFailure(concat("cannot write ", path_text(file), ": ", error_text(error)));
+}
+
+uint64_t file_stamp(const fs::path& file) {
+    constexpr DWORD share_all = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
+    const Handle handle(CreateFileW(file.c_str(), FILE_READ_ATTRIBUTES, share_all, nullptr, OPEN_EXISTING, 0, nullptr));
+    FILE_BASIC_INFO facts{};
+    if (!GetFileInformationByHandleEx(handle.get(), FileBasicInfo, &facts, sizeof facts)) return 0;
+    return Hasher().add(facts.LastWriteTime.QuadPart).add(facts.ChangeTime.QuadPart).value();
 }
 
 uint64_t private_memory() {

@@ -184,9 +184,10 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkb
     runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
+    compiler/stale_shader_test.cpp
     release/bundle_test.cpp release/ci_jobs_test.cpp release/packing_test.cpp release/report_test.cpp
     capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp
-    capture/misses_test.cpp
+    capture/misses_test.cpp capture/shared_folder_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp
     ci/includes_test.cpp cmake/consumer_test.cpp cmake/dependencies_test.cpp cmake/package_test.cpp
     demo/demo_test.cpp docs/manual_test.cpp)

@@ -7,8 +7,10 @@
 namespace vkbake::compiler {
 
 struct Compiled {
-    Spirv spirv;      // Empty if it failed.
-    std::string log;  // Lines of "FILE:LINE: error: ...", and warnings likewise.
+    Spirv spirv;                   // Empty if it failed.
+    std::string log;               // Lines of "FILE:LINE: error: ...", and warnings likewise.
+    bool has_known_inputs = true;  // If not, it must be compiled again next time.
+    std::string disturbed{};       // An input that changed while the compiler ran, if any did.
 };
 
 // What follows the # of a preprocessor line, or nothing.

@@ -152,10 +152,14 @@ std::vector<std::string> words_of(std::string_view rule, bool is_escaped) {
 
 }  // namespace
 
-std::vector<Arguments> command_lines(const ShaderRequest& request, const fs::path& output, const fs::path& depfile) {
+void check_arguments(const ShaderRequest& request) {
     for (const std::string& argument : request.arguments) check_argument(request.compiler, argument);
     if (request.entry_point.starts_with('-') || request.entry_point.starts_with('@'))
         throw Failure(quote(request.entry_point) + " is not the name of a function");
+}
+
+std::vector<Arguments> command_lines(const ShaderRequest& request, const fs::path& output, const fs::path& depfile) {
+    check_arguments(request);
     const StageNames& stage = *std::ranges::find(stage_names, request.stage->bit, &StageNames::bit);
     const std::string source = seen_from(request.folder, request.file);
 
@@ -192,8 +196,8 @@ std::vector<fs::path> read_dependencies(const ShaderRequest& request, std::strin
     for (size_t first = 0; first < words.size();) {
         // Where spaces are not escaped, only the disk can say where a name ends.
         size_t end = first + 1;
-        fs::path found;
         std::string name = words[first];
+        fs::path found = name.empty() ? fs::path() : resolve_path(request.folder, name);
         for (size_t next = end; !name.empty() && next <= std::min(words.size(), first + most_spaces); ++next) {
             std::error_code absent;
             if (const fs::path file = resolve_path(request.folder, name); fs::is_regular_file(file, absent))

@@ -1,9 +1,9 @@
 #include "compiler/shaders/other_compilers.hpp"
 
 #include <algorithm>
-#include <system_error>
 
 #include "compiler/shaders/compiler_dialects.hpp"
+#include "compiler/shaders/input_watch.hpp"
 #include "compiler/shaders/spirv_edits.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
@@ -34,18 +34,27 @@ std::string run_program(const Launch& launch, double timeout, std::string& log) 
     return ending.code == 0 ? "" : ending.text;
 }
 
-// A new file that the compiler would find first is a change too.
-void note_shadows(const ShaderRequest& request, const fs::path& used, SourceFiles& files, Inputs& inputs) {
-    std::vector<fs::path> earlier = {request.file.parent_path()};
-    for (const fs::path& folder : request.include_folders) {
-        const fs::path name =
-            absolute_path(used).lexically_normal().lexically_relative(absolute_path(folder).lexically_normal());
-        for (const fs::path& other : name.empty() || *name.begin() == ".." ? std::vector<fs::path>() : earlier) {
-            std::error_code absent;
-            if (!fs::exists(other / name, absent)) files.read(other / name, inputs);
-        }
-        earlier.push_back(folder);
+// `listed` gets the files that the compiler says it read.
+Compiled run_compiler(const fs::path& program, const ShaderRequest& request, double timeout,
+                      std::vector<fs::path>& listed) {
+    const TemporaryFolder scratch;
+    const fs::path output = scratch.path() / "module.spv";
+    const fs::path depfile = scratch.path() / "module.d";
+    const std::string name = path_text(program.filename());
+    Compiled compiled;
+    for (Arguments line : command_lines(request, output, depfile)) {
+        line.insert(line.begin(), path_text(program));
+        std::string log;
+        const std::string fault = run_program({.command = line, .folder = request.folder}, timeout, log);
+        compiled.log = with_usual_places(log, request.folder);
+        if (!fault.empty()) return {{}, concat(compiled.log, compiled.log.empty() ? "" : "\n", name, " ", fault)};
     }
+    if (!fs::exists(output)) throw Failure(name + " wrote no SPIR-V");
+    if (!fs::exists(depfile)) throw Failure(name + " wrote no list of includes, so edits could not be tracked");
+    listed = read_dependencies(request, read_file(depfile));
+    compiled.spirv = spirv_from(read_file(output));
+    if (request.language == manifests::Language::glsl) rename_main(compiled.spirv, request.entry_point);
+    return compiled;
 }
 
 }  // namespace
@@ -103,31 +112,19 @@ const OtherCompilers::Program& OtherCompilers::find(manifests::Compiler compiler
 }
 
 Compiled OtherCompilers::compile(const ShaderRequest& request, SourceFiles& files, Inputs& inputs) {
-    const TemporaryFolder scratch;
-    const fs::path output = scratch.path() / "module.spv";
-    const fs::path depfile = scratch.path() / "module.d";
-    const std::vector<Arguments> lines = command_lines(request, output, depfile);
+    check_arguments(request);
     const Program& program = find(request.compiler);
     if (program.identity == 0) throw Failure(program.fault);
 
-    const std::string name = path_text(program.file.filename());
-    Compiled compiled;
-    for (Arguments line : lines) {
-        line.insert(line.begin(), path_text(program.file));
-        std::string log;
-        const std::string fault = run_program({.command = line, .folder = request.folder}, timeout_, log);
-        compiled.log = with_usual_places(log, request.folder);
-        if (!fault.empty()) return {{}, concat(compiled.log, compiled.log.empty() ? "" : "\n", name, " ", fault)};
+    InputWatch watch(request, files);
+    std::vector<fs::path> listed;
+    Compiled compiled = run_compiler(program.file, request, timeout_, listed);
+    if (watch.widen(listed)) {
+        compiled = run_compiler(program.file, request, timeout_, listed);
+        compiled.has_known_inputs = !watch.widen(listed);
     }
-    if (!fs::exists(output)) throw Failure(name + " wrote no SPIR-V");
-    if (!fs::exists(depfile)) throw Failure(name + " wrote no list of includes, so edits could not be tracked");
-    for (const fs::path& file : read_dependencies(request, read_file(depfile))) {
-        if (files.read(file, inputs).hash == 0 && path_text(file).find('?') != std::string::npos)
-            throw Failure(concat(name, " did not list ", path_text(file), " in UTF-8, so edits could not be tracked"));
-        note_shadows(request, file, files, inputs);
-    }
-    compiled.spirv = spirv_from(read_file(output));
-    if (request.language == manifests::Language::glsl) rename_main(compiled.spirv, request.entry_point);
+    compiled.disturbed = watch.first_disturbed();
+    compiled.has_known_inputs = watch.add_to(inputs) && compiled.has_known_inputs && compiled.disturbed.empty();
     return compiled;
 }
 

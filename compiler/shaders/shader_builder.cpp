@@ -5,6 +5,7 @@
 #include "compiler/shaders/glslang_frontend.hpp"
 #include "compiler/shaders/hlsl_layout.hpp"
 #include "compiler/shaders/reflection.hpp"
+#include "compiler/shaders/spirv_edits.hpp"
 #include "compiler/shaders/spirv_novelty.hpp"
 #include "compiler/shaders/spirv_outline.hpp"
 #include "compiler/shaders/spirv_tools.hpp"
@@ -46,7 +47,7 @@ constexpr const char* resource_checks =
 class ModuleChecks {
 public:
     ModuleChecks(Spirv spirv, const ShaderRequest& request)
-        : spirv_(std::move(spirv)), request_(request), novelties_(find_novelties(spirv_)) {}
+        : spirv_(std::move(spirv)), request_(request), novelties_(find_novelties(without_non_semantic(spirv_))) {}
 
     void run(BuiltShader& shader) {
         const std::vector<std::string> needs = check_validity();
@@ -54,8 +55,11 @@ public:
         const manifests::Optimization& optimization = request_.optimization;
         if (optimization.performance || optimization.size || optimization.strip) {
             if (novelties_.names.empty()) {
-                spirv_ = novelties_.rest = optimize(spirv_, optimization);
-                validate(spirv_);
+                // The optimizer is not safe on debug information that the validator turns down.
+                spirv_ =
+                    optimize(spirv_ == novelties_.rest || is_valid(spirv_) ? spirv_ : novelties_.rest, optimization);
+                novelties_.rest = without_non_semantic(spirv_);
+                validate(novelties_.rest);
                 // Constants may still be given by the names that stripping removes.
                 auto constants = std::move(interface.constants);
                 interface = outline(spirv_);
@@ -83,7 +87,7 @@ private:
         }
         if (!fault_.empty()) return {};
         // The validator may only have missed what is new. SPIRV-Cross is not safe on a module that lacks parts.
-        check_structure(spirv_);
+        check_structure(without_non_semantic(spirv_));
         is_readable_ = false;
         skipped_.insert(skipped_.end(), {"validation", resource_checks});
         return {};
@@ -145,6 +149,8 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files, OtherCompile
         const Compiled compiled = request.compiler == manifests::Compiler::builtin
                                       ? compile_source(request, source.bytes, files, shader.inputs)
                                       : others.compile(request, files, shader.inputs);
+        shader.has_known_inputs = compiled.has_known_inputs;
+        shader.disturbed = compiled.disturbed;
         shader.log = concat(path_text(request.file), compiled.spirv.empty() ? " does not compile" : " has warnings",
                             "\n", compiled.log);
         if (compiled.spirv.empty()) return shader;
@@ -203,7 +209,7 @@ std::vector<BuiltShader> build_shaders(const std::vector<ShaderRequest>& request
     Progress progress("compiling shaders", stale.size());
     parallel_for(stale.size(), options.jobs, [&](size_t task, unsigned /*thread*/) {
         BuiltShader& shader = shaders[stale[task]] = build(requests[stale[task]], files, others);
-        if (!shader.spirv.empty()) store.put(key_of(stale[task]), encode_shader(shader));
+        if (!shader.spirv.empty() && shader.has_known_inputs) store.put(key_of(stale[task]), encode_shader(shader));
         progress.advance();
     });
     return shaders;

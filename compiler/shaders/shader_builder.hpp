@@ -11,6 +11,8 @@ struct BuiltShader {
     std::string log;    // Why it failed, or the compiler's warnings.
     ShaderInterface interface;
     Inputs inputs;
+    bool has_known_inputs = true;  // These two are as in Compiled.
+    std::string disturbed;
 };
 
 // One a line.

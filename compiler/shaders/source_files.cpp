@@ -4,8 +4,24 @@
 
 #include "io/encoding.hpp"
 #include "io/failure.hpp"
+#include "io/system.hpp"
 
 namespace vkbake::compiler {
+namespace {
+
+SourceFiles::File read_source(const fs::path& path) {
+    SourceFiles::File file{.stamp = file_stamp(path)};
+    try {
+        std::string bytes = read_file(path);
+        file.hash = std::max<uint64_t>(hash_bytes(bytes_of(bytes)), 1);
+        file.bytes = decode_text(std::move(bytes));
+    } catch (const Failure& failure) {
+        file.fault = failure.what();
+    }
+    return file;
+}
+
+}  // namespace
 
 void encode(const Inputs& inputs, plan::WireWriter& out) {
     out.number(inputs.size());
@@ -36,14 +52,7 @@ const SourceFiles::File& SourceFiles::read(const fs::path& path, Inputs& inputs)
     const std::scoped_lock lock(mutex_);
     const auto [entry, is_new] = files_.try_emplace(path_text(path));
     File& file = entry->second;
-    if (is_new) {
-        try {
-            file.bytes = decode_text(read_file(path));
-            file.hash = hash_of(file.bytes);
-        } catch (const Failure& failure) {
-            file.fault = failure.what();
-        }
-    }
+    if (is_new) file = read_source(path);
     inputs[entry->first] = file.hash;
     return file;
 }
@@ -56,8 +65,13 @@ std::string SourceFiles::first_change(const Inputs& inputs) {
     return {};
 }
 
-uint64_t SourceFiles::hash_of(std::string_view bytes) {
-    return std::max<uint64_t>(hash_bytes(bytes_of(bytes)), 1);
+bool SourceFiles::is_disturbed(const std::string& path) {
+    Inputs unused;
+    const File& before = read(path_from(path), unused);
+    const uint64_t stamp = file_stamp(path_from(path));
+    if (stamp == 0) return before.hash != 0;
+    // The bytes count too, since two writes can be closer together than the clock's ticks. A folder has none.
+    return read_source(path_from(path)).hash != before.hash || (before.hash != 0 && stamp != before.stamp);
 }
 
 }  // namespace vkbake::compiler

@@ -23,7 +23,8 @@ class SourceFiles {
 public:
     struct File {
         std::string bytes;  // Text is UTF-8.
-        uint64_t hash = 0;
+        uint64_t hash = 0;  // Of the bytes on disk.
+        uint64_t stamp = 0;
         std::string fault;  // Why it could not be read.
     };
 
@@ -32,8 +33,8 @@ public:
 
     // The first file that is no longer as it was, or an empty string.
     std::string first_change(const Inputs& inputs);
-
-    static uint64_t hash_of(std::string_view bytes);
+    // Whether a file has been written, replaced, created or deleted since read() gave it, even if only for a while.
+    bool is_disturbed(const std::string& path);
 
 private:
     std::mutex mutex_;

@@ -37,6 +37,26 @@ void use_storage_buffers(Spirv& spirv) {
     for (const auto& [word, value] : changes) *word = value;
 }
 
+Spirv without_non_semantic(const Spirv& spirv) {
+    const SpirvModule module(spirv);
+    std::set<uint32_t> dropped;
+    const auto uses_dropped_set = [&](Instruction each) {
+        return (each.op() == spv::OpExtInst || each.op() == op_ext_inst_with_forward_refs) && dropped.contains(each[3]);
+    };
+    for (const Instruction each : module.instructions()) {
+        if (each.op() == spv::OpExtInstImport && each.text(2).starts_with("NonSemantic.")) dropped.insert(each[1]);
+        if (uses_dropped_set(each)) dropped.insert(each[2]);
+    }
+    Spirv rest(spirv.begin(), spirv.begin() + spirv_header_words);
+    for (const Instruction each : module.instructions()) {
+        const bool starts_with_id =
+            each.op() == spv::OpExtInstImport || each.op() == spv::OpName || each.op() == spv::OpDecorate;
+        if (!uses_dropped_set(each) && !(starts_with_id && dropped.contains(each[1])))
+            rest.insert(rest.end(), each.words.begin(), each.words.end());
+    }
+    return rest;
+}
+
 std::vector<BoundResource> bound_resources(Spirv& spirv) {
     const SpirvModule module(spirv);
     std::map<uint32_t, BoundResource> by_id;

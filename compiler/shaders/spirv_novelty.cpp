@@ -19,7 +19,6 @@ constexpr size_t bound_word = 3;
 
 // Their operands depend on an earlier instruction, so they cannot be parsed alone.
 bool needs_context(Instruction instruction) {
-    constexpr uint32_t op_ext_inst_with_forward_refs = 4433;
     constexpr uint32_t ops[] = {spv::OpConstant, spv::OpSpecConstant, spv::OpSwitch, spv::OpExtInst,
                                 op_ext_inst_with_forward_refs};
     return std::ranges::count(ops, instruction.op()) > 0;

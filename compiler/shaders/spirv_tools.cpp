@@ -48,6 +48,7 @@ struct Allowances {
 
 constexpr const char* layout_needs[] = {"", "uniformBufferStandardLayout,scalarBlockLayout", "scalarBlockLayout",
                                         "workgroupMemoryExplicitLayoutScalarBlockLayout"};
+constexpr size_t loosest = std::size(layout_needs) - 1;
 
 // Empty if it is valid.
 template <class Options = spvtools::ValidatorOptions>
@@ -122,7 +123,6 @@ std::vector<std::string> validate(const Spirv& spirv) {
     // Drivers compile these either way, so they are inferred and not demanded.
     const auto advise = [&](const char* line) { needs.push_back(advisory_mark + std::string(line)); };
     if (!find_fault(spirv, {}).empty()) {
-        constexpr size_t loosest = std::size(layout_needs) - 1;
         if (const std::string fault = find_fault(spirv, {loosest, true, true}); !fault.empty())
             throw Failure("the SPIR-V is not valid: " + fault);
         size_t layout = 0;
@@ -134,6 +134,10 @@ std::vector<std::string> validate(const Spirv& spirv) {
     }
     if (needs_relaxed_layout(spirv)) advise("VK_VERSION_1_1,VK_KHR_relaxed_block_layout\tthe layout of a block");
     return needs;
+}
+
+bool is_valid(const Spirv& spirv) {
+    return find_fault(spirv, {loosest, true, true}).empty();
 }
 
 Spirv legalize(const Spirv& spirv) {

@@ -31,6 +31,8 @@ private:
 
 // Gives the lines of what it needs of a device in order to be valid, as in runtime/plan/needs.hpp.
 std::vector<std::string> validate(const Spirv& spirv);
+// For a device that allows everything.
+bool is_valid(const Spirv& spirv);
 
 // glslang's HLSL output is not valid for Vulkan before this.
 Spirv legalize(const Spirv& spirv);

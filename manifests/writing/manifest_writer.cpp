@@ -193,7 +193,7 @@ void ManifestWriter::set_devices(const std::map<std::string, std::string>& by_pi
     if (!pipelines.members().empty()) root_.set("pipelines", std::move(pipelines));
 }
 
-fs::path ManifestWriter::write(const fs::path& folder) {
+Value ManifestWriter::write_shaders(const fs::path& folder) {
     for (const auto& [key, name] : names_) {
         if (!added_[Kind::shader].contains(name) || !source_.objects.contains(key)) continue;
         const plan::Draft::Entry& entry = source_.objects.at(key);
@@ -207,8 +207,12 @@ fs::path ManifestWriter::write(const fs::path& folder) {
         for (const auto& [name, definition] : definitions) section.add(name, definition);
         root_.set(section_of(kind).key, std::move(section));
     }
+    return root_;
+}
+
+fs::path ManifestWriter::write(const fs::path& folder) {
     fs::path file = folder / manifest_file_name;
-    write_file(file, root_.pretty());
+    write_file(file, write_shaders(folder).pretty());
     return file;
 }
 

@@ -28,7 +28,9 @@ public:
     // For pipelines that `root` itself defines, by their names. Each gets labels, one a line, or none.
     void set_devices(const std::map<std::string, std::string>& by_pipeline);
 
-    // Writes the SPIR-V files and then the manifest, whose path it gives.
+    // Writes the SPIR-V files, and gives the manifest that names them.
+    json::Value write_shaders(const fs::path& folder);
+    // Writes the manifest too, and gives its path.
     fs::path write(const fs::path& folder);
 
 private:

@@ -10,18 +10,23 @@ namespace {
 
 using Words = std::vector<uint32_t>;
 
-constexpr uint32_t op_source = 3, op_extension = 10, op_execution_mode = 16, op_capability = 17, op_type_void = 19,
-                   op_store = 62, op_return = 253;
+constexpr uint32_t op_source = 3, op_extension = 10, op_import = 11, op_ext_inst = 12, op_function = 54,
+                   op_execution_mode = 16, op_capability = 17, op_type_void = 19, op_store = 62, op_return = 253;
 
 Words instruction(uint32_t op, Words operands) {
     operands.insert(operands.begin(), static_cast<uint32_t>(operands.size() + 1) << 16 | op);
     return operands;
 }
 
+Words with_text(Words operands, const std::string& text) {
+    const size_t start = operands.size();
+    operands.resize(start + text.size() / 4 + 1);
+    std::memcpy(&operands[start], text.data(), text.size());
+    return operands;
+}
+
 Words extension(const std::string& name) {
-    Words operands(name.size() / 4 + 1);
-    std::memcpy(operands.data(), name.data(), name.size());
-    return instruction(op_extension, operands);
+    return instruction(op_extension, with_text({}, name));
 }
 
 class NewerSpirv : public DriverTest {
@@ -75,6 +80,24 @@ protected:
 
     Words words;
 };
+
+TEST_F(NewerSpirv, NonSemanticInstructionsNeverMakeAModuleInvalid) {
+    const uint32_t set = words[3], first = set + 1, second = set + 2, type = words[find(op_type_void) + 1];
+    words[3] += 3;
+    declare(extension("SPV_KHR_non_semantic_info"));
+    insert(find(op_import), instruction(op_import, with_text({set}, "NonSemantic.Shader.DebugInfo.100")));
+    // A DebugExpression that refers forward, to an instruction that the set does not have yet.
+    insert(find(op_function), instruction(op_ext_inst, {type, first, set, 31, second}));
+    insert(find(op_function), instruction(op_ext_inst, {type, second, set, 9999}));
+    EXPECT_EQ(check().err.find("blur.spv"), std::string::npos) << check();
+    ASSERT_THAT(vkbake({"plan", "manifest.json", "--spirv-out", "again"}), ExitsWith(0));
+    EXPECT_EQ(read("again/blur.spv"), read("blur.spv"));
+    edit("manifest.json", R"("blur.spv")", R"("blur.spv", "optimize": "performance")");
+    EXPECT_THAT(check(), ExitsWith(0));
+
+    words[find(op_store) + 2] = first;
+    EXPECT_THAT(check().err, HasSubstr("the SPIR-V is not valid")) << "the code itself may not use one";
+}
 
 TEST_F(NewerSpirv, ASourceLanguageCostsNoCheckAndGoesToTheDriverUnchanged) {
     words[find(op_source) + 1] = 99;
