@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <system_error>
 
+#include "io/cache_file.hpp"
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "runtime/plan/needs.hpp"
@@ -23,6 +24,7 @@ constexpr size_t largest_record = size_t{4} << 20;  // Of anything but a shader.
 constexpr size_t largest_setup = size_t{64} << 10;
 constexpr size_t longest_text = 1024;
 constexpr size_t most_remarks = 100;
+constexpr size_t most_variables = 10'000;
 constexpr size_t most_damaged_entries = 1000;
 
 class JournalReader {
@@ -62,6 +64,18 @@ public:
                 recording_.only_misses = in.number() != 0;
                 break;
             case record::JournalEntry::place: place_ = std::min<uint64_t>(in.number(), UINT32_MAX); break;
+            case record::JournalEntry::variable: {
+                const auto hash = static_cast<uint16_t>(in.number());
+                if (recording_.variables.size() < most_variables) recording_.variables[short_text(in)] = hash;
+                break;
+            }
+            case record::JournalEntry::cache_bake: {
+                loader::Envelope envelope{.payload_hash = in.number()};
+                in.text().copy(envelope.name, loader::longest_name);
+                recording_.cache.payload_hash = envelope.payload_hash;
+                recording_.cache.spare_bytes = spare_bytes(envelope);
+                break;
+            }
         }
     }
 

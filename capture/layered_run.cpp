@@ -5,6 +5,7 @@
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
+#include "runners/targets/environments.hpp"
 #include "runners/targets/target_arguments.hpp"
 #include "runtime/plan/plan.hpp"
 #include "runtime/serve/settings.hpp"
@@ -50,11 +51,7 @@ std::vector<fs::path> manifests_of(const char* file, const std::vector<std::stri
 
 struct LayeredLaunch : Launch {
     LayeredLaunch(const LayeredRun& run, const char* layer, const char* file, const EnvironmentChanges& more)
-        : target(runners::TargetArguments{run.target.empty() ? std::vector<std::string>() : std::vector{run.target},
-                                          run.root}
-                     .parse()
-                     .front()) {
-        if (!target.missing.empty()) throw Failure(concat(target.name, ": ", target.missing), ExitCode::no_device);
+        : target(run.settled_target()) {
         command = with_linker(target.linker, run.command);
         changes = target.environment;
         for (const auto& [variable, value] : more) changes[variable] = value;
@@ -81,6 +78,16 @@ struct LayeredLaunch : Launch {
 };
 
 }  // namespace
+
+runners::Target LayeredRun::settled_target() const {
+    const runners::TargetArguments arguments{target.empty() ? std::vector<std::string>() : std::vector{target}, root};
+    const auto parsed = std::make_shared<const runners::Target>(arguments.parse().front());
+    if (!parsed->missing.empty()) throw Failure(concat(parsed->name, ": ", parsed->missing), ExitCode::no_device);
+    runners::TargetEnvironment chosen;
+    if (!parsed->environments.empty()) chosen = parsed->environments.front();
+    if (!environment.empty()) chosen = runners::built_in_environment(environment);
+    return *runners::in_environment(parsed, {&chosen, 1}, 0);
+}
 
 int LayeredRun::become_served(const Serving& serving) const {
     EnvironmentChanges changes;

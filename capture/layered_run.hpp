@@ -19,12 +19,16 @@ struct Serving {
 struct LayeredRun {
     std::string target;
     std::string root;
+    std::string environment;  // A built-in one, or empty for the target's first.
     std::vector<std::string> command;
 
     struct Ending {
         ExitCode code = ExitCode::done;  // The one that the program's own end calls for.
         std::string failure;             // Such as "./game exited with code 3".
     };
+
+    // The target as the program gets it. Throws if this machine cannot have it.
+    runners::Target settled_target() const;
 
     // Under the capture layer. Warns of a failure. What the program recorded stays usable.
     Ending run(const fs::path& journals, EnvironmentChanges changes = {}) const;

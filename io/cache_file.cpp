@@ -53,6 +53,20 @@ std::vector<std::string> flag_names(VkbakeFileFlags flags) {
     return names;
 }
 
+std::string_view spare_bytes(const loader::Envelope& envelope) {
+    const std::string_view field(envelope.name, loader::longest_name);
+    const size_t start = std::string_view(envelope.name).size() + 2;
+    return start > field.size() ? "" : field.substr(start, static_cast<uint8_t>(field[start - 1]));
+}
+
+void set_spare_bytes(loader::Envelope& envelope, std::string_view bytes) {
+    std::string field = envelope.name;
+    if (field.size() + 2 + bytes.size() <= loader::longest_name)
+        field.append({'\0', static_cast<char>(bytes.size())}).append(bytes);
+    std::ranges::fill(envelope.name, '\0');
+    field.copy(envelope.name, loader::longest_name);
+}
+
 std::string driver_version_text(const loader::Identity& identity) {
     return loader::version_of_driver(identity).c_str();
 }

@@ -35,6 +35,11 @@ private:
 // "simulated", "partial", "verified", "stores-nothing".
 std::vector<std::string> flag_names(VkbakeFileFlags flags);
 
+// What a header's name field holds after the name, its zero, and a byte for the length. Every loader passes over it.
+std::string_view spare_bytes(const loader::Envelope& envelope);
+// Bytes that do not fit are left out whole.
+void set_spare_bytes(loader::Envelope& envelope, std::string_view bytes);
+
 std::string driver_version_text(const loader::Identity& identity);
 
 // Why this driver's files may fit only the machine that made them, or null. No experiment on one machine shows it.

@@ -12,6 +12,7 @@
 namespace vkbake {
 
 #ifdef _WIN32
+constexpr bool is_windows = true;
 constexpr std::string_view list_separator = ";";
 constexpr std::string_view runner_name = "vkbake-runner.exe";
 // "Path" is PATH.
@@ -19,6 +20,7 @@ struct VariableOrder {
     bool operator()(const std::string& left, const std::string& right) const;
 };
 #else
+constexpr bool is_windows = false;
 constexpr std::string_view list_separator = ":";
 constexpr std::string_view runner_name = "vkbake-runner";
 using VariableOrder = std::less<std::string>;

@@ -14,6 +14,8 @@ struct LoadedCache {
     VkbakeFileFlags flags = 0;
     uint64_t plan_hash = 0;
     VkbakeSetupFlags setup_differences = 0;
+    uint64_t payload_hash = 0;
+    std::string spare_bytes;  // Of its header.
 };
 
 struct Recording {
@@ -34,6 +36,7 @@ struct Recording {
     // How many objects of each kind it made that hold code and that no manifest can describe.
     std::map<std::string, uint64_t> unrecorded;
     LoadedCache cache;
+    std::map<std::string, uint16_t> variables;   // In an audit: the program's, with the hashes of their values.
     std::map<std::string, std::string> signals;  // In an audit: what showed the hits of each kind of pipeline.
 };
 

@@ -1,9 +1,10 @@
 # vkbake links this too. It never touches a driver.
 add_library(vkbake_supervisor STATIC
-  targets/boards.cpp targets/driver_root.cpp targets/driver_setup.cpp targets/farm.cpp targets/host.cpp
-  targets/target.cpp targets/target_arguments.cpp targets/target_reader.cpp
+  targets/boards.cpp targets/driver_root.cpp targets/driver_setup.cpp targets/environments.cpp targets/farm.cpp
+  targets/host.cpp targets/target.cpp targets/target_arguments.cpp targets/target_reader.cpp targets/variable_record.cpp
   supervisor/bake.cpp supervisor/blob_entries.cpp supervisor/board_survey.cpp supervisor/build_history.cpp
-  supervisor/cache_merge.cpp supervisor/code_comparison.cpp supervisor/compile_times.cpp supervisor/outcome.cpp supervisor/pipeline_globs.cpp
+  supervisor/cache_merge.cpp supervisor/code_comparison.cpp supervisor/compile_times.cpp supervisor/gaming_mode.cpp
+  supervisor/outcome.cpp supervisor/pipeline_globs.cpp
   supervisor/publishing.cpp supervisor/reuse_check.cpp supervisor/shipped_check.cpp supervisor/target_device.cpp
   supervisor/target_run.cpp supervisor/unit_compiler.cpp supervisor/units.cpp supervisor/verification.cpp
   supervisor/worker_link.cpp

@@ -180,8 +180,8 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkb
     runtime/layer/replay_test.cpp ../runtime/layer/replay.cpp runtime/record/record_test.cpp runtime/serve/serve_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
-    runners/boards_test.cpp runners/build_test.cpp runners/hosts_test.cpp runners/incremental_test.cpp runners/isolation_test.cpp
-    runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
+    runners/boards_test.cpp runners/build_test.cpp runners/environments_test.cpp runners/hosts_test.cpp
+    runners/incremental_test.cpp runners/isolation_test.cpp runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
     compiler/stale_shader_test.cpp

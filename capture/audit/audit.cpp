@@ -39,8 +39,13 @@ plan::Setup setup_of(const CaptureMerger& program) {
 class Judge {
 public:
     Judge(const plan::Draft& manifest, uint64_t plan_hash, const plan::Draft& program, const plan::Setup& setup,
-          const manifests::LoadedCache& cache, const std::vector<Difference>& setup_differences)
-        : reference_(manifest, program), program_(program), cache_(cache), setup_differences_(setup_differences) {
+          const manifests::LoadedCache& cache, const std::vector<Difference>& setup_differences,
+          const std::string& variables)
+        : reference_(manifest, program),
+          program_(program),
+          cache_(cache),
+          setup_differences_(setup_differences),
+          variables_(variables) {
         if (!setup_differences.empty()) {
             shared_causes_.emplace_back("the device is set up differently");
         } else if (cache.setup_differences != 0) {
@@ -133,6 +138,7 @@ private:
         causes.insert(causes.end(), shared_causes_.begin(), shared_causes_.end());
         miss.differences.insert(miss.differences.end(), setup_differences_.begin(), setup_differences_.end());
         if (!causes.empty()) {
+            if (!variables_.empty()) causes.push_back(variables_);
             miss.reason = join(causes, "; ");
             return;
         }
@@ -141,13 +147,15 @@ private:
             recorded.ignored.empty() ? "the runner's create-info and device are the program's"
                                      : "the runner's create-info lacks only what Vulkan ignores",
             R"(. Either "vkbake verify" shows that the cache does not hold it, or the driver's key has something else, )"
-            "such as a variable or the program's name");
+            "such as a variable or the program's name",
+            variables_.empty() ? "" : "; ", variables_);
     }
 
     AuditReference reference_;
     const plan::Draft& program_;
     const manifests::LoadedCache& cache_;
     const std::vector<Difference>& setup_differences_;
+    const std::string& variables_;
     std::vector<std::string> shared_causes_;  // Those that would make any pipeline miss.
     std::set<Key> used_;
     std::set<Key> perhaps_used_;
@@ -155,7 +163,8 @@ private:
 
 }  // namespace
 
-Audit::Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache) {
+Audit::Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache,
+             const std::string& variables) {
     const plan::Setup setup = setup_of(program);
     const plan::SetupChoice choice =
         plan::choose_setup(whole.setups, setup.gpus.empty() ? plan::Gpu() : setup.gpus.front(), setup.listed());
@@ -173,7 +182,7 @@ Audit::Audit(const plan::Draft& whole, const CaptureMerger& program, const manif
     if (const std::string text = program.unrecorded_text(); !text.empty())
         notes.push_back("the program created " + text);
 
-    Judge judge(manifest, plan_hash_of(whole), program.objects(), setup, cache, setup_differences);
+    Judge judge(manifest, plan_hash_of(whole), program.objects(), setup, cache, setup_differences, variables);
     for (const Recording::Pipeline& recorded : program.pipelines()) {
         if (std::optional<AuditedPipeline> pipeline = judge.judge(recorded)) pipelines.push_back(std::move(*pipeline));
     }

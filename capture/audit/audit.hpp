@@ -31,7 +31,9 @@ struct Audit {
 
     // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
     // Of the `whole` manifest, only what is for the program's GPU counts.
-    Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache);
+    // `variables` is a clause about those that differ from the bake's, or empty.
+    Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache,
+          const std::string& variables = {});
 
     size_t count(AuditedPipeline::Cache cache) const;
     double seconds_lost() const;

@@ -5,6 +5,8 @@
 #include "capture/journal_reader.hpp"
 #include "capture/layer/variables.hpp"
 #include "capture/manifest_update.hpp"
+#include "io/format.hpp"
+#include "runtime/plan/variable_hash.hpp"
 
 namespace vkbake::capture {
 
@@ -25,11 +27,44 @@ AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const 
         // A device that was only probed has no say in which cache was used.
         if (recording.pipelines.empty()) recording.warnings.clear();
         merger.add(program.command.front(), recording, recording.objects);
-        if (!recording.pipelines.empty() && !recording.cache.file.empty()) cache = recording.cache;
+        if (!recording.pipelines.empty() && !recording.cache.file.empty()) {
+            cache = recording.cache;
+            variables = {recording.variables.begin(), recording.variables.end()};
+        }
         for (const auto& [kind, signal] : recording.signals) signals[kind] = signal;
     }
     if (merger.pipelines().empty())
         throw Failure("the program created no pipeline" + merger.only_text(), std::max(ending.code, ExitCode::failed));
+
+    const Environment unaudited = Launch{{}, program.settled_target().environment}.environment();
+    changes.insert({{layer::capture_folder_variable, {}}, {"VK_INSTANCE_LAYERS", {}}});
+    for (const auto& [variable, value] : changes) {
+        variables.erase(variable);
+        if (unaudited.contains(variable)) variables[variable] = plan::variable_hash(unaudited.at(variable));
+    }
+}
+
+std::string AuditedRun::variable_differences(const WorkOptions& work) const {
+    using Extent = runners::VariableRecord::Extent;
+    constexpr size_t most_named = 12;
+    if (cache.payload_hash == 0) return {};
+
+    // The work store knows them all, if the cache was baked with it.
+    runners::VariableRecord baked(
+        Extent::all, work.open_store().get(runners::VariableRecord::store_key(cache.payload_hash)).value_or(""));
+    if (baked.empty()) baked = {Extent::drivers, cache.spare_bytes};
+    std::vector<std::string> named = baked.differences(variables);
+    const char* start = "the program's variables differ from the bake's: ";
+    if (baked.empty()) {
+        start = "the cache does not say which variables it was baked with, and the program has ";
+        for (const auto& [name, hash] : variables) {
+            if (runners::is_driver_variable(name)) named.push_back(name);
+        }
+    }
+    if (named.empty()) return {};
+    const size_t shown = std::min(named.size(), most_named);
+    return concat(start, join(std::span(named).first(shown), ", "),
+                  shown < named.size() ? concat(", and ", named.size() - shown, " more") : "");
 }
 
 void AuditedRun::add_misses(const Audit& audit, const fs::path& folder, const WorkOptions& work) {

@@ -4,12 +4,16 @@
 #include "capture/audit/audit.hpp"
 #include "capture/layered_run.hpp"
 #include "io/work_store.hpp"
+#include "runners/targets/variable_record.hpp"
 
 namespace vkbake::capture {
 
 struct AuditedRun {
     // `name` is the manifest's, to choose among `caches`. Throws if the program creates no pipeline.
     AuditedRun(const LayeredRun& program, const fs::path& caches, const std::string& name);
+
+    // A clause that names the variables in which the program differs from the bake, or an empty string.
+    std::string variable_differences(const WorkOptions& work) const;
 
     // Adds the pipelines that missed to FOLDER/manifest.json, and forgets the others.
     void add_misses(const Audit& audit, const fs::path& folder, const WorkOptions& work);
@@ -18,6 +22,7 @@ struct AuditedRun {
     CaptureMerger merger;
     manifests::LoadedCache cache;
     std::map<std::string, std::string> signals;
+    runners::VariableHashes variables;  // The program's, without those that the audit gave it.
 };
 
 }  // namespace vkbake::capture

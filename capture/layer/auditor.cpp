@@ -2,7 +2,9 @@
 
 #include <utility>
 
+#include "runtime/layer/host.hpp"
 #include "runtime/layer/replay.hpp"
+#include "runtime/loader/session.hpp"
 
 namespace vkbake::layer {
 
@@ -25,7 +27,11 @@ Auditor::Auditor(VkbakeOpenInfo info, plan::Signals signals, record::JournalWrit
       has_feedback_(signals & plan::pipeline_feedback),
       journal_(journal) {
     const VkbakeReport& report = cache_.report();
-    journal.write(JournalEntries().cache(report));
+    JournalEntries entries;
+    entries.cache(report);
+    if (report.pShippedFile) entries.cache_bake(cache_.get()->shipped_envelope);
+    for (const std::string& setting : all_variables()) entries.variable(setting);
+    journal.write(entries);
     for (uint32_t i = 0; !report.pShippedFile && i < report.rejectionCount; ++i) {
         const VkbakeRejection& rejection = *cache_.rejection(i);
         journal.write(JournalEntries().note(std::string("not using ") + rejection.pFile + ": " + rejection.pMessage));

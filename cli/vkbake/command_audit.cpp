@@ -38,6 +38,7 @@ struct AuditCommand {
             .option({"--report", "FILE", "Write a JSON report"}, report)
             .option({"--min-hit-rate", "RATE", "Fail below this rate, such as 95%, and not on any miss"}, min_hit_rate)
             .option({"--update", "DIR", "Add the pipelines that missed to DIR/manifest.json"}, update);
+        declare_work(command, work);
         declare_compilers(command, work);
         declare_program(command, program);
     }
@@ -51,7 +52,7 @@ struct AuditCommand {
         refuse_to_overwrite(report, {path, program.target});
 
         capture::AuditedRun played(program, path_from(path), manifest.setup().name);
-        const capture::Audit audit(manifest, played.merger, played.cache);
+        const capture::Audit audit(manifest, played.merger, played.cache, played.variable_differences(work));
         const capture::AuditReport outcome{.audit = audit,
                                            .name = manifest.setup().name,
                                            .target = program.target.empty() ? "this machine" : program.target,

@@ -14,6 +14,7 @@ inline void declare_program(Command& command, capture::LayeredRun& program) {
         .option({"--target", "T", "lavapipe, sim:BOARD or a JSON target file (default: this environment)"},
                 program.target)
         .option(root_option, program.root)
+        .option({"--environment", "NAME", "gamescope runs it as in the Steam Deck's Gaming Mode"}, program.environment)
         .program(program.command);
 }
 

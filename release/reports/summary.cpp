@@ -4,6 +4,7 @@
 #include <cstring>
 #include <iterator>
 #include <set>
+#include <utility>
 
 #include "io/cache_file.hpp"
 #include "io/diagnostics.hpp"
@@ -48,7 +49,11 @@ void add_record(const Value& record, PipelineSummary& pipeline) {
     if (pipeline.status.empty() || status != "checked") pipeline.status = status;
     pipeline.hit = cache == "hit";
     if (record["reason"].is_string()) pipeline.reason = record["reason"].text();
-    if (status == "missed" && pipeline.reason.empty()) pipeline.reason = "it missed the cache";
+    if (status == "missed" && pipeline.reason.empty()) {
+        pipeline.reason = "it missed the cache";
+        for (const char* before = " in "; const Value& environment : record["missedIn"].items())
+            pipeline.reason += std::exchange(before, ", ") + environment.text();
+    }
 }
 
 // `parts` are the entries of one target, with any merge last.

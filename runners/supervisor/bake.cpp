@@ -8,12 +8,14 @@
 #include "io/terminal.hpp"
 #include "runners/supervisor/build_history.hpp"
 #include "runners/supervisor/compile_times.hpp"
+#include "runners/supervisor/gaming_mode.hpp"
 #include "runners/supervisor/hosts/host_jobs.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/reuse_check.hpp"
 #include "runners/supervisor/unit_compiler.hpp"
 #include "runners/supervisor/verification.hpp"
+#include "runners/targets/variable_record.hpp"
 
 namespace vkbake::runners {
 
@@ -35,6 +37,18 @@ loader::Envelope named_envelope(TargetDevice& device, Shard shard) {
     return made;
 }
 
+std::vector<uint64_t> hashes_of(const std::vector<Context>& contexts) {
+    std::vector<uint64_t> hashes;
+    std::ranges::transform(contexts, std::back_inserter(hashes), hash_of);
+    return hashes;
+}
+
+std::string variables_of(TargetDevice& device, VariableRecord::Extent extent) {
+    VariableRecord record(extent);
+    for (const TargetDevice* each : device.in_each_environment()) record.add(each->target(), each->environment());
+    return record.encode();
+}
+
 class Bake {
 public:
     Bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome)
@@ -43,8 +57,8 @@ public:
           options_(options),
           outcome_(outcome),
           units_(outcome.begin(device, options.only, options.shard)),
-          context_(context_of(device)),
-          context_hash_(hash_of(context_)),
+          contexts_(contexts_of(device)),
+          context_hashes_(hashes_of(contexts_)),
           history_(store, device, options.shard),
           reuse_(device, store, context_hash_, options.shard) {}
 
@@ -56,9 +70,9 @@ public:
         std::vector<Unit*> stale = find_stale();
         const std::vector<Unit*> lapsed = reuse_.find_lapsed(reused(), options_.jobs, !options_.verify);
         if (stale.empty() && lapsed.empty() && is_up_to_date()) return;
-        if (options_.explain) explain(history_.explain(context_, {stale.begin(), stale.end()}));
+        if (options_.explain) explain(history_.explain(contexts_.back(), {stale.begin(), stale.end()}));
         std::ranges::copy(give_up(lapsed), std::back_inserter(stale));
-        history_.record(context_, units_);
+        history_.record(contexts_.back(), units_);
 
         const TemporaryFolder scratch;
         candidate_ = scratch.path() / "candidate.vkcache";
@@ -74,18 +88,25 @@ public:
                 produce(find_stale(), true);
             }
         } catch (const Failure& failure) {
-            // A blob that is corrupt from birth has a good hash, and would spoil every later build too.
-            if (failure.code() == ExitCode::failed)
-                std::ranges::for_each(units_, [&](const Unit& unit) { evict(unit); });
+            if (failure.code() == ExitCode::failed) evict_faulty_units();
             throw;
         }
         if (pipeline_count() == 0 && outcome_.counts().failed > 0) return;
 
         loader::Envelope finished = envelope();
         finished.recipe_hash = recipe;
+        set_spare_bytes(finished, variables_of(device_, VariableRecord::Extent::drivers));
         publish(candidate_, finished, options_.output, options_.allow_partial, outcome_);
-        if (!outcome_.file.empty())
-            reuse_.record(CacheFile(outcome_.file).envelope().payload_hash, all_units(), outcome_.signals);
+        if (!outcome_.file.empty()) record_output(CacheFile(outcome_.file).envelope().payload_hash);
+    }
+
+    void note_gaming_mode() {
+        if (outcome_.file.empty() || outcome_.status == Status::stores_nothing ||
+            !would_miss_in_gaming_mode(device_, store_, context_hash_, units_))
+            return;
+        outcome_.notes.emplace_back(
+            "graphics pipelines would miss in Gaming Mode, whose RADV_FORCE_VRS_CONFIG_FILE changes this GPU's keys. "
+            R"(If your players run that session, give the target "environments": [{}, "gamescope"]; if not, [{}])");
     }
 
     void recall_times() const {
@@ -122,8 +143,9 @@ private:
         return units_where([](const PipelineOutcome& each) { return each.fate == Fate::reused; });
     }
     std::vector<Unit*> reused_and_missed() {
-        return units_where(
-            [](const PipelineOutcome& each) { return each.fate == Fate::reused && each.probe == Probe::miss; });
+        return units_where([](const PipelineOutcome& each) {
+            return each.probe == Probe::miss && !(each.compiled_in & environment_bit(0));
+        });
     }
 
     // Takes units that no longer hit out of the store, so that a build that is cut short does not leave them there.
@@ -170,8 +192,15 @@ private:
         outcome_.file = file;
         outcome_.file_size = loader::envelope_header_size + found.stored_size;
         outcome_.flags = found.flags;
-        reuse_.record(found.payload_hash, units, outcome_.signals);
+        record_output(found.payload_hash);
         return true;
+    }
+
+    void record_output(uint64_t payload_hash) {
+        reuse_.record(payload_hash, all_units(), outcome_.signals);
+        const std::string variables = variables_of(device_, VariableRecord::Extent::all);
+        const uint64_t key = VariableRecord::store_key(payload_hash);
+        if (store_.get(key) != variables) store_.put(key, variables);
     }
 
     // If it does not, the build that follows finds out why.
@@ -196,8 +225,12 @@ private:
         outcome_.status = Status::verified;
         outcome_.signals = reuse_.signals();
         for (const Unit& unit : units_) {
-            for (const UnitMember& m : unit)
-                outcome_.pipelines[m.index].probe = m.shader_set == 0 ? Probe::no_code : Probe::hit;
+            for (const UnitMember& member : unit) {
+                PipelineOutcome& pipeline = outcome_.pipelines[member.index];
+                pipeline.probe = Probe::no_code;
+                for (size_t index = 0; member.shader_set != 0 && index < contexts_.size(); ++index)
+                    pipeline.set_verdict(index, true);
+            }
         }
     }
 
@@ -239,11 +272,25 @@ private:
         return outcome_.counts().misses > 0 && loses_entries ? "pipelines missed the merged cache" : nullptr;
     }
 
-    bool compile(const std::vector<Unit*>& stale, bool alone) {
+    bool compile(std::vector<Unit*> waiting, bool alone) {
         const Stopwatch stopwatch;
-        const bool separable =
-            UnitCompiler(device_, store_, context_hash_, outcome_)
-                .compile(stale, {.jobs = options_.jobs, .memory_limit = options_.memory_limit, .alone = alone});
+        const std::vector<TargetDevice*> devices = device_.in_each_environment();
+        std::vector<Unit*> begun;
+        bool separable = true;
+        for (size_t index = 0; separable && index < devices.size(); ++index) {
+            // After an environment is added, the units of the earlier ones still serve. Verification guards that.
+            const bool may_reuse = index + 1 < devices.size() && options_.verify && !device_.options().validate;
+            std::erase_if(waiting, [&](Unit* unit) {
+                const bool is_stored = may_reuse && store_.touch(unit_key(*unit, context_hashes_[index]));
+                if (!is_stored) begun.push_back(unit);
+                for (size_t i = 0; is_stored && i < unit->size(); ++i)
+                    outcome_.pipelines[(*unit)[i].index].fate = Fate::reused;
+                return !is_stored;
+            });
+            separable =
+                UnitCompiler(*devices[index], store_, std::span(context_hashes_).first(index + 1), outcome_)
+                    .compile(begun, {.jobs = options_.jobs, .memory_limit = options_.memory_limit, .alone = alone});
+        }
         std::erase_if(units_, [](const Unit& unit) { return unit.empty(); });
         add_time("compile", stopwatch);
         return separable;
@@ -254,7 +301,12 @@ private:
         Value inputs = Value::array();
         for (const Unit& unit : units_) inputs.push(store_.path(unit_key(unit, context_hash_)));
         std::unique_ptr<WorkerLink> worker = device_.take_worker();
-        Value reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
+        Value reply;
+        try {
+            reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
+        } catch (const WorkerLost& lost) {
+            throw Failure(concat("The units could not be merged: ", lost.what()), lost.code());
+        }
         try {
             worker->call("close");
         } catch (const WorkerLost& lost) {
@@ -270,6 +322,7 @@ private:
         std::vector<std::string> reasons;
         for (const Value& entry : merged["damaged"].items()) {
             damaged.push_back(&units_.at(static_cast<size_t>(entry.items()[0].natural())));
+            evict(*damaged.back());
             for (const UnitMember& member : *damaged.back()) {
                 reasons.push_back(concat(plan().pipeline(member.index).name,
                                          ": its unit in the work store is damaged: ", entry.items()[1].text()));
@@ -279,13 +332,27 @@ private:
         return damaged;
     }
 
-    void evict(const Unit& unit) const { loader::os::remove_file(store_.path(unit_key(unit, context_hash_)).c_str()); }
+    void evict(const Unit& unit) const {
+        for (const uint64_t context : context_hashes_)
+            loader::os::remove_file(store_.path(unit_key(unit, context)).c_str());
+    }
+
+    // A unit that is corrupt from birth has a good hash, and would spoil every later build too. But a worker also dies
+    // for lack of memory, so only the units that fail on their own are given up.
+    void evict_faulty_units() {
+        try {
+            for (const Unit* unit : reuse_.ask_driver(all_units(), options_.jobs)) evict(*unit);
+        } catch (const Failure& failure) {
+            // Workers that cannot even start show nothing about a unit.
+            if (failure.code() == ExitCode::interrupted) throw;
+        }
+    }
 
     void join_units() {
         Unit all;
         for (const Unit& unit : units_) {
             for (const UnitMember& member : unit) {
-                outcome_.pipelines[member.index].probe = Probe::none;
+                outcome_.pipelines[member.index].set_verdict(0, std::nullopt);
                 if (outcome_.pipelines[member.index].fate != Fate::failed) all.push_back(member);
             }
         }
@@ -336,8 +403,10 @@ private:
     const BakeOptions& options_;
     TargetOutcome& outcome_;
     std::vector<Unit> units_;
-    Context context_;
-    uint64_t context_hash_;
+    // One for each environment. A unit is stored under each, and the last has the entries of all.
+    std::vector<Context> contexts_;
+    std::vector<uint64_t> context_hashes_;
+    uint64_t context_hash_ = context_hashes_.back();
     BuildHistory history_;
     ReuseCheck reuse_;
     fs::path candidate_;
@@ -351,6 +420,7 @@ void bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, Ta
                             outcome);
     Bake job(device, store, options, outcome);
     job.run();
+    job.note_gaming_mode();
     if (!outcome.up_to_date || options.reports) job.recall_times();
 }
 

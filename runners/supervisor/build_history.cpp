@@ -33,8 +33,6 @@ const char* reason_for(const UnitMember& member, uint64_t unit, const Entry* bef
     return "its unit is not in the work store";
 }
 
-}  // namespace
-
 Context context_of(TargetDevice& device) {
     const json::Value& facts = device.facts();
     const json::Value& description = facts["device"];
@@ -48,6 +46,18 @@ Context context_of(TargetDevice& device) {
     };
     for (const auto& [name, value] : device.target().driver_variables()) context["the variable " + name] = value;
     return context;
+}
+
+}  // namespace
+
+std::vector<Context> contexts_of(TargetDevice& device) {
+    std::vector<Context> all;
+    for (TargetDevice* each : device.in_each_environment()) {
+        Context context = all.empty() ? context_of(*each) : all.back();
+        if (!all.empty()) context["the environments"] += hex(hash_of(context_of(*each)));
+        all.push_back(std::move(context));
+    }
+    return all;
 }
 
 uint64_t hash_of(const Context& context) {

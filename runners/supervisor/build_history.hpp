@@ -10,7 +10,8 @@ namespace vkbake::runners {
 // All that a unit's blob depends on besides its pipelines, by a name that a sentence can use.
 using Context = std::map<std::string, std::string>;
 
-Context context_of(TargetDevice& device);
+// One for each of the device's environments. Each includes those before it, as its units do.
+std::vector<Context> contexts_of(TargetDevice& device);
 uint64_t hash_of(const Context& context);
 
 class BuildHistory {

@@ -33,8 +33,12 @@ void require_all_shards(const std::vector<MergeInput>& inputs) {
 }
 
 // What the inputs do not agree on is recorded as unknown.
-loader::Envelope joined_envelope(const std::vector<MergeInput>& inputs) {
+loader::Envelope joined_envelope(const std::vector<MergeInput>& inputs, const std::string& name) {
     loader::Envelope joined = inputs.front().envelope;
+    if (!name.empty()) loader::set_text(joined.name, name);
+    const auto variables_of = [](const MergeInput& input) { return spare_bytes(input.envelope); };
+    const bool agree = std::ranges::adjacent_find(inputs, std::not_equal_to(), variables_of) == inputs.end();
+    set_spare_bytes(joined, agree ? variables_of(inputs.front()) : "");
     joined.flags = joined.pipeline_count = joined.shard_index = joined.shard_count = 0;
     joined.base_hash = joined.recipe_hash = 0;
     for (const MergeInput& input : inputs) {
@@ -51,8 +55,7 @@ loader::Envelope joined_envelope(const std::vector<MergeInput>& inputs) {
 }  // namespace
 
 TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inputs, const MergeOptions& options) {
-    loader::Envelope envelope = joined_envelope(inputs);
-    if (!options.name.empty()) loader::set_text(envelope.name, options.name);
+    loader::Envelope envelope = joined_envelope(inputs, options.name);
     if (device.host()) return merge_on_host(device, inputs, options, output_file(path_from(options.output), envelope));
 
     const Stopwatch stopwatch;

@@ -40,7 +40,7 @@ public:
         : device_(device), stored_(blob), outcome_(outcome) {}
 
     void run(const std::vector<plan::Sampled>& sample) {
-        Progress progress("recompiling for " + outcome_.name, sample.size());
+        Progress progress("recompiling for " + device_.name(), sample.size());
         RestartingWorker worker = new_worker({});
         for (const plan::Sampled& each : sample) {
             if (std::string blob = compile(worker, each.index); !blob.empty())
@@ -52,15 +52,8 @@ public:
         }
     }
 
-    // Fails those that differ.
-    std::map<Likeness, size_t> conclude() {
-        std::map<Likeness, size_t> counts;
-        for (const Fresh& each : fresh_) {
-            ++counts[likeness_of(each)];
-            if (likeness_of(each) == Likeness::different)
-                outcome_.pipelines[each.index].fail("its code in the file is not what this device compiles");
-        }
-        return counts;
+    void add_results(std::map<uint32_t, Likeness>& worst) const {
+        for (const Fresh& each : fresh_) worst[each.index] = std::max(worst[each.index], likeness_of(each));
     }
 
 private:
@@ -144,9 +137,19 @@ void compare_code(TargetDevice& device, const std::vector<Unit>& units, const fs
     });
     const auto sample = plan::sample_pipelines(*device.options().plan, candidates, recompiled_per_shape);
 
-    Comparison comparison(device, text_of(shipped.blob()), outcome);
-    comparison.run(sample);
-    std::map<Likeness, size_t> counts = comparison.conclude();
+    // Each pipeline counts once, by the worst of its environments.
+    std::map<uint32_t, Likeness> worst;
+    for (TargetDevice* each : device.in_each_environment()) {
+        Comparison comparison(*each, text_of(shipped.blob()), outcome);
+        comparison.run(sample);
+        comparison.add_results(worst);
+    }
+    std::map<Likeness, size_t> counts;
+    for (const auto& [index, likeness] : worst) {
+        ++counts[likeness];
+        if (likeness == Likeness::different)
+            outcome.pipelines[index].fail("its code in the file is not what this device compiles");
+    }
     outcome.facts.add("recompiled", Value::object({{"same", counts[Likeness::same]},
                                                    {"different", counts[Likeness::different]},
                                                    {"unknown", counts[Likeness::unknown]}}));

@@ -45,7 +45,58 @@ std::string indented(std::string_view text) {
     return join(plan::split(text, '\n'), "\n      ");
 }
 
-Value pipeline_json(const PipelineOutcome& outcome, const plan::Plan& plan, uint32_t index) {
+// Nothing for a target with one environment, where it goes without saying.
+std::vector<std::string> missed_environments(const TargetOutcome& target, const PipelineOutcome& pipeline) {
+    std::vector<std::string> names;
+    for (size_t index = 0; target.environments.size() > 1 && index < target.environments.size(); ++index) {
+        if (pipeline.missed_in & environment_bit(index)) names.push_back(target.environments[index]);
+    }
+    return names;
+}
+
+struct EnvironmentVerdict {
+    Status status;
+    Counts counts;
+};
+
+EnvironmentVerdict verdict_in(const TargetOutcome& target, size_t environment) {
+    const Counts all = target.counts();
+    Counts own;
+    for (const PipelineOutcome& pipeline : target.pipelines) {
+        const auto is_among = [&](EnvironmentSet set) { return set & environment_bit(environment) ? 1U : 0U; };
+        own.compiled += pipeline.fate == Fate::compiled ? is_among(pipeline.compiled_in) : 0;
+        own.hits += is_among(pipeline.hit_in);
+        own.misses += is_among(pipeline.missed_in);
+    }
+    const bool only_others_missed = all.failed == 0 && all.misses > 0 && own.hits == all.hits + all.misses;
+    return {only_others_missed ? Status::verified : target.status, own};
+}
+
+// Such as "verified, 7 of 7 hits, 3 compiled, 4 reused".
+std::string verdict_text(Status status, const Counts& counts) {
+    std::vector<std::string> parts = {name_of(status_names, status)};
+    if (counts.hits + counts.misses > 0)
+        parts.push_back(concat(counts.hits, " of ", counts.hits + counts.misses, " hits"));
+    for (const auto& [label, counter] : counters) {
+        const bool is_fate = counter != &Counts::total && counter != &Counts::hits && counter != &Counts::misses;
+        if (is_fate && counts.*counter > 0) parts.push_back(concat(counts.*counter, " ", label));
+    }
+    return join(parts, ", ");
+}
+
+Value environments_json(const TargetOutcome& target) {
+    Value all = Value::array();
+    for (size_t index = 0; index < target.environments.size(); ++index) {
+        const auto [status, own] = verdict_in(target, index);
+        const Value counts = Value::object({{"compiled", own.compiled}, {"hits", own.hits}, {"misses", own.misses}});
+        all.push(Value::object(
+            {{"name", target.environments[index]}, {"status", name_of(status_names, status)}, {"pipelines", counts}}));
+    }
+    return all;
+}
+
+Value pipeline_json(const TargetOutcome& target, const plan::Plan& plan, uint32_t index) {
+    const PipelineOutcome& outcome = target.pipelines[index];
     Value record = Value::object({{"name", plan.pipeline(index).name}, {"status", name_of(fate_names, outcome.fate)}});
     if (!outcome.reason.empty()) record.add("reason", outcome.reason);
     if (outcome.original != index) record.add("sameAs", plan.pipeline(outcome.original).name);
@@ -53,20 +104,23 @@ Value pipeline_json(const PipelineOutcome& outcome, const plan::Plan& plan, uint
     if (outcome.fate == Fate::reused && outcome.compile_seconds > 0)
         record.add("earlierCompileMilliseconds", milliseconds(outcome.compile_seconds));
     if (outcome.probe != Probe::none) record.add("cache", name_of(probe_names, outcome.probe));
+    if (const std::vector<std::string> missed = missed_environments(target, outcome); !missed.empty())
+        record.add("missedIn", Value::array_of(missed));
     if (outcome.probe_seconds > 0) record.add("cachedMilliseconds", milliseconds(outcome.probe_seconds));
     if (!outcome.reproduction.empty()) record.add("reproduction", outcome.reproduction);
     return record;
 }
 
 // Failures first, so that a long list of unsupported pipelines cannot hide them.
-std::string list_troubles(const std::vector<PipelineOutcome>& pipelines, const plan::Plan& plan) {
+std::string list_troubles(const TargetOutcome& target, const plan::Plan& plan) {
     std::vector<std::string> lines[3];
-    for (uint32_t index = 0; index < pipelines.size(); ++index) {
-        const PipelineOutcome& outcome = pipelines[index];
+    for (uint32_t index = 0; index < target.pipelines.size(); ++index) {
+        const PipelineOutcome& outcome = target.pipelines[index];
         const auto line = [&](std::string_view label) {
-            return concat("  ", label, ": ", plan.pipeline(index).name, outcome.reason.empty() ? "" : ": ",
-                          indented(outcome.reason), outcome.reproduction.empty() ? "" : "\n      reproduce it with ",
-                          outcome.reproduction, "\n");
+            const std::string where = join(missed_environments(target, outcome), ", ");
+            return concat("  ", label, ": ", plan.pipeline(index).name, where.empty() ? "" : ", in " + where,
+                          outcome.reason.empty() ? "" : ": ", indented(outcome.reason),
+                          outcome.reproduction.empty() ? "" : "\n      reproduce it with ", outcome.reproduction, "\n");
         };
         if (outcome.fate == Fate::failed) lines[0].push_back(line("failed"));
         if (outcome.probe == Probe::miss) lines[1].push_back(line("missed"));
@@ -83,8 +137,18 @@ std::string list_troubles(const std::vector<PipelineOutcome>& pipelines, const p
 
 }  // namespace
 
+void PipelineOutcome::set_verdict(size_t environment, std::optional<bool> hit) {
+    const EnvironmentSet own = environment_bit(environment);
+    const auto earlier = static_cast<EnvironmentSet>(own - 1);
+    hit_in = (hit_in & earlier) | (hit == true ? own : 0);
+    missed_in = (missed_in & earlier) | (hit == false ? own : 0);
+    probe = hit_in == (earlier | own) ? Probe::hit : Probe::none;
+    if (missed_in != 0) probe = Probe::miss;
+}
+
 std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<std::string>& only, Shard shard) {
     const plan::Plan& plan = *device.options().plan;
+    const std::vector<TargetDevice*> devices = device.in_each_environment();
     const Value opened = device.facts();
     if (shard.count > 1) shard_text = concat(shard.index, "/", shard.count);
     Value variables = Value::object();
@@ -121,12 +185,18 @@ std::vector<Unit> TargetOutcome::begin(TargetDevice& device, const std::vector<s
     if (!setup.unknown_structs.empty()) notes.push_back(setup.unknown_structs_text());
 
     pipelines.assign(plan.pipeline_count(), {});
-    std::unique_ptr<WorkerLink> worker = device.take_worker();
-    const Value support = worker->call("support");
-    device.keep_worker(std::move(worker));
-    for (const Value& entry : support["unsupported"].items()) {
-        pipelines.at(static_cast<size_t>(entry.items()[0].natural())) = {.fate = Fate::unsupported,
-                                                                         .reason = "needs " + entry.items()[1].text()};
+    environments.clear();
+    for (TargetDevice* each : devices) {
+        environments.push_back(each->environment().name());
+        std::unique_ptr<WorkerLink> worker = each->take_worker();
+        const Value support = worker->call("support");
+        each->keep_worker(std::move(worker));
+        for (const Value& entry : support["unsupported"].items()) {
+            PipelineOutcome& pipeline = pipelines.at(static_cast<size_t>(entry.items()[0].natural()));
+            if (pipeline.fate == Fate::unsupported) continue;
+            pipeline = {.fate = Fate::unsupported, .reason = "needs " + entry.items()[1].text()};
+            if (each != &device) pipeline.reason += ", which the device lacks in " + environments.back();
+        }
     }
 
     std::vector<UnitMember> members;
@@ -195,14 +265,7 @@ Counts TargetOutcome::counts() const {
 }
 
 std::string TargetOutcome::to_text(const plan::Plan& plan) const {
-    const Counts all = counts();
-    std::vector<std::string> parts;
-    if (all.hits + all.misses > 0) parts.push_back(concat(all.hits, " of ", all.hits + all.misses, " hits"));
-    for (const auto& [label, counter] : counters) {
-        const bool is_fate = counter != &Counts::total && counter != &Counts::hits && counter != &Counts::misses;
-        if (is_fate && all.*counter > 0) parts.push_back(concat(all.*counter, " ", label));
-    }
-    std::string text = concat(name, ": ", name_of(status_names, status), parts.empty() ? "" : ", ", join(parts, ", "));
+    std::string text = concat(name, ": ", verdict_text(status, counts()));
     if (up_to_date) {
         text += concat("; ", path_text(file), " is up to date\n");
     } else {
@@ -211,9 +274,14 @@ std::string TargetOutcome::to_text(const plan::Plan& plan) const {
         marks.insert(marks.begin(), size_text(file_size));
         if (!file.empty()) text += concat("  ", path_text(file), " (", join(marks, ", "), ")\n");
     }
+    // A build with nothing to do says one line.
+    for (size_t index = 0; environments.size() > 1 && !up_to_date && index < environments.size(); ++index) {
+        const EnvironmentVerdict own = verdict_in(*this, index);
+        text += concat("  in ", environments[index], ": ", verdict_text(own.status, own.counts), "\n");
+    }
     if (!explanation.empty()) text += concat("  ", indented(explanation), "\n");
     for (const std::string& note : notes) text += concat("  note: ", indented(note), "\n");
-    return text + list_troubles(pipelines, plan);
+    return text + list_troubles(*this, plan);
 }
 
 Value TargetOutcome::to_json(const plan::Plan& plan) const {
@@ -222,7 +290,7 @@ Value TargetOutcome::to_json(const plan::Plan& plan) const {
     for (const auto& [label, counter] : counters) numbers.add(label, all.*counter);
     Value records = Value::array();
     for (uint32_t index = 0; index < pipelines.size(); ++index) {
-        if (pipelines[index].fate != Fate::not_chosen) records.push(pipeline_json(pipelines[index], plan, index));
+        if (pipelines[index].fate != Fate::not_chosen) records.push(pipeline_json(*this, plan, index));
     }
     Value out = Value::object({{"name", name},
                                {"file", file.empty() ? Value() : Value(path_text(file))},
@@ -236,6 +304,7 @@ Value TargetOutcome::to_json(const plan::Plan& plan) const {
                                {"seconds", seconds}});
     if (!shard_text.empty()) out.add("shard", shard_text);
     out.add("signals", signals);
+    out.add("environments", environments_json(*this));
     for (const json::Member& fact : facts.members()) out.add(fact.key, fact.value);
     out.add("records", std::move(records));
     return out;

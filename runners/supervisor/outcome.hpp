@@ -8,12 +8,21 @@ namespace vkbake::runners {
 
 enum class Status { verified, stores_nothing, unverified, failed };
 
+// A bit for each of a target's environments, in their order.
+using EnvironmentSet = uint16_t;
+constexpr EnvironmentSet environment_bit(size_t index) {
+    return static_cast<EnvironmentSet>(1U << index);
+}
+
 struct PipelineOutcome {
     enum class Fate : uint8_t { not_chosen, pending, compiled, reused, unsupported, excluded, failed };
     enum class Probe : uint8_t { none, hit, miss, no_code };
 
     Fate fate = Fate::pending;
-    Probe probe = Probe::none;
+    Probe probe = Probe::none;  // A hit only if it hit in every environment.
+    EnvironmentSet compiled_in = 0;
+    EnvironmentSet hit_in = 0;
+    EnvironmentSet missed_in = 0;
     uint32_t original = 0;  // Its own index, unless an identical pipeline does the work for it.
     double compile_seconds = 0;
     double probe_seconds = 0;
@@ -24,6 +33,8 @@ struct PipelineOutcome {
         fate = Fate::failed;
         reason = std::move(why);
     }
+    // For each environment in turn. `hit` is nothing where the driver gave no signal.
+    void set_verdict(size_t environment, std::optional<bool> hit);
 };
 
 struct Counts {
@@ -53,6 +64,7 @@ struct TargetOutcome {
     json::Value facts;                            // Of the device, as members of the report.
     json::Value signals = json::Value::object();  // What showed the hits of each kind of pipeline, or null.
     json::Value seconds = json::Value::object();
+    std::vector<std::string> environments;   // Their names.
     std::vector<PipelineOutcome> pipelines;  // By index in the plan.
 
     // Asks the device which pipelines it can build, and gives the units of those that `only` and `shard` choose.

@@ -14,6 +14,12 @@ constexpr size_t rechecked_per_shape = 2;
 constexpr size_t few_units = 8;
 constexpr size_t most_decoded_units = 256;
 
+uint64_t surroundings_of(TargetDevice& device) {
+    Hasher hasher;
+    for (const TargetDevice* each : device.in_each_environment()) hasher.add(each->target().surroundings());
+    return hasher.value();
+}
+
 }  // namespace
 
 ReuseCheck::ReuseCheck(TargetDevice& device, WorkStore& store, uint64_t context, Shard shard)
@@ -27,7 +33,7 @@ ReuseCheck::ReuseCheck(TargetDevice& device, WorkStore& store, uint64_t context,
                .add(shard.index)
                .add(shard.count)
                .value()),
-      surroundings_(device.target().surroundings()),
+      surroundings_(surroundings_of(device)),
       last_(json::parse(store.get(key_).value_or("{}"))) {}
 
 std::vector<Unit*> ReuseCheck::find_lapsed(const std::vector<Unit*>& stored, unsigned jobs, bool is_last_word) {
@@ -78,18 +84,21 @@ std::vector<Unit*> ReuseCheck::sample_of(const std::vector<Unit*>& stored) const
 
 std::vector<Unit*> ReuseCheck::ask_driver(const std::vector<Unit*>& units, unsigned jobs) {
     if (units.size() <= few_units) jobs = 1;
-    std::vector<RestartingWorker> workers = device_.take_workers(jobs);
-
-    std::vector<Unit*> lapsed = units;
-    parallel_for(units.size(), jobs, [&](size_t index, unsigned thread) {
-        const Value request = Value::object({{"pipelines", Value::array_of(indices_of({units[index], 1}))},
-                                             {"file", store_.path(unit_key(*units[index], context_))}});
-        try {
-            if (!workers[thread].call("recheck", request)["lacks"].boolean()) lapsed[index] = nullptr;
-        } catch (const WorkerLost&) {  // NOLINT(bugprone-empty-catch): compiling it again names the pipeline.
-        }
-    });
-    device_.return_workers(std::move(workers));
+    std::vector<Unit*> lapsed(units.size());
+    for (TargetDevice* device : device_.in_each_environment()) {
+        std::vector<RestartingWorker> workers = device->take_workers(jobs);
+        parallel_for(units.size(), jobs, [&](size_t index, unsigned thread) {
+            const Value request = Value::object({{"pipelines", Value::array_of(indices_of({units[index], 1}))},
+                                                 {"file", store_.path(unit_key(*units[index], context_))}});
+            try {
+                if (!lapsed[index] && workers[thread].call("recheck", request)["lacks"].boolean())
+                    lapsed[index] = units[index];
+            } catch (const WorkerLost&) {
+                lapsed[index] = units[index];  // Compiling it again names the pipeline.
+            }
+        });
+        device->return_workers(std::move(workers));
+    }
     std::erase(lapsed, nullptr);
     return lapsed;
 }

@@ -13,9 +13,11 @@ class ReuseCheck {
 public:
     ReuseCheck(TargetDevice& device, WorkStore& store, uint64_t context, Shard shard);
 
-    // Those of these stored units that no longer hold their pipelines.
+    // Those of these stored units that no longer hold their pipelines in every environment.
     // `is_last_word` is for a build that will not verify, and so tries all whenever the surroundings have changed.
     std::vector<Unit*> find_lapsed(const std::vector<Unit*>& stored, unsigned jobs, bool is_last_word);
+    // The same, but it asks about each one. A unit that the driver crashes on is among them.
+    std::vector<Unit*> ask_driver(const std::vector<Unit*>& units, unsigned jobs);
 
     // Whether the driver put nothing into the units that stand for these.
     bool are_empty(const std::vector<Unit*>& stored) const;
@@ -31,7 +33,6 @@ public:
 
 private:
     std::vector<Unit*> sample_of(const std::vector<Unit*>& stored) const;
-    std::vector<Unit*> ask_driver(const std::vector<Unit*>& units, unsigned jobs);
     CacheFile file_of(const Unit& unit) const;
     uint64_t origin_of(uint64_t payload_hash, const std::vector<Unit*>& stored) const;
 

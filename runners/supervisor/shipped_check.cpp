@@ -67,7 +67,7 @@ void ShippedCheck::run(TargetDevice& device, WorkStore& store, TargetOutcome& ou
     }
     verification.load(outcome.file);
     verification.run(outcome);
-    if (outcome.counts().misses > 0) ReuseCheck(device, store, hash_of(context_of(device)), {}).forget();
+    if (outcome.counts().misses > 0) ReuseCheck(device, store, hash_of(contexts_of(device).back()), {}).forget();
     if (recompiles) compare_code(device, units, outcome.file, outcome);
 }
 

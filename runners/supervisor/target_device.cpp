@@ -5,7 +5,9 @@
 
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
+#include "io/parallel.hpp"
 #include "runners/supervisor/hosts/host_session.hpp"
+#include "runners/targets/environments.hpp"
 
 namespace vkbake::runners {
 
@@ -27,10 +29,13 @@ std::string device_line(const Value& description) {
 std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerOptions& options) {
     if (target.host) return find_on_host(target, options);
     if (!target.missing.empty()) throw_no_device(target, target.missing);
+    const auto written = std::make_shared<const Target>(target);
+    std::shared_ptr<const Target> listing = written;
     std::unique_ptr<WorkerLink> worker;
     Value listed;
     try {
-        worker = std::make_unique<WorkerLink>(target.worker_launch(), options.timeout);
+        if (!target.environments.empty()) listing = in_environment(written, target.environments, 0);
+        worker = std::make_unique<WorkerLink>(listing->worker_launch(), options.timeout);
         listed = worker->call("list");
     } catch (const Failure& failure) {
         if (failure.code() == ExitCode::interrupted) throw;
@@ -54,7 +59,10 @@ std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerO
             return other.identity() == identity_from_json(description);
         };
         if (!target.device.matches(description) || std::ranges::any_of(devices, is_twin)) continue;
-        devices.push_back(TargetDevice(target, options, description, listed["shim"].boolean()));
+        TargetDevice device(written, options, description, listed["shim"].boolean());
+        device.environments_ = environments_for(target, description);
+        device.target_ = target.environments.empty() ? in_environment(written, device.environments_, 0) : listing;
+        devices.push_back(std::move(device));
     }
     if (seen.empty()) throw_no_device(target, "no Vulkan device was found" + worker->last_words());
     if (devices.empty()) throw_no_device(target, "no device matches; there is " + join(seen, ", "));
@@ -64,7 +72,7 @@ std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerO
         device.name_ = target.name.empty() ? device_name : target.name;
         if (!target.name.empty() && devices.size() > 1) device.name_ += "/" + device_name;
     }
-    devices.front().spare_ = std::move(worker);
+    if (devices.front().target_ == listing) devices.front().spare_ = std::move(worker);
     return devices;
 }
 
@@ -72,7 +80,8 @@ std::vector<TargetDevice> TargetDevice::find_on_host(const Target& target, const
     const auto host = std::make_shared<HostSession>(target, options);
     std::vector<TargetDevice> devices;
     for (const Value& found : host->devices()) {
-        TargetDevice device(target, options, found["description"], found["simulated"].boolean());
+        TargetDevice device(std::make_shared<Target>(target), options, found["description"],
+                            found["simulated"].boolean());
         device.name_ = found["name"].text();
         device.host_ = host;
         device.index_on_host_ = devices.size();
@@ -89,6 +98,38 @@ bool TargetDevice::is_simulated() const {
     if (host_) return is_simulated_;
     return target_->simulated || is_simulated_ || target_->names_a_simulator() ||
            loader::is_null_device(description_["name"].text());
+}
+
+TargetDevice TargetDevice::in(std::span<const TargetEnvironment> environments, size_t index) const {
+    TargetDevice other(written_, options_, description_, is_simulated_);
+    other.target_ = in_environment(written_, environments, index);
+    other.environments_ = {environments[index]};
+    other.name_ = concat(name_, " in ", other.environment().name());
+    return other;
+}
+
+std::vector<TargetDevice*> TargetDevice::in_each_environment() {
+    while (others_.size() + 1 < environments_.size()) others_.push_back(in(environments_, others_.size() + 1));
+    std::vector<TargetDevice*> all = {this};
+    for (TargetDevice& other : others_) all.push_back(&other);
+
+    parallel_for(all.size(), core_count(), [&](size_t index, unsigned /*thread*/) {
+        try {
+            all[index]->facts();
+        } catch (const Failure& failure) {
+            if (index == 0 || failure.code() == ExitCode::interrupted) throw;
+            throw Failure(concat(all[index]->name_, ": ", failure.what()), failure.code());
+        }
+    });
+    for (const TargetDevice& other : others_) {
+        const loader::Status same = loader::check_identity(other.identity(), identity());
+        if (same.ok()) continue;
+        throw Failure(concat("No cache can serve both the environments ", environment().name(), " and ",
+                             other.environment().name(), ", since the second gives the device another identity: ",
+                             same.sentence.view(), ". Make it a target of its own."),
+                      ExitCode::failed);
+    }
+    return all;
 }
 
 const Value& TargetDevice::facts() {
@@ -161,7 +202,9 @@ void TargetDevice::dismiss(std::unique_ptr<WorkerLink> worker) {
 
 void TargetDevice::end_workers() {
     dismiss(std::move(standby_));
+    for (TargetDevice& other : others_) dismiss(std::move(other.spare_));
     spare_.reset();
+    for (TargetDevice& other : others_) other.end_workers();
     leaving_.clear();
 }
 
@@ -174,6 +217,11 @@ std::unique_ptr<WorkerLink> TargetDevice::start_standby(const Target& target, do
     } catch (const Failure&) {
         return nullptr;  // find() says why.
     }
+}
+
+void TargetDevice::set_standby(std::unique_ptr<WorkerLink> worker) {
+    // It was started before the device, and so its first environment, was known.
+    if (target_ == written_) standby_ = std::move(worker);
 }
 
 Value TargetDevice::open_request() const {

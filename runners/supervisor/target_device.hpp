@@ -1,4 +1,4 @@
-// One device of one target, and the workers that serve it.
+// One device of one target in one of its environments, and the workers that serve it.
 #pragma once
 
 #include <future>
@@ -30,7 +30,8 @@ struct WorkerOptions {
 
 class TargetDevice {
 public:
-    // One for each distinct device that the target matches. Throws, with ExitCode::no_device, if there is none.
+    // One for each distinct device that the target matches, in its first environment.
+    // Throws, with ExitCode::no_device, if there is none.
     static std::vector<TargetDevice> find(const Target& target, const WorkerOptions& options);
     // For one that was found before there was a plan. Before facts().
     void set_plan(const PlanFile& plan) { options_.plan = &plan; }
@@ -43,6 +44,13 @@ public:
     const json::Value& description() const { return description_; }
     loader::Identity identity() const;
     bool is_simulated() const;
+
+    const TargetEnvironment& environment() const { return environments_.front(); }
+    // This device in each environment of its target, with this one first. Not for a host, which does that itself.
+    // Throws if one of them gives it another identity, since no cache could then serve both.
+    std::vector<TargetDevice*> in_each_environment();
+    // The same device in an environment that its target does not have.
+    TargetDevice in(const TargetEnvironment& environment) const { return in({&environment, 1}, 0); }
 
     // The reply to "open". The first call opens the device, in the worker that take_worker gives next.
     const json::Value& facts();
@@ -70,25 +78,31 @@ public:
     void return_workers(std::vector<RestartingWorker> workers);
     // Ends it in the background, since a process with a driver takes milliseconds to go.
     void dismiss(std::unique_ptr<WorkerLink> worker);
-    // Ends those that are kept, and waits for all that were dismissed.
+    // In every environment: ends those that are kept, and waits for all that were dismissed.
     void end_workers();
 
     // A process that loads the driver while the first worker does, when much work is likely. Null for a host.
     static std::unique_ptr<WorkerLink> start_standby(const Target& target, double timeout);
     // Before facts().
-    void set_standby(std::unique_ptr<WorkerLink> worker) { standby_ = std::move(worker); }
+    void set_standby(std::unique_ptr<WorkerLink> worker);
 
 private:
-    TargetDevice(const Target& target, WorkerOptions options, json::Value description, bool is_simulated)
-        : target_(&target),
+    TargetDevice(std::shared_ptr<const Target> target, WorkerOptions options, json::Value description,
+                 bool is_simulated)
+        : written_(target),
+          target_(std::move(target)),
           options_(std::move(options)),
           description_(std::move(description)),
           is_simulated_(is_simulated) {}
 
+    TargetDevice in(std::span<const TargetEnvironment> environments, size_t index) const;
     static std::vector<TargetDevice> find_on_host(const Target& target, const WorkerOptions& options);
     json::Value open_request() const;
 
-    const Target* target_;
+    std::shared_ptr<const Target> written_;           // The target in no environment,
+    std::shared_ptr<const Target> target_;            // and in this device's own,
+    std::vector<TargetEnvironment> environments_{1};  // which is the first of these.
+    std::vector<TargetDevice> others_;
     WorkerOptions options_;
     json::Value description_;
     bool is_simulated_;  // By what its worker or its host has said.

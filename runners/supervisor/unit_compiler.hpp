@@ -15,8 +15,10 @@ public:
         bool alone = false;
     };
 
-    UnitCompiler(TargetDevice& device, WorkStore& store, uint64_t context, TargetOutcome& outcome)
-        : device_(device), store_(store), context_(context), outcome_(outcome) {}
+    // `contexts` has the hashes of this environment and of those before it. After the first, each unit starts from its
+    // cache of the environment before. So the driver finds most pipelines there, and compiles those whose keys differ.
+    UnitCompiler(TargetDevice& device, WorkStore& store, std::span<const uint64_t> contexts, TargetOutcome& outcome)
+        : device_(device), store_(store), contexts_(contexts), outcome_(outcome) {}
 
     // A pipeline that fails leaves its unit, and the rest of that unit is compiled again without it.
     // False, with units left undone, if the driver turns out to keep one blob for the whole process.
@@ -24,11 +26,12 @@ public:
 
 private:
     bool compile_unit(RestartingWorker& worker, Unit& unit, const Options& options);
+    void note_result(const json::Value& result, PipelineOutcome& pipeline) const;
     void drop_failed(Unit& unit) const;
 
     TargetDevice& device_;
     WorkStore& store_;
-    uint64_t context_;
+    std::span<const uint64_t> contexts_;
     TargetOutcome& outcome_;
 };
 

@@ -58,10 +58,11 @@ std::vector<std::string> added_layers(const Value& opened, const Value& usual) {
 
 }  // namespace
 
-Verification::Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs)
+Verification::Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs, size_t environment)
     : device_(device),
       units_(std::move(units)),
       jobs_(jobs),
+      environment_(environment),
       sample_(units_.empty() ? std::vector<plan::Sampled>()
                              : plan::sample_pipelines(*device.options().plan, indices_of(units_), sampled_per_shape)) {
     device.facts();
@@ -79,6 +80,25 @@ void Verification::load(const fs::path& file) {
 }
 
 void Verification::run(TargetOutcome& outcome) {
+    outcome.status = Status::verified;
+    outcome.explanation.clear();
+    outcome.signals = Value::object();
+    run_in_own_environment(outcome);
+
+    const std::vector<TargetDevice*> devices = device_.in_each_environment();
+    for (size_t index = 1; index < devices.size(); ++index) {
+        try {
+            Verification other(*devices[index], units_, jobs_, index);
+            other.load(file_);
+            other.run_in_own_environment(outcome);
+        } catch (const Failure& failure) {
+            if (failure.code() != ExitCode::failed) throw;
+            throw Failure(concat("In ", devices[index]->environment().name(), ": ", failure.what()), failure.code());
+        }
+    }
+}
+
+void Verification::run_in_own_environment(TargetOutcome& outcome) {
     signals_ = controls_.valid() ? controls_.get() : Value::array();
     const std::vector<Unit> batches = form_batches(units_);
     size_t total = 0;
@@ -94,7 +114,7 @@ void Verification::run(TargetOutcome& outcome) {
         return as_a_player_.valid() ? finish_trial(as_a_player_.get()) : Trial();
     });
 
-    Progress progress("verifying " + outcome.name, total);
+    Progress progress("verifying " + device_.name(), total);
     std::atomic<bool> all_judged = true;
     parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
         if (!probe(workers[thread], batches[index], outcome)) all_judged = false;
@@ -103,16 +123,15 @@ void Verification::run(TargetOutcome& outcome) {
     for (RestartingWorker& worker : workers) device_.dismiss(worker.release());
 
     std::vector<const char*> unproven;
-    outcome.signals = Value::object();
     for (const plan::Sampled& each : sample_) {
         const auto kind = static_cast<size_t>(each.kind);
         const char* signal = plan::signal_name(static_cast<plan::Signals>(signals_.items()[kind].natural()));
         if (!signal && std::ranges::count(unproven, plan::pipeline_kind_names[kind]) == 0)
             unproven.push_back(plan::pipeline_kind_names[kind]);
-        outcome.signals.set(plan::pipeline_kind_names[kind], signal ? Value(signal) : Value());
+        if (environment_ == 0 || !signal)
+            outcome.signals.set(plan::pipeline_kind_names[kind], signal ? Value(signal) : Value());
     }
-    outcome.status = all_judged ? Status::verified : Status::unverified;
-    outcome.explanation.clear();
+    if (!all_judged) outcome.status = Status::unverified;
     if (!unproven.empty()) {
         outcome.explanation = concat("No signal of this driver passed both controls for ", join(unproven, " or "),
                                      " pipelines, so their hits cannot be told from misses.");
@@ -162,13 +181,13 @@ bool Verification::probe(RestartingWorker& worker, Unit batch, TargetOutcome& ou
         const UnitMember& member = batch[i++];
         PipelineOutcome& pipeline = outcome.pipelines[member.index];
         pipeline.probe_seconds = result["seconds"].real();
-        pipeline.probe = Probe::none;
+        pipeline.set_verdict(environment_, std::nullopt);
         if (result["error"].is_string()) {
             pipeline.fail(result["error"].text());
         } else if (member.shader_set == 0) {
             pipeline.probe = Probe::no_code;
         } else if (result["hit"].is_bool()) {
-            pipeline.probe = result["hit"].boolean() ? Probe::hit : Probe::miss;
+            pipeline.set_verdict(environment_, result["hit"].boolean());
         } else {
             all_judged = false;
         }
@@ -228,7 +247,7 @@ void Verification::judge_as_a_player(const Trial& plain, TargetOutcome& outcome)
     if (suspects.empty()) {
         for (const auto& variable : worker_variables()) suspects.push_back(variable.first);
     }
-    for (const uint32_t index : plain.missed) outcome.pipelines[index].probe = Probe::miss;
+    for (const uint32_t index : plain.missed) outcome.pipelines[index].set_verdict(environment_, false);
     throw Failure(concat("The cache hits only with ", join(suspects, ", "),
                          ", which vkbake sets for its workers and a player does not. As a player runs, ", plain.fault,
                          R"(. To bake without, give the target "environment": {")", join(suspects, R"(": null, ")"),

@@ -12,12 +12,13 @@ namespace vkbake::runners {
 class Verification {
 public:
     // Starts its processes in the background, since they need no file yet. With no units it can only load().
-    Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs);
+    // `environment` is the place of the device's own among those of its target.
+    Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs, size_t environment = 0);
 
     // Throws unless a fresh process can load the file. A blob can be corrupt from birth, with a good hash.
     void load(const fs::path& file);
 
-    // Creates the units' pipelines from that file, and sets their probes and the target's status.
+    // Creates the units' pipelines from that file in each environment, and sets their probes and the target's status.
     // Throws if they hit only under variables that a player does not have.
     void run(TargetOutcome& outcome);
 
@@ -30,6 +31,7 @@ private:
         std::vector<uint32_t> missed;
     };
 
+    void run_in_own_environment(TargetOutcome& outcome);
     json::Value run_controls() const;
     // Gives whether every pipeline that has code got a verdict.
     bool probe(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) const;
@@ -40,6 +42,7 @@ private:
     TargetDevice& device_;
     std::vector<Unit> units_;
     unsigned jobs_;
+    size_t environment_;
     std::vector<plan::Sampled> sample_;
     json::Value signals_;  // The workers' list.
     fs::path file_;

@@ -123,7 +123,7 @@ private:
             } else if (path_from(named).is_absolute()) {
                 content =
                     merge(content, Value::object({{"ICD", Value::object({{"library_path", path_text(library)}})}}));
-                write_file(usable.emplace_back(generated() / manifest.filename()), content.compact(),
+                write_file(usable.emplace_back(target_.generated_folder() / manifest.filename()), content.compact(),
                            loader::Durability::cached);
             } else {
                 usable.push_back(manifest);
@@ -185,15 +185,10 @@ private:
     }
 
     fs::path folder_of_links(const char* name, const std::map<fs::path, fs::path>& files) {
-        fs::path folder = generated() / name;
+        fs::path folder = target_.generated_folder() / name;
         fs::create_directories(folder);
         for (const auto& [link, file] : files) fs::create_symlink(file, folder / link);
         return folder;
-    }
-
-    const fs::path& generated() {
-        if (!target_.generated) target_.generated = std::make_shared<TemporaryFolder>();
-        return target_.generated->path();
     }
 
     Target& target_;
@@ -225,6 +220,7 @@ fs::path root_from(const fs::path& folder) {
 }
 
 void set_up_driver(Target& target) {
+    target.written_environment = target.environment;
     if (!target.missing.empty()) return;
     try {
         DriverSetup(target).run();

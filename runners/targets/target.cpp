@@ -15,9 +15,11 @@ using json::Value;
 
 namespace {
 
+// In lower case are Mesa's driconf options, which a variable of the same name overrides.
 constexpr std::string_view driver_variable_prefixes[] = {
-    "RADV_", "ACO_",   "AMD_", "AMDGPU_", "AMDVLK_", "MESA_", "NIR_",   "LP_",   "LVP_",       "GALLIVM_",
-    "ANV_",  "INTEL_", "TU_",  "IR3_",    "NVK_",    "NAK_",  "PANVK_", "__GL_", "LD_PRELOAD", "VK_INSTANCE_LAYERS",
+    "RADV_", "ACO_",   "AMD_",   "AMDGPU_", "AMDVLK_", "MESA_", "NIR_",   "LP_",   "LVP_",       "GALLIVM_",
+    "ANV_",  "INTEL_", "TU_",    "IR3_",    "NVK_",    "NAK_",  "PANVK_", "__GL_", "LD_PRELOAD", "VK_INSTANCE_LAYERS",
+    "radv_", "anv_",   "intel_", "tu_",     "vk_",
 };
 
 // They say where things are, which differs between machines with the same driver.
@@ -28,7 +30,7 @@ constexpr std::string_view location_variables[] = {"VK_ICD_FILENAMES",  "VK_DRIV
 constexpr size_t largest_configuration = 1 << 20;
 
 // A shell changes them from one command to the next.
-constexpr const char* shell_variables[] = {"_", "OLDPWD", "SHLVL"};
+constexpr std::string_view shell_variables[] = {"_", "OLDPWD", "SHLVL"};
 
 void add_contents(Hasher& hasher, const fs::path& place) {
     std::error_code unreadable;
@@ -69,6 +71,23 @@ EnvironmentChanges worker_variables() {
     return ours;
 }
 
+bool is_driver_variable(std::string_view name) {
+    return std::ranges::any_of(driver_variable_prefixes,
+                               [&](std::string_view start) { return name.starts_with(start); });
+}
+
+bool is_incidental_variable(std::string_view name) {
+    return std::ranges::count(location_variables, name) + std::ranges::count(shell_variables, name) > 0 ||
+           name.starts_with('=');
+}
+
+std::string TargetEnvironment::name() const {
+    std::vector<std::string> settings;
+    for (const auto& [variable, value] : variables) settings.push_back(concat(variable, "=", value.value_or("null")));
+    if (settings.empty()) return is_gamescope ? "gamescope" : "plain";
+    return join(settings, " ");
+}
+
 void Target::take_root(const std::string& folder) {
     const std::string usual = folder.empty() && is_board() && !host ? current_environment()["VKBAKE_SIM_ROOT"] : folder;
     if (root.empty() && !usual.empty()) root = host ? path_from(usual) : root_from(path_from(usual));
@@ -101,30 +120,22 @@ Launch Target::worker_launch(const EnvironmentChanges& ours) const {
 Environment Target::driver_variables() const {
     Environment variables = Launch{{}, environment}.environment();
     std::erase_if(variables, [&](const auto& variable) {
-        const auto is_prefix = [&](std::string_view prefix) { return variable.first.starts_with(prefix); };
-        const bool matters =
-            environment.contains(variable.first) || std::ranges::any_of(driver_variable_prefixes, is_prefix);
+        const bool matters = environment.contains(variable.first) || is_driver_variable(variable.first);
         return !matters || std::ranges::count(location_variables, variable.first) > 0;
     });
+    for (auto& [variable, value] : variables) value = without_generated_folder(value);
     return variables;
 }
 
 uint64_t Target::surroundings() const {
     const Launch launch = worker_launch();
     Environment variables = launch.environment();
-    for (const char* each : shell_variables) variables.erase(each);
+    for (const std::string_view each : shell_variables) variables.erase(std::string(each));
     std::erase_if(variables,
                   [](const auto& variable) { return variable.first.starts_with('='); });  // Those of cmd.exe.
     Hasher hasher;
-    // That folder has another name in every run.
-    const std::string temporary = generated ? path_text(generated->path()) : "";
-    const auto add = [&](std::string text) {
-        for (size_t at = 0; generated && (at = text.find(temporary)) != std::string::npos;)
-            text.erase(at, temporary.size());
-        hasher.add(text);
-    };
-    std::ranges::for_each(launch.command, add);
-    for (const auto& [variable, value] : variables) add(concat(variable, "=", value));
+    for (const std::string& word : launch.command) hasher.add(without_generated_folder(word));
+    for (const auto& [variable, value] : variables) hasher.add(without_generated_folder(concat(variable, "=", value)));
     const std::string& home = variables["HOME"];
     for (const std::string& place :
          {variables["DRIRC_CONFIGDIR"], std::string("/usr/share/drirc.d"), std::string("/etc/drirc"), home + "/.drirc",
@@ -138,6 +149,17 @@ bool Target::names_a_simulator() const {
     Environment variables = driver_variables();
     return !variables["RADV_FORCE_FAMILY"].empty() ||
            concat(variables["LD_PRELOAD"], join(launcher, " ")).find("drm_shim") != std::string::npos;
+}
+
+const fs::path& Target::generated_folder() {
+    if (!generated) generated = std::make_shared<TemporaryFolder>();
+    return generated->path();
+}
+
+std::string Target::without_generated_folder(std::string text) const {
+    const std::string folder = generated ? path_text(generated->path()) : "";
+    for (size_t at = 0; generated && (at = text.find(folder)) != std::string::npos;) text.erase(at, folder.size());
+    return text;
 }
 
 }  // namespace vkbake::runners

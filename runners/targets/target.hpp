@@ -25,12 +25,28 @@ struct DeviceChoice {
 EnvironmentChanges worker_variables();
 constexpr const char* implicit_layers_variable = "VK_LOADER_LAYERS_DISABLE";
 
+// Whether a driver is known to read a variable of this name. No such list is complete.
+bool is_driver_variable(std::string_view name);
+// Whether it only says where things are, or changes from one command to the next.
+bool is_incidental_variable(std::string_view name);
+
+// One of the environments that players run a target's programs in.
+struct TargetEnvironment {
+    EnvironmentChanges variables;  // On top of the target's own.
+    bool is_gamescope = false;     // The Steam Deck's Gaming Mode, whose variable names a file that must be made.
+
+    // "plain", "gamescope", or such as "A=1 B=null".
+    std::string name() const;
+    bool operator==(const TargetEnvironment&) const = default;
+};
+
 struct Target {
     std::string name;                 // Empty for this machine's own devices.
     std::string built_in;             // Such as "lavapipe" or "sim:vangogh".
     std::vector<fs::path> manifests;  // Of a driver that is not built in.
     fs::path root;                    // Absolute, or empty for this machine's own libraries.
     EnvironmentChanges environment;
+    std::vector<TargetEnvironment> environments;  // Empty for those that its device has by default.
     std::vector<std::string> launcher;
     fs::path runner;            // Empty for the one beside this program.
     std::string program_place;  // Where a file names the launcher, or else the runner.
@@ -41,11 +57,11 @@ struct Target {
     std::optional<Host> host;
 
     // set_up_driver adds these, and more of the environment.
-    std::vector<std::string> linker;  // The root's own, with its options.
-    std::shared_ptr<TemporaryFolder>
-        generated;        // Stand-ins for those of the root's files that cannot serve as they are.
-    std::string missing;  // Why this machine cannot have the target, if that is known already.
-    std::string advice;   // For the end of the message, if the driver gives no device.
+    EnvironmentChanges written_environment;      // As it was before.
+    std::vector<std::string> linker;             // The root's own, with its options.
+    std::shared_ptr<TemporaryFolder> generated;  // Files that vkbake has made for the driver.
+    std::string missing;                         // Why this machine cannot have the target, if that is known already.
+    std::string advice;                          // For the end of the message, if the driver gives no device.
 
     // As its root, if it has none. For a board, an empty `folder` stands for $VKBAKE_SIM_ROOT.
     void take_root(const std::string& folder);
@@ -54,11 +70,15 @@ struct Target {
     bool is_null_device() const;
     fs::path runner_file() const;
     Launch worker_launch(const EnvironmentChanges& ours = worker_variables()) const;
-    // The variables of a worker that are known to change what a driver compiles. No such list is complete.
+    // The variables of a worker that the target sets, or that are known to change what a driver compiles.
     Environment driver_variables() const;
     // A hash of all the variables, the command, and the configuration files that drivers are known to read.
     uint64_t surroundings() const;
     bool names_a_simulator() const;
+    // The folder of `generated`, which is created when it is first asked for.
+    const fs::path& generated_folder();
+    // That folder has another name in every run, so it is left out of whatever is compared.
+    std::string without_generated_folder(std::string text) const;
 };
 
 }  // namespace vkbake::runners

@@ -1,8 +1,11 @@
 #include "runners/targets/target_reader.hpp"
 
+#include <algorithm>
+
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "runners/targets/driver_setup.hpp"
+#include "runners/targets/environments.hpp"
 
 namespace vkbake::runners {
 
@@ -30,17 +33,45 @@ void read_driver(const Value& driver, Target& target, const JsonReader& expect) 
     }
 }
 
-void read_environment(const Value& variables, Target& target, const JsonReader& expect) {
+EnvironmentChanges read_variables(const Value& variables, const JsonReader& expect) {
+    EnvironmentChanges changes;
     for (const auto& [name, value, where] : expect.object(variables)) {
         if (name.empty() || name.find('=') != std::string::npos) expect.error(where, "this is not a variable's name");
-        target.environment[name] = std::nullopt;
+        changes[name] = std::nullopt;
         if (value.is_null()) continue;
-        target.environment[name] = value.is_number() || value.is_bool() ? value.compact() : expect.string(value);
+        changes[name] = value.is_number() || value.is_bool() ? value.compact() : expect.string(value);
         // Or an inherited VK_DRIVER_FILES would win over it.
         if (name != "VK_ICD_FILENAMES") continue;
-        target.environment["VK_DRIVER_FILES"] = value.text();
-        target.environment["VK_ADD_DRIVER_FILES"] = std::nullopt;
+        changes["VK_DRIVER_FILES"] = value.text();
+        changes["VK_ADD_DRIVER_FILES"] = std::nullopt;
     }
+    return changes;
+}
+
+TargetEnvironment read_environment(const Value& entry, const JsonReader& expect) {
+    if (entry.is_object()) return {read_variables(entry, expect)};
+    try {
+        if (entry.is_string()) return built_in_environment(entry.text());
+        expect.error(entry, R"(an environment is an object of variables, such as {}, or "gamescope")");
+    } catch (const Failure& failure) {
+        expect.error(entry, failure.what());
+    }
+    return {};
+}
+
+std::vector<TargetEnvironment> read_environments(const Value& list, const JsonReader& expect) {
+    if (list.is_array() && list.items().empty())
+        expect.error(list, "a target needs an environment; [{}] is the plain one alone");
+    if (list.as_list().size() > most_environments) {
+        expect.error(list, concat("there are more than ", most_environments));
+        return {};
+    }
+    std::vector<TargetEnvironment> all;
+    for (const Value& entry : list.as_list()) {
+        TargetEnvironment environment = read_environment(entry, expect);
+        if (std::ranges::count(all, environment) == 0) all.push_back(std::move(environment));
+    }
+    return all;
 }
 
 DeviceChoice read_device(const Value& device, const JsonReader& expect) {
@@ -79,8 +110,8 @@ std::optional<Host> read_host(const Value& object, const JsonReader& expect) {
 }  // namespace
 
 Target read_target(const Value& object, std::vector<std::string_view> other_keys, const JsonReader& expect) {
-    other_keys.insert(other_keys.end(), {"name", "driver", "root", "environment", "device", "runner", "launcher",
-                                         "simulated", "exclude", "host", "hostFolder"});
+    other_keys.insert(other_keys.end(), {"name", "driver", "root", "environment", "environments", "device", "runner",
+                                         "launcher", "simulated", "exclude", "host", "hostFolder"});
     expect.keys(object, other_keys);
 
     Target target{.name = expect.string(object["name"]),
@@ -96,7 +127,8 @@ Target read_target(const Value& object, std::vector<std::string_view> other_keys
     if (const std::string& root = expect.string(object["root"]); !root.empty())
         target.take_root(target.host ? root : path_text(expect.diagnostics().path_of(object["root"])));
     read_driver(object["driver"], target, expect);
-    read_environment(object["environment"], target, expect);
+    target.environment = read_variables(object["environment"], expect);
+    target.environments = read_environments(object["environments"], expect);
     return target;
 }
 

@@ -1,6 +1,7 @@
 #include "runners/worker/worker_session.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/cache_file.hpp"
 #include "io/failure.hpp"
@@ -101,15 +102,30 @@ Value WorkerSession::support(const Value& /*request*/) {
 }
 
 Value WorkerSession::compile(const Value& request) {
-    const loader::DriverCache cache = new_cache();
-    const Value results = create_all(request, {}, cache.handle());
+    const bool has_base = request["base"].is_string();
+    CacheFile base(path_from(request["base"].text()));
+    if (has_base && !base.load().ok()) return Value::object({{"lacksBase", true}});
+    const loader::DriverCache cache = new_cache(base.blob());
+
+    // Asking for its size costs as much as reading the cache, so a large one is asked only at the end.
+    const size_t base_size = has_base ? cache.size() : 0;
+    size_t size = base_size;
+    const auto note_growth = [&](Value& result) {
+        if (!has_base || request["alone"].boolean()) return;
+        const size_t before = std::exchange(size, cache.size());
+        result.add("wasInBase", !loader::has_grown(before, size));
+    };
+    const Value results = create_all(request, {}, cache.handle(), note_growth);
     Value reply = Value::object({{"results", results}});
     const auto has_failed = [](const Value& result) { return result["error"].is_string(); };
     // A new cache that is not empty means one blob for the whole process, which cannot be split into units.
     if (!request["alone"].boolean() && new_cache().size() > empty_size_) {
         reply.add("sharesBlob", true);
     } else if (std::ranges::none_of(results.items(), has_failed)) {
-        reply.add("size", write_cache(cache, request["file"].text()));
+        // SwiftShader's blob gains a header each time it is loaded, and would no longer look empty.
+        const bool is_unchanged = has_base && !loader::has_grown(base_size, cache.size());
+        const std::string& file = request["file"].text();
+        reply.add("size", is_unchanged ? write_blob(base.blob(), file) : write_cache(cache, file));
     }
     reply.add("memory", private_memory());
     return reply;
@@ -238,11 +254,14 @@ Value WorkerSession::create(plan::ObjectFactory& factory, const Value& pipeline,
     return result;
 }
 
-Value WorkerSession::create_all(const Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache) {
+Value WorkerSession::create_all(const Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache,
+                                const std::function<void(Value& result)>& after_each) {
     Value results = Value::array();
     plan::ObjectFactory factory(*plan_, device_->device(), std::move(options));
     for (size_t done = 0; const Value& pipeline : request["pipelines"].items()) {
-        results.push(create(factory, pipeline, cache));
+        Value result = create(factory, pipeline, cache);
+        if (after_each) after_each(result);
+        results.push(std::move(result));
         if (++done % dependencies_kept_for == 0) factory.release_dependencies();
     }
     announce_({});
@@ -267,9 +286,12 @@ loader::DriverCache WorkerSession::new_cache(Bytes blob) const {
 size_t WorkerSession::write_cache(const loader::DriverCache& cache, const std::string& file) const {
     loader::Buffer blob{loader::Allocator()};
     require(cache.read(UINT64_MAX, blob));
+    return write_blob(blob.span(), file);
+}
+
+size_t WorkerSession::write_blob(Bytes blob, const std::string& file) const {
     loader::Envelope envelope{.identity = identity_};
-    const loader::Status written =
-        loader::write_envelope(file.c_str(), envelope, blob.span(), {}, loader::Durability::cached);
+    const loader::Status written = loader::write_envelope(file.c_str(), envelope, blob, {}, loader::Durability::cached);
     if (written.code == VKBAKE_FOREIGN_BLOB) require(written);
     if (!written.ok()) throw Failure(concat("cannot write ", file, ": ", written.sentence.view()));
     return blob.size();

@@ -23,8 +23,9 @@ public:
     json::Value open(const json::Value& request);
     // {} -> {unsupported: [[pipeline, what it needs]]}
     json::Value support(const json::Value& request);
-    // {pipelines, file, alone} -> {results: [{seconds} or {error}], size or sharesBlob, memory}
-    // Compiles into a new cache, and writes that only if every pipeline succeeded.
+    // {pipelines, file, base?, alone} ->
+    // {results: [{seconds, wasInBase?} or {error}], size or sharesBlob, memory} or {lacksBase}
+    // Compiles into a new cache, or into the file `base`, and writes that only if every pipeline succeeded.
     json::Value compile(const json::Value& request);
     // {inputs, file} -> {damaged: [[index, why]]} or {size, largestInput}
     json::Value merge(const json::Value& request);
@@ -53,10 +54,13 @@ private:
     plan::Key key_of(const json::Value& pipeline) const {
         return plan_->pipeline(static_cast<uint32_t>(pipeline.natural())).key;
     }
-    json::Value create_all(const json::Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache);
+    // `after_each` may add to a pipeline's result.
+    json::Value create_all(const json::Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache,
+                           const std::function<void(json::Value& result)>& after_each = {});
     loader::Status load_part(const std::string& file, loader::DriverCache& part, size_t& size) const;
     loader::DriverCache new_cache(Bytes blob = {}) const;
     size_t write_cache(const loader::DriverCache& cache, const std::string& file) const;
+    size_t write_blob(Bytes blob, const std::string& file) const;
 
     Announce announce_;
     std::optional<Instance> listing_;

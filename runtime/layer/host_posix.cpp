@@ -1,9 +1,17 @@
+#include <unistd.h>
+
 #include <cstdio>
 #include <cstdlib>
 
 #include "runtime/layer/host.hpp"
 
 namespace vkbake::layer {
+
+std::vector<std::string> all_variables() {
+    std::vector<std::string> all;
+    for (char** entry = environ; entry && *entry; ++entry) all.emplace_back(*entry);
+    return all;
+}
 
 void say(const char* text) {
     std::fprintf(stderr, "vkbake: %s\n", text);

@@ -53,6 +53,7 @@ private:
     void load_shipped() {
         Envelope envelope;
         if (const auto loaded = load_best(shipped_, Origin::shipped, envelope)) {
+            session_.shipped_envelope = envelope;
             if (envelope.is_partial()) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
             session_.report.use_shipped(loaded->label, loaded->entry_label().c_str(), envelope,
                                         setup_differences(envelope.setup, wanted_.setup));

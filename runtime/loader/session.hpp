@@ -49,6 +49,7 @@ struct Session {
     const uint64_t max_size;
     const Path save_folder;  // Empty if there is none.
     bool cache_control = false;
+    Envelope shipped_envelope;  // All zero if no shipped file is used.
     bool shipped_is_loaded_whole = false;
 
     Claim saving;                 // Guards the next three once the session is open.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "runtime/loader/atomic_file.hpp"
+#include "runtime/plan/variable_hash.hpp"
 
 namespace vkbake::record {
 namespace {
@@ -59,6 +60,16 @@ JournalEntries& JournalEntries::note(std::string_view sentence) {
 JournalEntries& JournalEntries::cache(const VkbakeReport& report) {
     add(JournalEntry::cache, {report.shippedFlags}, report.pShippedFile ? report.pShippedFile : "");
     return add(JournalEntry::cache_origin, {report.shippedPlanHash, report.setupDifferences});
+}
+
+JournalEntries& JournalEntries::cache_bake(const loader::Envelope& shipped) {
+    return add(JournalEntry::cache_bake, {shipped.payload_hash}, {shipped.name, loader::longest_name});
+}
+
+JournalEntries& JournalEntries::variable(std::string_view setting) {
+    const size_t equals = setting.find('=', 1);
+    if (equals == std::string_view::npos) return *this;
+    return add(JournalEntry::variable, {plan::variable_hash(setting.substr(equals + 1))}, setting.substr(0, equals));
 }
 
 JournalEntries& JournalEntries::unrecorded(uint32_t count, std::string_view noun) {

@@ -3,6 +3,7 @@
 
 #include <mutex>
 
+#include "runtime/loader/envelope.hpp"
 #include "runtime/loader/os.hpp"
 #include "runtime/plan/hit_judge.hpp"
 #include "runtime/plan/plan.hpp"
@@ -32,6 +33,8 @@ enum class JournalEntry : uint8_t {
     signal = 11,       // A kind of pipeline, and the signals that are trusted for it.
     origin = 12,       // A random number, and 1 if the journal holds only what a plan lacked.
     place = 13,        // How many pipelines the program had created before that of the next entry.
+    variable = 14,     // In an audit: the hash of the value, and the name, of one of the program's variables.
+    cache_bake = 15,   // The loaded cache's payload hash, and the whole name field of its header.
 };
 
 // Entries that are written together or not at all.
@@ -46,6 +49,9 @@ public:
     JournalEntries& signals(plan::PipelineKind kind, plan::Signals trusted);
     JournalEntries& note(std::string_view sentence);
     JournalEntries& cache(const VkbakeReport& report);
+    JournalEntries& cache_bake(const loader::Envelope& shipped);
+    // Takes NAME=VALUE.
+    JournalEntries& variable(std::string_view setting);
     JournalEntries& unrecorded(uint32_t count, std::string_view noun);
     JournalEntries& ignored(plan::Key key, std::string_view names);
 

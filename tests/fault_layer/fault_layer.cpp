@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <csignal>
 #include <cstdlib>
 #include <fstream>
 #include <optional>
@@ -26,7 +27,7 @@ constexpr std::string_view poison = "a blob that was corrupt from birth";
 struct Device {
     PFN_vkGetDeviceProcAddr next = nullptr;
     std::mutex mutex;
-    std::set<VkPipelineCache> merged_into;
+    std::set<VkPipelineCache> poisoned;
     std::set<VkPipelineCache> externally_synchronized;
     std::set<VkPipelineCache> in_use;
     VkPipelineCache process_cache = VK_NULL_HANDLE;
@@ -156,14 +157,14 @@ void destroy_cache(VkDevice device, VkPipelineCache cache, const VkAllocationCal
     const std::scoped_lock lock(state.mutex);
     if (cache == state.process_cache) return;
     state.externally_synchronized.erase(cache);
-    state.merged_into.erase(cache);
+    state.poisoned.erase(cache);
     NEXT(vkDestroyPipelineCache)(device, cache, allocator);
 }
 
 VkResult get_data(VkDevice device, VkPipelineCache cache, size_t* size, void* data) {
     const CacheUse use(device, cache);
     Device& state = devices[device];
-    const bool is_poisoned = fault("corrupt-merge") && state.merged_into.contains(cache);
+    const bool is_poisoned = state.poisoned.contains(cache);
     if (data && fault("no-blob")) {
         *size = 0;
         return VK_SUCCESS;
@@ -191,13 +192,16 @@ VkResult get_data(VkDevice device, VkPipelineCache cache, size_t* size, void* da
     return VK_INCOMPLETE;
 }
 
+void poison_cache(VkDevice device, VkPipelineCache cache) {
+    const std::scoped_lock lock(devices[device].mutex);
+    devices[device].poisoned.insert(cache);
+}
+
 VkResult merge_caches(VkDevice device, VkPipelineCache into, uint32_t count, const VkPipelineCache* from) {
     const CacheUse use(device, into, true);
     if (fault("lossy-merge")) return VK_SUCCESS;
-    {
-        const std::scoped_lock lock(devices[device].mutex);
-        devices[device].merged_into.insert(into);
-    }
+    if (fault("killed-in-merge")) std::raise(SIGKILL);
+    if (fault("corrupt-merge")) poison_cache(device, into);
     return NEXT(vkMergePipelineCaches)(device, into, count, from);
 }
 
@@ -263,6 +267,7 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
 
     if (picks("crash-from-cache") && devices[device].loads > 0) crash("this entry crashes the driver");
     if (picks("crash")) crash("this pipeline crashes the compiler");
+    if (picks("corrupt-unit")) poison_cache(device, cache);
     sleep_for(fault("slow-compile").value_or(0));
     while (picks("hang")) sleep_for(1000);
     for (int step = 0; picks("eat-memory") && step < 200; ++step) {

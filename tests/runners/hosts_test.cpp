@@ -122,6 +122,15 @@ TEST_F(Hosts, TheReportIsThatOfABuildHere) {
                 HasSubstr("VGPRs"));
 }
 
+TEST_F(Hosts, ADeckThereIsBakedForGamingModeWithAFileOfItsOwn) {
+    const Variables deck = with_shell() + on_radv("vangogh");
+    EXPECT_THAT(build(first_manifest, "ssh://deck", {}, deck).out,
+                HasSubstr("in gamescope: verified, 7 of 7 hits, 4 compiled"));
+    write("t.json", R"({"host": "ssh://deck", "environments": ["gamescope", {"A": null}]})");
+    EXPECT_THAT(vkbake({"verify", first_manifest, "out", "--target", "t.json"}, deck).out,
+                HasSubstr("in gamescope: verified, 7 of 7 hits\n  in A=null: verified, 7 of 7 hits"));
+}
+
 TEST_F(Hosts, ACrashThereCostsOnePipelineAndLeavesTheWholeFileHere) {
     ASSERT_THAT(build(first_manifest, "ssh://kit", {}, with_shell()), ExitsWith(0));
     const std::string whole = slurp(output());

@@ -53,8 +53,22 @@ TEST_F(Isolation, B2_ABlobThatIsCorruptFromBirthIsNotPublished) {
     EXPECT_THAT(result, ExitsWith(1));
     EXPECT_THAT(result.out, HasSubstr("A fresh process could not load the cache: crashed"));
     EXPECT_THAT(files_in(scratch / "out"), IsEmpty());
-    build_with("corrupt-merge");
-    EXPECT_EQ(count("compiled"), 7) << "its units must not stay in the store";
+}
+
+TEST_F(Isolation, AWorkerThatDiesWhileMergingCostsNoUnit) {
+    const Result result = build_with("killed-in-merge");
+    EXPECT_THAT(result, ExitsWith(1));
+    EXPECT_THAT(result.out, ContainsRegex("could not be merged: .*signal 9"));
+    ASSERT_THAT(build_with(""), ExitsWith(0));
+    EXPECT_EQ(count("reused"), 7);
+}
+
+TEST_F(Isolation, B2_AUnitThatIsCorruptFromBirthLeavesTheStoreAlone) {
+    EXPECT_THAT(build_with("corrupt-unit=8"), ExitsWith(1));
+    const Result next = build_with("", {"--explain"});
+    ASSERT_THAT(next, ExitsWith(0));
+    EXPECT_THAT(next.err, HasSubstr("blur[radius=8]: its unit is not in the work store"));
+    EXPECT_EQ(count("reused"), 4);
 }
 
 TEST_F(Isolation, B2_NorIsOneWithAnEntryThatCrashesTheDriver) {

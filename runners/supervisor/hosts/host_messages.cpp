@@ -2,6 +2,7 @@
 
 #include "io/format.hpp"
 #include "runners/targets/driver_setup.hpp"
+#include "runners/targets/environments.hpp"
 
 namespace vkbake::runners {
 
@@ -29,18 +30,34 @@ Enum enum_up_to(Enum last, const Value& value) {
     return static_cast<Enum>(natural_below(value, static_cast<uint64_t>(last) + 1));
 }
 
+Value variables_to_json(const EnvironmentChanges& variables) {
+    Value object = Value::object();
+    for (const auto& [name, value] : variables) object.add(name, value_or_null(value));
+    return object;
+}
+
+EnvironmentChanges variables_from_json(const Value& object) {
+    EnvironmentChanges variables;
+    for (const json::Member& each : object.members())
+        variables[each.key] = each.value.is_null() ? std::nullopt : std::optional(each.value.text());
+    return variables;
+}
+
 }  // namespace
 
 Value target_to_json(const Target& target) {
     Value manifests = Value::array();
     for (const fs::path& manifest : target.manifests) manifests.push(path_text(manifest));
-    Value environment = Value::object();
-    for (const auto& [name, value] : target.environment) environment.add(name, value_or_null(value));
+    Value environments = Value::array();
+    for (const TargetEnvironment& each : target.environments)
+        environments.push(
+            Value::object({{"variables", variables_to_json(each.variables)}, {"gamescope", each.is_gamescope}}));
     return Value::object({{"name", target.name},
                           {"builtIn", target.built_in},
                           {"manifests", manifests},
                           {"root", path_text(target.root)},
-                          {"environment", environment},
+                          {"environment", variables_to_json(target.environment)},
+                          {"environments", environments},
                           {"launcher", Value::array_of(target.launcher)},
                           {"vendorID", value_or_null(target.device.vendor_id)},
                           {"deviceID", value_or_null(target.device.device_id)},
@@ -66,9 +83,9 @@ Target target_from_json(const Value& value, const fs::path& runner) {
         if (const std::string fault = checkout_fault(file); !fault.empty())
             target.missing = concat("the driver ", path_text(file), " ", fault, "; a host's paths are its own");
     }
-    for (const json::Member& variable : value["environment"].members())
-        target.environment[variable.key] =
-            variable.value.is_null() ? std::nullopt : std::optional(variable.value.text());
+    target.environment = variables_from_json(value["environment"]);
+    for (const Value& each : value["environments"].items())
+        target.environments.push_back({variables_from_json(each["variables"]), each["gamescope"].boolean()});
     target.take_root(value["root"].text());
     set_up_driver(target);
     return target;
@@ -78,7 +95,7 @@ Value outcome_to_json(const TargetOutcome& outcome) {
     Value pipelines = Value::array();
     for (const PipelineOutcome& each : outcome.pipelines) {
         pipelines.push(Value::array({number_of(each.fate), number_of(each.probe), each.original, each.compile_seconds,
-                                     each.probe_seconds, each.reason}));
+                                     each.probe_seconds, each.reason, each.compiled_in, each.hit_in, each.missed_in}));
     }
     return Value::object({{"name", outcome.name},
                           {"status", number_of(outcome.status)},
@@ -92,6 +109,7 @@ Value outcome_to_json(const TargetOutcome& outcome) {
                           {"facts", outcome.facts},
                           {"signals", outcome.signals},
                           {"seconds", outcome.seconds},
+                          {"environments", Value::array_of(outcome.environments)},
                           {"pipelines", pipelines}});
 }
 
@@ -107,12 +125,17 @@ TargetOutcome outcome_from_json(const Value& value, size_t pipeline_count) {
                           .up_to_date = value["upToDate"].boolean(),
                           .facts = value["facts"],
                           .signals = value["signals"],
-                          .seconds = value["seconds"]};
+                          .seconds = value["seconds"],
+                          .environments = texts_of(value["environments"])};
+    natural_below(outcome.environments.size(), most_environments + 1);
     const uint64_t count = natural_below(value["pipelines"].items().size(), pipeline_count + 1);
     for (const Value& each : value["pipelines"].items()) {
         const auto field = [fields = each.items()](size_t i) { return i < fields.size() ? fields[i] : Value(); };
         outcome.pipelines.push_back({.fate = enum_up_to(PipelineOutcome::Fate::failed, field(0)),
                                      .probe = enum_up_to(PipelineOutcome::Probe::no_code, field(1)),
+                                     .compiled_in = static_cast<EnvironmentSet>(field(6).natural()),
+                                     .hit_in = static_cast<EnvironmentSet>(field(7).natural()),
+                                     .missed_in = static_cast<EnvironmentSet>(field(8).natural()),
                                      .original = static_cast<uint32_t>(natural_below(field(2), count)),
                                      .compile_seconds = field(3).real(),
                                      .probe_seconds = field(4).real(),

@@ -1,0 +1,59 @@
+#include "runners/targets/environments.hpp"
+
+#include <algorithm>
+
+#include "io/failure.hpp"
+#include "io/format.hpp"
+#include "runners/targets/driver_setup.hpp"
+
+namespace vkbake::runners {
+namespace {
+
+constexpr uint64_t amd_vendor_id = 0x1002;
+constexpr uint64_t steam_deck_ids[] = {0x163f, 0x1435};  // The LCD and the OLED model.
+
+}  // namespace
+
+TargetEnvironment built_in_environment(std::string_view name) {
+    for (const TargetEnvironment& each : {TargetEnvironment(), TargetEnvironment{.is_gamescope = true}}) {
+        if (each.name() == name) return each;
+    }
+    throw Failure(concat("unknown environment ", quote(name), R"(; the built-in ones are "plain" and "gamescope")"));
+}
+
+std::vector<TargetEnvironment> environments_for(const Target& target, const json::Value& device) {
+    if (!target.environments.empty()) return target.environments;
+    const bool is_steam_deck = device["vendorID"].natural() == amd_vendor_id &&
+                               std::ranges::count(steam_deck_ids, device["deviceID"].natural()) > 0;
+    if (is_steam_deck && !is_windows) return {{}, {.is_gamescope = true}};
+    return {{}};
+}
+
+std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> target,
+                                             std::span<const TargetEnvironment> environments, size_t index) {
+    const TargetEnvironment& wanted = environments[index];
+    EnvironmentChanges changes = wanted.variables;
+    // Or a build that is started from Gaming Mode would bake that mode twice, and the other not at all.
+    if (std::ranges::any_of(environments, &TargetEnvironment::is_gamescope) &&
+        current_environment().contains(gamescope_variable) && !target->environment.contains(gamescope_variable))
+        changes.try_emplace(gamescope_variable);
+    if (changes.empty() && !wanted.is_gamescope) return target;
+
+    // From the start, since the driver's set-up adds to variables such as LD_PRELOAD.
+    const auto made = std::make_shared<Target>(*target);
+    made->environment = target->written_environment;
+    made->linker.clear();
+    made->generated.reset();
+    for (const auto& [variable, value] : changes) made->environment[variable] = value;
+    if (wanted.is_gamescope) {
+        if (is_windows) throw Failure("Gaming Mode needs a vkbake on Linux, or a host", ExitCode::no_device);
+        // RADV ignores the variable unless it can watch the file. The session starts with this rate in it.
+        const fs::path file = made->generated_folder() / "radv_vrs";
+        write_file(file, "1x1\n", loader::Durability::cached);
+        made->environment[gamescope_variable] = path_text(file);
+    }
+    set_up_driver(*made);
+    return made;
+}
+
+}  // namespace vkbake::runners

@@ -1,0 +1,24 @@
+// A driver may put any variable into its keys and leave it out of its UUID. So a target is baked and verified in each
+// environment that its players have.
+#pragma once
+
+#include "runners/targets/target.hpp"
+
+namespace vkbake::runners {
+
+constexpr size_t most_environments = 16;
+
+// Gaming Mode exports this. On RDNA 2, RADV then has other keys for most graphics pipelines.
+constexpr const char* gamescope_variable = "RADV_FORCE_VRS_CONFIG_FILE";
+
+// Throws, with the names that there are, if it is neither "plain" nor "gamescope".
+TargetEnvironment built_in_environment(std::string_view name);
+
+// The target's own list, or else the default for this device, which is an entry of a worker's list. Never empty.
+std::vector<TargetEnvironment> environments_for(const Target& target, const json::Value& device);
+
+// The target with its driver set up for one of these environments. It is `target` itself if that changes nothing.
+std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> target,
+                                             std::span<const TargetEnvironment> environments, size_t index);
+
+}  // namespace vkbake::runners
