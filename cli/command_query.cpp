@@ -127,6 +127,7 @@ struct Which {
                  {"entry", loaded["entry"]},
                  {"flags", Value::array_of(flag_names(static_cast<VkbakeFileFlags>(loaded["flags"].natural())))},
                  {"setupDifferences", loaded["setupDifferences"]},
+                 {"keyDifferences", loaded["keyDifferences"]},
                  {"rejected", loaded["rejected"]}});
             any_fits = any_fits || loaded["file"].is_string();
             if (!json) print(describe(choice));
@@ -146,7 +147,10 @@ struct Which {
             text += "  it is partial: pipelines failed or were not chosen, or it is a shard that was never merged\n";
         }
         if (const std::string& differences = choice["setupDifferences"].text(); !differences.empty()) {
-            text += concat("  it may hit nothing: it was built with other ", differences, "\n");
+            const std::string& in_keys = choice["keyDifferences"].text();
+            text += in_keys.empty()
+                        ? concat("  it was built with other ", differences, "\n")
+                        : concat("  it may hit nothing: it was built with other ", differences, " (", in_keys, ")\n");
         }
         for (const Value& rejection : choice["rejected"].items()) {
             text += concat("  not ", rejection["file"].text(), ": ", rejection["message"].text(), " [",

@@ -126,6 +126,10 @@ bool is_null_pointer(const json::Value& value) {
     return value.is_string() && lower_case(value.text()) == null_pointer;
 }
 
+bool is_empty_array(const json::Value& value) {
+    return value.is_string() && lower_case(value.text()) == empty_array;
+}
+
 void fill_used_state(VkGraphicsPipelineCreateInfo& info, const plan::Targets& targets, plan::Arena& arena,
                      const KeepsNull& keeps_null) {
     const plan::UsedState used = plan::used_state(info, targets);

@@ -17,6 +17,9 @@ void set_defaults(const plan::Struct& type, void* object);
 // JSON's own null leaves a member out, which may give it a default. This string keeps a pointer null.
 constexpr std::string_view null_pointer = "null";
 bool is_null_pointer(const json::Value& value);
+// [] is a null pointer too. This string is an array of no elements whose pointer is not null.
+constexpr std::string_view empty_array = "empty";
+bool is_empty_array(const json::Value& value);
 
 // Asked before a null pointer is filled: that of a state, or with `array` that of an array in it.
 using KeepsNull = std::function<bool(std::string_view state, std::string_view array)>;

@@ -9,6 +9,9 @@
 
 namespace vkbake::manifests {
 
+// Newer headers add an enum's values from here on.
+constexpr uint64_t first_extension_value = 1'000'000'000;
+
 // In any letter case, with or without the type's prefix, `_BIT` and the vendor's suffix.
 std::optional<uint64_t> parse_enumerant(const plan::Enum& type, std::string_view name);
 

@@ -66,9 +66,10 @@ vkbake_configure(vkbake_fault_layer)
 target_include_directories(vkbake_fault_layer SYSTEM PRIVATE ${VKBAKE_VULKAN_INCLUDE_DIR})
 file(GENERATE OUTPUT fault_layer/fault_layer.json INPUT fault_layer/fault_layer.json.in)
 
+# Further arguments go to the compiler.
 function(vkbake_test_shader name source)
   add_custom_command(OUTPUT ${name}_spirv.h DEPENDS ${source}
-    COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V --vn ${name}_spirv -o ${name}_spirv.h ${source})
+    COMMAND ${VKBAKE_GLSLANG_VALIDATOR} --quiet -V ${ARGN} --vn ${name}_spirv -o ${name}_spirv.h ${source})
   target_sources(test-shaders PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name}_spirv.h)
 endfunction()
 add_custom_target(test-shaders)
@@ -78,6 +79,7 @@ vkbake_test_shader(subdivide ${vkbake_SOURCE_DIR}/manifests/examples/every_state
 vkbake_test_shader(displace ${vkbake_SOURCE_DIR}/manifests/examples/every_state/displace.tese)
 vkbake_test_shader(varied_vert ${CMAKE_CURRENT_SOURCE_DIR}/platforms/random_pipelines/varied.vert)
 vkbake_test_shader(varied_frag ${CMAKE_CURRENT_SOURCE_DIR}/platforms/random_pipelines/varied.frag)
+vkbake_test_shader(varied_mesh ${CMAKE_CURRENT_SOURCE_DIR}/platforms/random_pipelines/varied.mesh --target-env spirv1.4)
 
 add_library(vkbake_test_game STATIC support/game.cpp)
 vkbake_configure(vkbake_test_game)
@@ -183,8 +185,8 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkb
     runners/boards_test.cpp runners/build_test.cpp runners/environments_test.cpp runners/hosts_test.cpp
     runners/incremental_test.cpp runners/isolation_test.cpp runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
-    compiler/newer_input_test.cpp compiler/other_compilers_test.cpp compiler/specification_test.cpp
-    compiler/stale_shader_test.cpp
+    compiler/ignored_values_test.cpp compiler/newer_input_test.cpp compiler/other_compilers_test.cpp
+    compiler/specification_test.cpp compiler/stale_shader_test.cpp
     release/bundle_test.cpp release/ci_jobs_test.cpp release/packing_test.cpp release/report_test.cpp
     capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp
     capture/misses_test.cpp capture/shared_folder_test.cpp
@@ -204,7 +206,8 @@ vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
     platforms/remote_test.cpp platforms/vendors_test.cpp platforms/windows_test.cpp)
 # It needs the headers of Vulkan 1.4, so only ci/platforms builds it.
 add_executable(random-pipelines EXCLUDE_FROM_ALL
-  platforms/random_pipelines/main.cpp platforms/random_pipelines/random_state.cpp)
+  platforms/random_pipelines/garbage.cpp platforms/random_pipelines/main.cpp
+  platforms/random_pipelines/random_state.cpp)
 vkbake_configure(random-pipelines)
 target_compile_options(random-pipelines PRIVATE -O0)
 target_include_directories(random-pipelines SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

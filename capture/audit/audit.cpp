@@ -101,13 +101,13 @@ public:
 private:
     const std::string& name_of(Key listed) const { return *reference_.names().at(listed).begin(); }
 
-    // Gives the nearest's key if only the order of stages or of a chain differs, and otherwise 0.
+    // Gives the nearest's key if it differs only in form, and otherwise 0.
     Key find_nearest(AuditedPipeline& pipeline) {
         AuditReference::Nearest nearest = reference_.nearest(pipeline.key);
         if (nearest.key == 0) return 0;
         pipeline.nearest = name_of(nearest.key);
         pipeline.differences = std::move(nearest.differences);
-        if (!std::ranges::all_of(pipeline.differences, &Difference::is_of_order)) return 0;
+        if (!nearest.is_same_pipeline) return 0;
         reference_.add_with_parts(nearest.key, used_);
         return nearest.key;
     }

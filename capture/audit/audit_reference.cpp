@@ -84,6 +84,7 @@ AuditReference::AuditReference(const plan::Draft& manifest, const plan::Draft& p
 
 AuditReference::Nearest AuditReference::nearest(Key created) {
     const Value wanted = in_full(program_, created);
+    if (const Key twin = twin_of(created)) return {twin, capture::differences(in_full(objects_, twin), wanted), true};
     // Where thousands of variants share their shaders, those with the same constants must not be crowded out.
     std::vector<Key> keys = look_alikes(created);
     keys.resize(std::min(keys.size(), most_candidates));
@@ -97,7 +98,18 @@ AuditReference::Nearest AuditReference::nearest(Key created) {
         std::vector<Difference> found = capture::differences(entry->second, wanted);
         if (best.key == 0 || weight_of(found) < weight_of(best.differences)) best = {key, std::move(found)};
     }
+    best.is_same_pipeline = best.key != 0 && std::ranges::all_of(best.differences, &Difference::is_of_order);
     return best;
+}
+
+// The manifest's pipeline that differs only in its empty arrays, or 0.
+Key AuditReference::twin_of(Key created) {
+    if (twins_.empty()) {
+        plan::Canonicalizer listed(std::bind_front(&plan::Draft::find_object, &objects_));
+        for (const auto& [key, names] : names_) twins_.try_emplace(listed.copy(plan::Kind::pipeline, key), key);
+    }
+    const auto found = twins_.find(program_twins_.copy(plan::Kind::pipeline, created));
+    return found == twins_.end() ? 0 : found->second;
 }
 
 std::vector<Difference> AuditReference::changes_by_runner(Key listed) {

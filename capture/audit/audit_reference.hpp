@@ -15,6 +15,8 @@ public:
     struct Nearest {
         plan::Key key = 0;  // 0 if the manifest is empty.
         std::vector<Difference> differences;
+        // They differ only in form: in the order of stages or of a chain, or in empty arrays against null pointers.
+        bool is_same_pipeline = false;
     };
 
     AuditReference(const plan::Draft& manifest, const plan::Draft& program);
@@ -32,6 +34,7 @@ public:
     void add_with_parts(plan::Key listed, std::set<plan::Key>& keys) const;
 
 private:
+    plan::Key twin_of(plan::Key created);
     std::vector<plan::Key> candidates(const std::set<plan::Key>& shaders);
 
     const plan::Draft& program_;
@@ -41,6 +44,8 @@ private:
     std::map<std::set<uint64_t>, std::vector<plan::Key>> by_shaders_;
     std::map<std::set<uint64_t>, std::vector<plan::Key>> by_stages_;
     std::map<plan::Key, json::Value> resolved_;
+    plan::Canonicalizer program_twins_{std::bind_front(&plan::Draft::find_object, &program_)};
+    std::map<plan::Key, plan::Key> twins_;  // The manifest's pipelines, by the keys that program_twins_ would give.
     plan::Draft as_created_;
     plan::Canonicalizer runner_;
 };

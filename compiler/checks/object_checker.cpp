@@ -50,9 +50,10 @@ void ObjectChecker::add(const Defined& object) {
     const auto* graphics =
         object.decoded.as<VkGraphicsPipelineCreateInfo>(VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO);
     const plan::Targets targets = graphics ? targets_of(*graphics) : plan::Targets();
-    check_state(object, targets);
+    const ReadValues read(object.decoded, targets);
+    check_state(object, targets, read);
 
-    Needs needs = state_needs(object.decoded, targets);
+    Needs needs = state_needs(object.decoded, targets, read);
     plan::for_each_reference(object.decoded, [&](Kind /*kind*/, Key key) {
         if (const auto found = needs_.find(key); found != needs_.end())
             needs.insert(found->second.begin(), found->second.end());
@@ -70,12 +71,22 @@ void ObjectChecker::add(const Defined& object) {
         object.pipeline->shader_set = shader_set(view);
         if (!(view.flags & (VK_PIPELINE_CREATE_LIBRARY_BIT_KHR | VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT))) return;
         library_shader_sets_[object.key] = object.pipeline->shader_set;
+        if (graphics) library_shortcuts_[object.key] = plan::shortcuts_of(*graphics, targets);
     }
     needs_[object.key] = std::move(needs);
 }
 
 plan::Targets ObjectChecker::targets_of(const VkGraphicsPipelineCreateInfo& info) const {
-    return info.renderPass ? subpasses_.at(bits_of(info.renderPass)).at(info.subpass) : plan::rendering_targets(info);
+    plan::Targets targets =
+        info.renderPass ? subpasses_.at(bits_of(info.renderPass)).at(info.subpass) : plan::rendering_targets(info);
+    plan::Shortcuts& all = targets.of_libraries;
+    for (VkPipeline library : plan::view_pipeline(&info).libraries) {
+        const auto found = library_shortcuts_.find(bits_of(library));
+        if (found == library_shortcuts_.end()) continue;
+        const auto [has_mesh, discards, lacks_depth] = found->second;
+        all = {all.has_mesh || has_mesh, all.discards || discards, all.lacks_depth || lacks_depth};
+    }
+    return targets;
 }
 
 void ObjectChecker::check_shaders(const Defined& object, const plan::Targets& targets, Needs& needs) const {

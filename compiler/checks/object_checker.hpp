@@ -39,6 +39,7 @@ private:
     // With those of all that it refers to. Only for what a pipeline can refer to.
     std::map<plan::Key, Needs> needs_;
     std::map<plan::Key, uint64_t> library_shader_sets_;
+    std::map<plan::Key, plan::Shortcuts> library_shortcuts_;
 };
 
 }  // namespace vkbake::compiler

@@ -126,9 +126,8 @@ plan::UsedState check_null_states(const Defined& object, const VkGraphicsPipelin
     for (const plan::GraphicsState& state : plan::graphics_states) {
         if (!(used.*state.is_used) || plan::load<const void*>(plan::at_offset(&info, state.member().offset))) continue;
         used.*state.is_used = false;
-        const bool is_optional =
-            (state.name == "multisampleState" && !info.renderPass && !plan::has_fragment_output(info)) ||
-            (state.name == "colorBlendState" && !targets.has_color());
+        const bool is_optional = (state.name == "multisampleState" && !info.renderPass && !used.fragment_output) ||
+                                 (state.name == "colorBlendState" && !targets.has_color());
         std::vector<std::string> lacking;
         for (const VkDynamicState each : dynamic_in_place_of.at(state.name)) {
             if (!plan::is_dynamic(info.pDynamicState, each))
@@ -220,7 +219,7 @@ void check_output(const Defined& object, const VkGraphicsPipelineCreateInfo& inf
                   const plan::Targets& targets) {
     const auto* rendering = plan::find_in_chain<VkPipelineRenderingCreateInfo>(
         info.pNext, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
-    if (rendering && !info.renderPass) check_rendering(object, *rendering);
+    if (rendering && !info.renderPass && used.fragment_output) check_rendering(object, *rendering);
     if (used.blend_attachments && info.pColorBlendState->attachmentCount != targets.colors.size()) {
         report(object, {"colorBlendState", "attachments"},
                concat("colorBlendState has ", count_of(info.pColorBlendState->attachmentCount, "attachment"),
@@ -252,8 +251,12 @@ void check_groups(const Defined& object, const VkRayTracingPipelineCreateInfoKHR
             report(object, {"groups", i, member},
                    concat(member, " is ", index, R"(, which is not the index of such a stage; "UNUSED" means none)"));
         };
+        // A hit group does not read it.
+        const bool is_general = group.type == VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR;
+        constexpr VkShaderStageFlags general_stages =
+            VK_SHADER_STAGE_RAYGEN_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR;
         check("generalShader", group.generalShader,
-              VK_SHADER_STAGE_RAYGEN_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR);
+              is_general ? general_stages : VkShaderStageFlags{VK_SHADER_STAGE_ALL});
         check("closestHitShader", group.closestHitShader, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR);
         check("anyHitShader", group.anyHitShader, VK_SHADER_STAGE_ANY_HIT_BIT_KHR);
         check("intersectionShader", group.intersectionShader, VK_SHADER_STAGE_INTERSECTION_BIT_KHR);
@@ -280,6 +283,33 @@ void check_pipeline(const Defined& object, const plan::Targets& targets) {
     }
 }
 
+// Where a member of this name has this number, or null.
+const Value* find_written(const Value& source, std::string_view member, uint64_t number) {
+    for (const Value& item : source[member].as_list()) {
+        if ((item.is_natural() ? item.natural() : parse_natural(item.text())) == number) return &item;
+    }
+    const Value* found = nullptr;
+    for (const Value& item : source.items()) found = found ? found : find_written(item, member, number);
+    for (const json::Member& each : source.members()) found = found ? found : find_written(each.value, member, number);
+    return found;
+}
+
+void check_enums(const Defined& object, const ReadValues& read) {
+    read.for_each_struct([&](const plan::Struct& type, const void* owner) {
+        for (const plan::Member& member : type.members) {
+            if (member.type != plan::Type::enumeration) continue;
+            read.for_each_value(type, member, owner, [&](uint64_t number) {
+                const bool may_be_newer = number >= manifests::first_extension_value && number <= INT32_MAX;
+                if (may_be_newer || plan::find_enumerant(member.enumeration(), number)) return;
+                const Value* written = find_written(object.source, member.name, number);
+                object.expect.warning(
+                    written ? *written : object.source,
+                    concat(number, " is not a ", member.enumeration().name, "; the driver gets it as it is"));
+            });
+        }
+    });
+}
+
 }  // namespace
 
 const Value& site(const Value& source, Path path) {
@@ -297,7 +327,8 @@ const Value& site(const Value& source, Path path) {
     return *found;
 }
 
-void check_state(const Defined& object, const plan::Targets& targets) {
+void check_state(const Defined& object, const plan::Targets& targets, const ReadValues& read) {
+    check_enums(object, read);
     const void* info = object.decoded.create_info;
     switch (object.decoded.type->structure_type) {
         case VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO:

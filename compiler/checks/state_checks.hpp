@@ -1,6 +1,7 @@
 // Mistakes within one create-info that a driver would not report, and might crash on.
 #pragma once
 
+#include "compiler/checks/read_values.hpp"
 #include "manifests/reading/manifest.hpp"
 
 namespace vkbake::compiler {
@@ -9,6 +10,6 @@ namespace vkbake::compiler {
 const json::Value& site(const json::Value& source, std::initializer_list<std::variant<std::string_view, size_t>> path);
 
 // `targets` is for graphics pipelines.
-void check_state(const manifests::Defined& object, const plan::Targets& targets);
+void check_state(const manifests::Defined& object, const plan::Targets& targets, const ReadValues& read);
 
 }  // namespace vkbake::compiler

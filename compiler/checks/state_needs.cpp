@@ -200,17 +200,21 @@ std::vector<std::string> find_value_needs(const plan::Enum& type, const plan::En
 
 class Collector {
 public:
+    explicit Collector(const ReadValues& read) : read_(read) {}
+
     Needs needs;
 
     void add_struct(const Struct& type, const void* object) {
         if (*type.needs != '\0' && type.has_chain())
             needs.insert(line(type.needs, type.aliases.empty() ? type.name : type.aliases.back()));
-        plan::for_each_element(type, object, Type::enumeration,
-                               [&](const Member& member, uint64_t value) { add_value(member, value); });
-        plan::for_each_element(type, object, Type::flags, [&](const Member& member, uint64_t bits) {
-            if (plan::find_enumerant(member.enumeration(), bits)) return add_value(member, bits);
-            for (; bits != 0; bits &= bits - 1) add_value(member, uint64_t{1} << std::countr_zero(bits));
-        });
+        for (const Member& member : type.members) {
+            if (member.type != Type::enumeration && member.type != Type::flags) continue;
+            read_.for_each_value(type, member, object, [&](uint64_t bits) {
+                if (member.type == Type::enumeration || plan::find_enumerant(member.enumeration(), bits))
+                    return add_value(member, bits);
+                for (; bits != 0; bits &= bits - 1) add_value(member, uint64_t{1} << std::countr_zero(bits));
+            });
+        }
         for (const MemberRule* rule : rules_for<member_rules>(type)) {
             if (!rule->member || largest(type, rule->member, object) > rule->above) {
                 needs.insert(line(rule->need, rule->member ? rule->member : rule->structure));
@@ -253,7 +257,7 @@ public:
         const plan::UsedState used = plan::used_state(info, targets);
         if (used.render_pass && !info.renderPass)
             needs.insert(line("dynamicRendering", "a pipeline with no renderPass"));
-        add_targets(targets);
+        if (used.fragment_output || info.renderPass) add_targets(targets);
         for (const auto& stage : span_of(info.pStages, info.stageCount)) {
             for (const auto& [bit, feature] : stage_features) {
                 if (stage.stage == bit)
@@ -292,11 +296,10 @@ private:
 
     static size_t index_of(const Struct& type) { return static_cast<size_t>(&type - plan::structs().data()); }
 
-    static uint64_t largest(const Struct& type, std::string_view member_name, const void* object) {
-        const Member& member = *type.find(member_name);
-        const plan::Elements elements = plan::elements_of(type, member, object);
+    uint64_t largest(const Struct& type, std::string_view member_name, const void* object) const {
         uint64_t most = 0;
-        for (size_t i = 0; i < elements.count; ++i) most = std::max(most, plan::load_bits(member, elements[i]));
+        read_.for_each_value(type, *type.find(member_name), object,
+                             [&](uint64_t bits) { most = std::max(most, bits); });
         return most;
     }
 
@@ -339,21 +342,26 @@ private:
 
     void add_blending(const VkPipelineColorBlendStateCreateInfo& state, const plan::Targets& targets) {
         const auto attachments = span_of(state.pAttachments, state.attachmentCount);
+        static const Struct& type = *plan::find_struct("VkPipelineColorBlendAttachmentState");
         for (size_t i = 0; i < std::min(attachments.size(), targets.colors.size()); ++i) {
-            if (attachments[i].blendEnable) add_format(targets.colors[i], "blend", "blendEnable");
-            if (std::memcmp(&attachments[i], attachments.data(), sizeof attachments[i]) != 0) {
+            if (largest(type, "blendEnable", &attachments[i]) != 0)
+                add_format(targets.colors[i], "blend", "blendEnable");
+            const auto differs = [&](const Member& member) {
+                return largest(type, member.name, &attachments[i]) != largest(type, member.name, attachments.data());
+            };
+            if (i > 0 && std::ranges::any_of(type.members, differs))
                 needs.insert(line("independentBlend", "attachments that blend differently"));
-            }
         }
     }
+
+    const ReadValues& read_;
 };
 
 }  // namespace
 
-Needs state_needs(const plan::Decoded& decoded, const plan::Targets& targets) {
-    Collector collector;
-    plan::walk(*decoded.type, decoded.create_info,
-               [&](const Struct& type, const void* object) { collector.add_struct(type, object); });
+Needs state_needs(const plan::Decoded& decoded, const plan::Targets& targets, const ReadValues& read) {
+    Collector collector(read);
+    read.for_each_struct([&](const Struct& type, const void* object) { collector.add_struct(type, object); });
 
     if (const auto* set =
             decoded.as<VkDescriptorSetLayoutCreateInfo>(VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO)) {

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "runtime/plan/graphics_state.hpp"
+#include "compiler/checks/read_values.hpp"
 
 namespace vkbake::compiler {
 
@@ -11,6 +11,6 @@ namespace vkbake::compiler {
 using Needs = std::set<std::string>;
 
 // `targets` is for graphics pipelines.
-Needs state_needs(const plan::Decoded& decoded, const plan::Targets& targets);
+Needs state_needs(const plan::Decoded& decoded, const plan::Targets& targets, const ReadValues& read);
 
 }  // namespace vkbake::compiler

@@ -84,15 +84,20 @@ std::optional<plan::Setup> read_application(const Value& root) {
 
     // An archive lists no extensions, so each feature brings its own.
     plan::Capabilities enabled{.api_version = setup.api_version};
-    const auto add_features = [&](const Value& features) {
-        for (const json::Member& feature : features.members()) {
-            const std::optional<std::string> need =
-                feature.value.natural() != 0 ? plan::feature_need(feature.key) : std::nullopt;
-            if (need && enabled.enable(*need, every_extension())) enabled.features.insert(feature.key);
+    const Value& features = root["physicalDeviceFeatures"];
+    if (features["robustBufferAccess"].natural() != 0) enabled.features.emplace("robustBufferAccess");
+    std::vector<std::pair<const plan::DeviceStruct*, const plan::Field*>> turned_on;
+    for (const Value& link : features["pNext"].items()) {
+        for (const plan::DeviceStruct& type : plan::feature_structs()) {
+            if (static_cast<uint64_t>(type.structure_type) != link["sType"].natural()) continue;
+            for (const plan::Field& field : type.fields) {
+                if (link[field.name].natural() != 0 && enabled.enable(type.needs, every_extension()))
+                    turned_on.emplace_back(&type, &field);
+            }
         }
-    };
-    add_features(root["physicalDeviceFeatures"]);
-    std::ranges::for_each(root["physicalDeviceFeatures"]["pNext"].items(), add_features);
+    }
+    // Their names depend on all the extensions.
+    for (const auto& [type, field] : turned_on) enabled.features.insert(enabled.feature_name(*type, *field));
     setup.features.assign(enabled.features.begin(), enabled.features.end());
     setup.extensions.assign(enabled.extensions.begin(), enabled.extensions.end());
     return setup;

@@ -55,7 +55,7 @@ std::vector<StageEntry> list_stages(const Value& stages, const JsonReader& expec
             expect.error(item, "each entry of a \"stages\" array is an object that names its \"stage\"");
         }
     }
-    if (stages.is_array()) return entries;
+    if (stages.is_array() || is_empty_array(stages)) return entries;
 
     for (const json::Member& member : expect.object(stages)) {
         if (!member.value.is_null()) add_stage(member.key, member.key_where, member.value, entries, expect);
@@ -69,6 +69,7 @@ plan::Decoded PipelineReader::read(const Value& written) {
     const std::span<VkPipelineShaderStageCreateInfo> stages = read_stages(entries);
     const Value pipeline = lookups_.derive(written, stages);
     const auto stage_count = static_cast<uint32_t>(stages.size());
+    const auto* first_stage = stage_count > 0 || is_empty_array(written["stages"]) ? stages.data() : nullptr;
     if (!pipeline["stage"].is_null()) expect_.error(pipeline["stage"], R"(write "stages": { "compute": ... })");
     if (!pipeline["stageCount"].is_null() && expect_.natural(pipeline["stageCount"]) != stage_count) {
         expect_.error(pipeline["stageCount"], concat("the pipeline has ", count_of(stage_count, "stage")));
@@ -82,7 +83,7 @@ plan::Decoded PipelineReader::read(const Value& written) {
 
     if (graphics) {
         graphics->stageCount = stage_count;
-        graphics->pStages = stages.data();
+        graphics->pStages = first_stage;
         complete_graphics(pipeline, *graphics);
     } else if (auto* compute =
                    decoded.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO)) {
@@ -91,7 +92,7 @@ plan::Decoded PipelineReader::read(const Value& written) {
     } else {
         auto* ray_tracing = static_cast<VkRayTracingPipelineCreateInfoKHR*>(decoded.create_info);
         ray_tracing->stageCount = stage_count;
-        ray_tracing->pStages = stages.data();
+        ray_tracing->pStages = first_stage;
     }
     return decoded;
 }

@@ -128,7 +128,8 @@ Value element_schema(const plan::Member& member) {
         case Type::boolean: return Value::object({{"enum", Value::array({true, false, 0, 1})}});
         case Type::integer: return of_type("integer");
         case Type::real:
-            plain = any_of({of_type("number"), Value::object({{"enum", Value::array({"inf", "-inf", "nan"})}})});
+            plain = any_of({of_type("number"), Value::object({{"enum", Value::array({"inf", "-inf", "nan"})}}),
+                            Value::object({{"type", "string"}, {"pattern", "^0x[0-9a-fA-F]{1,8}$"}})});
             break;
         default: plain = reference("natural");
     }
@@ -139,13 +140,17 @@ Value element_schema(const plan::Member& member) {
     return plain;
 }
 
+Value empty_array_schema() {
+    return Value::object({{"const", empty_array}});
+}
+
 Value member_schema(const plan::Member& member) {
     Value element = or_open(element_schema(member));
     if (member.shape == plan::Shape::value) return element;
     const Value null = Value::object({{"const", null_pointer}});
     if (member.shape == plan::Shape::pointer) return any_of({element, null});
     if (member.type == Type::byte) return any_of({of_type("string"), array_of(element)});
-    return any_of({member.per > 1 ? element : reference("open"), array_of(element), null});
+    return any_of({member.per > 1 ? element : reference("open"), array_of(element), null, empty_array_schema()});
 }
 
 Value properties_of(const plan::Struct& type) {
@@ -192,7 +197,7 @@ Value with_members(const Value& own, const std::vector<std::string_view>& struct
 Value stages_schema() {
     Value by_key = Value::object();
     for (const Stage& stage : stages()) by_key.add(std::string(stage.key), reference("stage"));
-    return or_open(any_of({closed_object(std::move(by_key)), array_of(reference("stage"))}));
+    return or_open(any_of({closed_object(std::move(by_key)), array_of(reference("stage")), empty_array_schema()}));
 }
 
 Value definition_schema(plan::Kind kind) {

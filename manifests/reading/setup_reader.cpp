@@ -209,10 +209,16 @@ const plan::Capabilities& every_extension() {
 }
 
 std::vector<std::string_view> feature_names() {
-    std::set<std::string_view> names;
-    for (const plan::DeviceStruct& type : plan::feature_structs()) {
-        for (const plan::Field& field : type.fields) names.insert(field.name);
-    }
+    static const plan::Names names = [] {
+        plan::Names all;
+        for (const plan::DeviceStruct& type : plan::feature_structs()) {
+            for (const plan::Field& field : type.fields) {
+                all.emplace(field.name);
+                if (field.has_rival) all.emplace(plan::qualified_name(type, field));
+            }
+        }
+        return all;
+    }();
     return {names.begin(), names.end()};
 }
 

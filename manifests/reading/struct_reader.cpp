@@ -148,7 +148,8 @@ void StructReader::read_member(const Member& member, const Value& value, void* a
 void StructReader::read_array(const Struct& type, const Member& member, const Value& owner, void* object,
                               bool count_is_set) {
     const Value& given = owner[member.name];
-    const Value list = member.type == Type::byte && given.is_string() ? hex_bytes(given) : given;
+    Value list = is_empty_array(given) ? Value::array() : given;
+    if (member.type == Type::byte && list.is_string()) list = hex_bytes(given);
     // A sample mask is nearly always one word, and is written as one.
     const auto items = member.per > 1 ? list.as_list() : expect_.array(list);
     const Member& counter = type.members[member.count];
@@ -158,7 +159,7 @@ void StructReader::read_array(const Struct& type, const Member& member, const Va
         return expect_.error(
             given, concat("expected ", count_of(count, "value"), " to match ", counter.name, ", found ", items.size()));
     }
-    if (items.empty()) return;
+    if (items.empty() && !is_empty_array(given)) return;
     void* elements = arena_.allocate(items.size() * member.size);
     plan::store(at_offset(object, member.offset), elements);
     for (size_t i = 0; i < items.size(); ++i) read_element(member, items[i], at_offset(elements, i * member.size));
@@ -175,6 +176,7 @@ uint64_t StructReader::scalar(const Member& member, const Value& value) const {
         case Type::integer: return static_cast<uint32_t>(expect_.integer(value));
         case Type::boolean: return expect_.boolean(value) ? VK_TRUE : VK_FALSE;
         case Type::real:
+            if (value.text().starts_with("0x")) return expect_.natural(value);  // Its bits.
             return std::bit_cast<uint32_t>(static_cast<float>(expect_.real(with_constant(member, value), FLT_MAX)));
         case Type::enumeration: return enumeration(member.enumeration(), value);
         case Type::flags: return flags(member, value);
@@ -189,17 +191,9 @@ uint64_t StructReader::enumeration(const plan::Enum& type, const Value& value) c
         return 0;
     }
     const uint64_t number = value.is_string() ? enumerant(type, value.text(), value) : expect_.natural(value);
-    if (number == 0 || plan::find_enumerant(type, number)) return number;
-
-    // Newer headers add values in the extension range. Anything else unknown is a slip, or what a captured program
-    // left in a member that Vulkan ignores.
-    constexpr uint64_t extension_range = 1'000'000'000;
-    const std::string fault = concat(number, " is not a ", type.name);
-    if (value.is_number() && number < extension_range) {
-        expect_.error(value, fault);
-    } else if (number < extension_range || number > INT32_MAX) {
-        expect_.warning(value, fault + "; the driver gets it as it is");
-    }
+    // An unknown value in hex may be what a captured program left in a member that Vulkan ignores. The checks know.
+    if (value.is_number() && number != 0 && number < first_extension_value && !plan::find_enumerant(type, number))
+        expect_.error(value, concat(number, " is not a ", type.name));
     return number;
 }
 

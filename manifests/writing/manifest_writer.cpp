@@ -99,6 +99,7 @@ Value write_pipeline(const plan::Decoded& decoded, const Value& plain, const Sty
     const plan::PipelineView view = plan::view_pipeline(decoded.create_info);
     Value out = Value::object();
     if (!view.stages.empty()) out.add("stages", write_stages(view.stages, style));
+    if (is_empty_array(plain["stages"])) out.add("stages", empty_array);
     for (const json::Member& member : plain.members()) {
         if (member.key != "stages" && member.key != "stage") out.add(member.key, member.value);
     }

@@ -4,6 +4,7 @@
 #include <bit>
 #include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "io/format.hpp"
 #include "manifests/defaults.hpp"
@@ -21,8 +22,10 @@ using plan::Type;
 namespace {
 
 // 0.1f is written as 0.1, and not as the double nearest to it.
-Value write_float(float number) {
-    if (std::isnan(number)) return "nan";
+Value write_float(uint32_t bits) {
+    const auto number = std::bit_cast<float>(bits);
+    if (std::isnan(number))
+        return bits == std::bit_cast<uint32_t>(std::numeric_limits<float>::quiet_NaN()) ? "nan" : "0x" + hex(bits, 8);
     if (std::isinf(number)) return number > 0 ? "inf" : "-inf";
     char digits[32];
     double shortest = 0;
@@ -58,6 +61,7 @@ private:
         Value out = Value::object();
         for (const Member& member : type.stored_members()) {
             const Elements elements = plan::elements_of(type, member, object);
+            if (plan::is_empty_array(type, member, object)) out.add(member.name, empty_array);
             if (elements.count == 0 || is_implied(type, member, object) || is_default(type, member, elements)) continue;
             out.add(member.name, member.shape == Shape::value || member.shape == Shape::pointer
                                      ? element(member, elements[0])
@@ -107,7 +111,7 @@ private:
         const uint64_t bits = plan::load_bits(member, at);
         switch (member.type) {
             case Type::integer: return plan::load<int32_t>(at);
-            case Type::real: return write_float(plan::load<float>(at));
+            case Type::real: return write_float(plan::load<uint32_t>(at));
             case Type::boolean: return bits != 0;
             case Type::enumeration: return enumerant_name(member.enumeration(), bits);
             case Type::flags: return Value::array_of(flag_names(member.enumeration(), bits));

@@ -59,7 +59,9 @@ void ShippedCheck::run(TargetDevice& device, WorkStore& store, TargetOutcome& ou
     if (loaded["planHash"].natural() != device.options().plan->hash())
         outcome.notes.emplace_back("the file was built from another plan");
     if (const std::string& differences = loaded["setupDifferences"].text(); !differences.empty()) {
-        outcome.notes.push_back("the file was built with other " + differences);
+        const std::string& in_keys = loaded["keyDifferences"].text();
+        outcome.notes.push_back("the file was built with other " + differences +
+                                (in_keys.empty() ? "" : concat(" (", in_keys, ")")));
     }
     if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
         if (!stores_code(device, units.back())) return mark_stores_nothing(outcome);

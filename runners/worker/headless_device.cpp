@@ -208,11 +208,16 @@ void HeadlessDevice::choose_capabilities(const plan::Capabilities& offered, cons
     enabled_ = offered;
     enabled_.extensions.clear();
     enabled_.features.clear();
+    // All at once, or a dependency that a later one meets would be met in some other way first.
     for (const std::string& extension : setup.extensions) {
+        if (offered.extensions.contains(extension)) enabled_.extensions.insert(extension);
+    }
+    for (const std::string& extension : setup.extensions) {
+        enabled_.extensions.erase(extension);
         if (!enabled_.enable(extension, offered)) lacking_.push_back(extension);
     }
     for (const std::string& feature : setup.features) {
-        if (offered.has(feature) && enabled_.meets(plan::feature_need(feature).value_or(""))) {
+        if (offered.features.contains(feature) && enabled_.meets(plan::feature_need(feature).value_or(""))) {
             enabled_.features.insert(feature);
         } else {
             lacking_.push_back(feature);

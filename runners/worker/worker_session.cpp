@@ -9,7 +9,7 @@
 #include "io/system.hpp"
 #include "io/terminal.hpp"
 #include "runners/worker/executables.hpp"
-#include "runtime/loader/report.hpp"
+#include "runtime/loader/session.hpp"
 
 namespace vkbake::runners {
 
@@ -173,11 +173,15 @@ Value WorkerSession::load(const Value& request) {
                                      {"reason", vkbakeResultName(rejection->reason)},
                                      {"message", rejection->pMessage}}));
     }
+    const loader::Session& session = *loaded_.get();
+    const loader::KeyDifferences in_keys =
+        loader::key_differences(session.shipped_envelope.setup, session.saved_envelope.setup);
     return Value::object({{"file", report.pShippedFile ? Value(report.pShippedFile) : Value()},
                           {"entry", report.pShippedEntry ? Value(report.pShippedEntry) : Value()},
                           {"planHash", report.shippedPlanHash},
                           {"flags", report.shippedFlags},
                           {"setupDifferences", loader::setup_difference_text(report.setupDifferences).c_str()},
+                          {"keyDifferences", in_keys.c_str()},
                           {"rejected", rejected}});
 }
 

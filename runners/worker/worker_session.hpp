@@ -30,7 +30,7 @@ public:
     // {inputs, file} -> {damaged: [[index, why]]} or {size, largestInput}
     json::Value merge(const json::Value& request);
     // {path, name?, examineAll, anySize} ->
-    // {file, entry, planHash, flags, setupDifferences, rejected: [{file, reason, message}]}
+    // {file, entry, planHash, flags, setupDifferences, keyDifferences, rejected: [{file, reason, message}]}
     // Opens a cache through the shipping loader.
     json::Value load(const json::Value& request);
     // {pipelines} -> {signals: [those that passed, for each kind]}

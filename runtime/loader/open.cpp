@@ -55,8 +55,7 @@ private:
         if (const auto loaded = load_best(shipped_, Origin::shipped, envelope)) {
             session_.shipped_envelope = envelope;
             if (envelope.is_partial()) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
-            session_.report.use_shipped(loaded->label, loaded->entry_label().c_str(), envelope,
-                                        setup_differences(envelope.setup, wanted_.setup));
+            session_.report.use_shipped(loaded->label, loaded->entry_label().c_str(), envelope, wanted_.setup);
             session_.saved_envelope.base_hash = kept_all_ ? envelope.payload_hash : 0;
             session_.shipped_is_loaded_whole = kept_nearly_all_;
             session_.saved_envelope.plan_hash = envelope.plan_hash;

@@ -74,6 +74,9 @@ void lower_thread_priority(Yield yield);
 // For a thread in a program that does not know of it, and so for the threads that it starts.
 void leave_signals_to_other_threads();
 
+// Whether these bytes of our own memory can be read without a crash.
+bool is_readable(const void* memory, size_t size);
+
 void* allocate_aligned(size_t size, size_t alignment);
 void free_aligned(void* memory);
 

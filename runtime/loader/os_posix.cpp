@@ -198,6 +198,16 @@ void leave_signals_to_other_threads() {
     pthread_sigmask(SIG_BLOCK, &signals, nullptr);
 }
 
+// The kernel answers a bad address with an error, and not with a signal.
+bool is_readable(const void* memory, size_t size) {
+    int ends[2];
+    if (pipe(ends) != 0) return true;
+    // A pipe takes this much without a reader.
+    const bool faults = write(ends[1], memory, std::min<size_t>(size, 512)) < 0 && errno == EFAULT;
+    for (const int end : ends) close(end);
+    return !faults;
+}
+
 void* allocate_aligned(size_t size, size_t alignment) {
     void* memory = nullptr;
     return posix_memalign(&memory, alignment, size) == 0 ? memory : nullptr;

@@ -230,6 +230,11 @@ void lower_thread_priority(Yield yield) {
 
 void leave_signals_to_other_threads() {}
 
+bool is_readable(const void* memory, size_t size) {
+    char copy[512];
+    return ReadProcessMemory(GetCurrentProcess(), memory, copy, std::min(size, sizeof copy), nullptr) != 0;
+}
+
 void* allocate_aligned(size_t size, size_t alignment) {
     return _aligned_malloc(size, alignment);
 }

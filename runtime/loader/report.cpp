@@ -2,16 +2,26 @@
 
 namespace vkbake::loader {
 
-void Report::use_shipped(const char* file, const char* entry, const Envelope& envelope, VkbakeSetupFlags differences) {
+void Report::use_shipped(const char* file, const char* entry, const Envelope& envelope, const SetupDigest& program) {
     summary_.pShippedFile = keep(file);
     summary_.pShippedEntry = *entry == '\0' ? nullptr : keep(entry);
     summary_.shippedPlanHash = envelope.plan_hash;
     summary_.shippedFlags = envelope.flags;
-    summary_.setupDifferences = differences;
+    summary_.setupDifferences = setup_differences(envelope.setup, program);
     log(VKBAKE_LOG_INFO, "using the shipped cache %s%s%s", file, *entry == '\0' ? "" : ", entry ", entry);
-    if (differences == 0) return;
-    log(VKBAKE_LOG_WARNING, "%s may hit nothing: it was baked with other %s than this program uses", file,
-        setup_difference_text(differences).c_str());
+    if (summary_.setupDifferences == 0) return;
+
+    const KeyDifferences in_keys = key_differences(envelope.setup, program);
+    Text<2048> note;
+    note.append("%s%s was baked with other %s than this program uses", file,
+                in_keys.empty() ? "" : " may hit nothing: it",
+                setup_difference_text(summary_.setupDifferences).c_str());
+    // Drivers choose workarounds by a program's name and version.
+    const bool may_matter = !in_keys.empty() || (summary_.setupDifferences & VKBAKE_SETUP_APPLICATION_BIT);
+    if (!in_keys.empty()) note.append(" (%s)", in_keys.c_str());
+    if (!may_matter) note.append(", but none that is known to change a driver's keys");
+    setup_note_ = keep(note.view());
+    log(may_matter ? VKBAKE_LOG_WARNING : VKBAKE_LOG_INFO, "%s %s", note.c_str(), other_setup_tag);
 }
 
 void Report::use_saved(const char* file) {

@@ -5,18 +5,23 @@
 
 namespace vkbake::loader {
 
+// Ends the log's line about a shipped file's set-up.
+constexpr const char* other_setup_tag = "[other-setup]";
+
 class Report {
 public:
     Report(const Allocator& allocator, PFN_vkbakeLog callback, void* log_data)
         : strings_(allocator), rejections_(allocator), log_(callback), log_data_(log_data) {}
 
     // `entry` is empty unless the file is a bundle.
-    void use_shipped(const char* file, const char* entry, const Envelope& envelope, VkbakeSetupFlags differences);
+    void use_shipped(const char* file, const char* entry, const Envelope& envelope, const SetupDigest& program);
     void use_saved(const char* file);
     void reject(const char* file, const Status& why);
     VKBAKE_PRINTF(3) void log(VkbakeLogLevel level, const char* pattern, ...) const;
 
     const VkbakeReport& summary() const { return summary_; }
+    // How the shipped file's set-up differs from the program's, in a sentence. Null if it does not.
+    const char* setup_note() const { return setup_note_; }
     const VkbakeRejection* rejection(uint32_t index) const {
         return index < rejections_.size() ? rejections_.data() + index : nullptr;
     }
@@ -25,6 +30,7 @@ private:
     const char* keep(std::string_view text);
 
     VkbakeReport summary_{};
+    const char* setup_note_ = nullptr;
     StringPool strings_;
     Array<VkbakeRejection> rejections_;
     PFN_vkbakeLog log_;

@@ -1,9 +1,13 @@
 #include "runtime/loader/setup_digest.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <bitset>
 #include <cstring>
+#include <optional>
 
 #include "runtime/loader/bytes.hpp"
+#include "runtime/loader/key_features.hpp"
 
 namespace vkbake::loader {
 namespace {
@@ -74,49 +78,6 @@ constexpr Run parts[] = {
 
 #undef VKBAKE_RUN
 
-// Where a feature can be turned on. By numbers, so that every game's build agrees, whatever the age of its headers.
-struct Place {
-    uint32_t structure_type = 0;
-    uint32_t index = 0;  // Among the struct's features.
-};
-
-struct KeyFeature {
-    Place own;
-    Place other{};
-};
-
-constexpr uint32_t vulkan_1_4_features = 55;
-
-// Those that are in a driver's keys, by its source or by trial, and those that Fossilize records for that reason.
-// Stored files hold a bit for each, so new ones go at the end.
-constexpr KeyFeature key_features[] = {
-    {{1000482000, 0}},                             // shaderObject
-    {{1000382000, 0}},                             // primitivesGeneratedQuery
-    {{1000382000, 1}},                             // primitivesGeneratedQueryWithRasterizerDiscard
-    {{1000382000, 2}},                             // primitivesGeneratedQueryWithNonZeroStreams
-    {{1000393000, 0}},                             // image2DViewOf3D
-    {{1000393000, 1}},                             // sampler2DViewOf3D
-    {{1000259000, 2}, {vulkan_1_4_features, 7}},   // smoothLines
-    {{1000068001, 0}, {vulkan_1_4_features, 18}},  // pipelineRobustness
-    {{1000328000, 0}, {1000202000, 0}},            // taskShader, of EXT or NV
-    {{1000328000, 1}, {1000202000, 1}},            // meshShader
-    {{1000328000, 2}},                             // multiviewMeshShader
-    {{1000328000, 3}},                             // primitiveFragmentShadingRateMeshShader
-    {{1000328000, 4}},                             // meshShaderQueries
-    {{1000226003, 0}},                             // pipelineFragmentShadingRate
-    {{1000226003, 1}},                             // primitiveFragmentShadingRate
-    {{1000226003, 2}},                             // attachmentFragmentShadingRate
-    {{1000326001, 0}},                             // fragmentShadingRateEnums
-    {{1000326001, 1}},                             // supersampleFragmentShadingRates
-    {{1000326001, 2}},                             // noInvocationFragmentShadingRates
-    {{1000316002, 0}},                             // descriptorBuffer
-    {{1000316002, 1}},                             // descriptorBufferCaptureReplay
-    {{1000316002, 2}},                             // descriptorBufferImageLayoutIgnored
-    {{1000316002, 3}},                             // descriptorBufferPushDescriptors
-    {{1000574000, 0}},                             // maintenance8
-};
-static_assert(std::size(key_features) < 64);
-
 // Presentation, which a headless runner lacks, and what the runner adds for itself. None reaches a compiler.
 constexpr std::string_view neutral_extensions[] = {
     "swapchain",
@@ -168,27 +129,38 @@ uint64_t digest_features(Features features) {
     return hasher.value();
 }
 
-uint64_t key_features_of(const VkDeviceCreateInfo& device) {
-    uint64_t bits = 0;
-    for (const auto* link = static_cast<const VkBaseInStructure*>(device.pNext); link; link = link->pNext) {
-        const auto is_on = [&](Place place) {
-            return place.structure_type == static_cast<uint32_t>(link->sType) &&
-                   reinterpret_cast<const VkBool32*>(link + 1)[place.index] != VK_FALSE;
-        };
-        for (size_t i = 0; i < std::size(key_features); ++i)
-            bits |= uint64_t{is_on(key_features[i].own) || is_on(key_features[i].other)} << i;
-    }
+// In the order of the digest.
+constexpr const char* robustness_names[] = {"robustBufferAccess", "robustImageAccess", "robustBufferAccess2",
+                                            "robustImageAccess2", "nullDescriptor"};
+using Robustness = std::bitset<std::size(robustness_names)>;
+
+Robustness robustness_of(const Features& features) {
+    Robustness bits;
+    size_t next = 0;
+    for (const VkBool32 value :
+         {features.v10.robustBufferAccess, features.v13.robustImageAccess, features.robustness2.robustBufferAccess2,
+          features.robustness2.robustImageAccess2, features.robustness2.nullDescriptor})
+        bits[next++] = value != VK_FALSE;
     return bits;
 }
 
-uint64_t digest_robustness(const Features& features) {
-    return Hasher()
-        .add(features.v10.robustBufferAccess)
-        .add(features.v13.robustImageAccess)
-        .add(features.robustness2.robustBufferAccess2)
-        .add(features.robustness2.robustImageAccess2)
-        .add(features.robustness2.nullDescriptor)
-        .value();
+uint64_t digest_robustness(Robustness bits) {
+    Hasher hasher;
+    for (size_t i = 0; i < bits.size(); ++i) hasher.add(VkBool32{bits[i]});
+    return hasher.value();
+}
+
+// There are so few that each can be tried.
+std::optional<Robustness> robustness_with_digest(uint64_t digest) {
+    for (uint32_t bits = 0; bits < 1U << std::size(robustness_names); ++bits) {
+        if (digest_robustness(bits) == digest) return bits;
+    }
+    return {};
+}
+
+uint64_t differing_key_features(const SetupDigest& a, const SetupDigest& b) {
+    const uint64_t known_to_both = (uint64_t{1} << std::min({a.key_feature_count, b.key_feature_count, 63U})) - 1;
+    return (a.key_features ^ b.key_features) & known_to_both;
 }
 
 uint64_t digest_extensions(std::span<const char* const> names) {
@@ -223,11 +195,11 @@ EnabledSetup read_setup(const VkApplicationInfo* application, const VkDeviceCrea
     if (!device) return setup;
 
     const Features features = gather_features(*device);
-    setup.digest.robustness = digest_robustness(features);
+    setup.digest.robustness = digest_robustness(robustness_of(features));
     setup.digest.features = digest_features(features);
     setup.digest.extensions = digest_extensions({device->ppEnabledExtensionNames, device->enabledExtensionCount});
     setup.digest.key_features = key_features_of(*device);
-    setup.digest.key_feature_count = std::size(key_features);
+    setup.digest.key_feature_count = key_feature_count();
     setup.cache_control = features.v13.pipelineCreationCacheControl != VK_FALSE;
     return setup;
 }
@@ -236,13 +208,28 @@ VkbakeSetupFlags setup_differences(const SetupDigest& a, const SetupDigest& b) {
     const auto part = [&](uint64_t SetupDigest::*member, VkbakeSetupFlags flag) {
         return a.*member != 0 && b.*member != 0 && a.*member != b.*member ? flag : 0;
     };
-    const uint64_t known_to_both = (uint64_t{1} << std::min({a.key_feature_count, b.key_feature_count, 63U})) - 1;
-    const bool keys_differ = ((a.key_features ^ b.key_features) & known_to_both) != 0;
-    return (keys_differ ? VkbakeSetupFlags{VKBAKE_SETUP_FEATURES_BIT} : 0) |
+    return key_feature_parts(differing_key_features(a, b)) |
            part(&SetupDigest::application, VKBAKE_SETUP_APPLICATION_BIT) |
            part(&SetupDigest::robustness, VKBAKE_SETUP_ROBUSTNESS_BIT) |
            part(&SetupDigest::features, VKBAKE_SETUP_FEATURES_BIT) |
            part(&SetupDigest::extensions, VKBAKE_SETUP_EXTENSIONS_BIT);
+}
+
+KeyDifferences key_differences(const SetupDigest& baked, const SetupDigest& program) {
+    KeyDifferences names;
+    const auto name = [&](const char* term, bool is_baked) {
+        names.append("%s%s %s", names.empty() ? "" : ", ", is_baked ? "with" : "without", term);
+    };
+    const std::optional<Robustness> theirs = robustness_with_digest(baked.robustness);
+    const std::optional<Robustness> ours = robustness_with_digest(program.robustness);
+    for (size_t i = 0; theirs && ours && i < theirs->size(); ++i) {
+        if ((*theirs)[i] != (*ours)[i]) name(robustness_names[i], (*theirs)[i]);
+    }
+    for (uint64_t left = differing_key_features(baked, program); left != 0; left &= left - 1) {
+        const int index = std::countr_zero(left);
+        name(key_feature_name(index), (baked.key_features >> index & 1) != 0);
+    }
+    return names;
 }
 
 }  // namespace vkbake::loader

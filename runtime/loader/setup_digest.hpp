@@ -1,7 +1,7 @@
 // A digest of how the instance and device were created. Drivers put that into their cache keys.
 #pragma once
 
-#include <vkbake/vkbake.h>
+#include "runtime/loader/text.hpp"
 
 namespace vkbake::loader {
 
@@ -11,8 +11,8 @@ struct SetupDigest {
     uint64_t robustness = 0;
     uint64_t features = 0;
     uint64_t extensions = 0;
-    // Of the features after Vulkan 1.3, those that change a driver's keys: a bit for each, and how many the writer
-    // knew. So the list can grow, and a file says nothing of those that were added after it.
+    // See key_features.hpp. The count is of those that the writer knew. So the list can grow, and a file says nothing
+    // of those that were added after it.
     uint64_t key_features = 0;
     uint32_t key_feature_count = 0;
 
@@ -29,5 +29,10 @@ EnabledSetup read_setup(const VkApplicationInfo* application, const VkDeviceCrea
 
 // Compares the parts that both know.
 VkbakeSetupFlags setup_differences(const SetupDigest& a, const SetupDigest& b);
+
+// Those of the differences that are known to change some driver's keys, by name and as the bake had them:
+// "with smoothLines, without robustBufferAccess".
+using KeyDifferences = Text<1024>;
+KeyDifferences key_differences(const SetupDigest& baked, const SetupDigest& program);
 
 }  // namespace vkbake::loader

@@ -38,4 +38,9 @@ Elements elements_of(const Struct& type, const Member& member, const void* objec
     return first && count > 0 ? Elements{first, count, member.size} : Elements{};
 }
 
+bool is_empty_array(const Struct& type, const Member& member, const void* object) {
+    return member.shape == Shape::counted && element_count(type, member, object) == 0 &&
+           load<const void*>(at_offset(object, member.offset));
+}
+
 }  // namespace vkbake::plan

@@ -86,6 +86,9 @@ struct Elements {
 // None where a pointer is null. A pointer whose count is 0 is not read, since it may be garbage.
 Elements elements_of(const Struct& type, const Member& member, const void* object);
 
+// Whether it is an array with a count of 0 whose pointer is not null. A driver may tell that from a null pointer.
+bool is_empty_array(const Struct& type, const Member& member, const void* object);
+
 // For any struct that has an sType.
 inline const VkBaseInStructure& base_of(const void* object) {
     return *static_cast<const VkBaseInStructure*>(object);

@@ -59,7 +59,13 @@ std::optional<std::string> Canonicalizer::canonical_record(const Object& object,
     } else if (graphics) {
         targets = rendering_targets(*graphics);
     }
-    return encode_record(decoded.create_info, {.ignores = ignored_in(decoded.create_info, targets, true)});
+    const IgnoreTest is_ignored = ignored_in(decoded.create_info, targets, true);
+    const auto is_left_out = [&](const Struct& type, const Member* member, const void* owner) {
+        const bool counts_as_null = !to_ && member && is_empty_array(type, *member, owner) &&
+                                    std::string_view(member->name) != "immutableSamplers";
+        return counts_as_null || is_ignored(type, member, owner);
+    };
+    return encode_record(decoded.create_info, {.ignores = is_left_out});
 }
 
 }  // namespace vkbake::plan

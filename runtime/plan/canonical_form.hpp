@@ -14,7 +14,9 @@ public:
     using Find = std::function<std::optional<Object>(Key key)>;
     using Change = std::function<void(const Decoded& pipeline, Arena& arena)>;
 
-    // Only works out keys.
+    // Only works out keys, to find a program's pipeline among a plan's. An empty array then counts as a null pointer,
+    // which is what most manifests have for it. Immutable samplers are the exception, since RADV's key tells them
+    // apart.
     explicit Canonicalizer(Find find) : find_(std::move(find)) {}
     // Copies objects between drafts. `change` is applied to each pipeline on the way.
     Canonicalizer(const Draft& from, Draft& to, Change change = {})

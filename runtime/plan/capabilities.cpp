@@ -40,6 +40,8 @@ uint32_t without_patch(uint32_t version) {
 }
 
 const Field* find_field(const DeviceStruct& type, std::string_view name) {
+    if (const size_t dot = name.find('.'); dot != std::string_view::npos && name.substr(0, dot) == type.name)
+        name.remove_prefix(dot + 1);
     const auto found = std::ranges::find_if(type.fields, [&](const Field& field) { return field.name == name; });
     return found == type.fields.end() ? nullptr : &*found;
 }
@@ -70,7 +72,7 @@ void for_each_field(std::span<const DeviceStruct> table, const void* chain, Visi
     for (const auto* link = static_cast<const VkBaseInStructure*>(chain); link; link = link->pNext) {
         const auto type = std::ranges::find(table, link->sType, &DeviceStruct::structure_type);
         if (type == table.end()) continue;
-        for (const Field& field : type->fields) visit(field.name, load<uint32_t>(at_offset(link, field.offset)));
+        for (const Field& field : type->fields) visit(*type, field, load<uint32_t>(at_offset(link, field.offset)));
     }
 }
 
@@ -135,6 +137,18 @@ bool has_fact(const Capabilities& device, std::string_view term) {
            (end == std::string_view::npos || property->second <= number_after(term, end));
 }
 
+// A need does not say whose feature it means.
+bool has_qualified(const Names& features, std::string_view feature) {
+    for (auto each = features.lower_bound("Vk"); each != features.end() && each->starts_with("Vk"); ++each) {
+        if (std::string_view(*each).substr(each->find('.') + 1) == feature) return true;
+    }
+    return false;
+}
+
+bool is_core(const DeviceStruct& type) {
+    return std::string_view(type.needs).starts_with("VK_VERSION");
+}
+
 bool enable_term(Capabilities& enabled, std::string_view term, const Capabilities& offered) {
     if (enabled.has(term)) return true;
     if (offered.extensions.contains(term)) {
@@ -195,18 +209,23 @@ Capabilities Capabilities::offered_by(const PhysicalDevice& device, uint32_t ins
     if (device.get_features2) device.get_features2(device.handle, features);
     if (device.get_properties2) device.get_properties2(device.handle, properties);
 
-    offered.features = enabled_features(nullptr, features);
-    for_each_field(property_structs(), properties, [&](const char* name, uint32_t value) {
-        uint32_t& known = offered.properties[name];
-        known = std::max(known, value);
+    // Under both names, since which is right depends on the extensions that are enabled in the end.
+    for_each_field(feature_structs(), features, [&](const DeviceStruct& type, const Field& field, uint32_t value) {
+        if (value != 0) offered.features.emplace(field.name);
+        if (value != 0 && field.has_rival) offered.features.emplace(qualified_name(type, field));
     });
+    for_each_field(property_structs(), properties,
+                   [&](const DeviceStruct& /*type*/, const Field& field, uint32_t value) {
+                       uint32_t& known = offered.properties[field.name];
+                       known = std::max(known, value);
+                   });
     return offered;
 }
 
 bool Capabilities::has(std::string_view term) const {
     if (const uint32_t version = version_of(term)) return api_version >= version;
     if (is_device_fact(term)) return !device.handle || has_fact(*this, term);
-    if (!term.starts_with("VK_")) return features.contains(term);
+    if (!term.starts_with("VK_")) return features.contains(term) || has_qualified(features, term);
     if (extensions.contains(term)) return true;
     // Instance extensions reach no compiler. Whoever creates the instance enables those that are needed.
     const Extension* extension = find_extension(term);
@@ -234,6 +253,27 @@ bool Capabilities::enable(std::string_view need, const Capabilities& offered) {
     return false;
 }
 
+std::string Capabilities::feature_name(const DeviceStruct& type, const Field& field) const {
+    if (!field.has_rival) return field.name;
+    const DeviceStruct* first = nullptr;
+    for (const DeviceStruct& each : feature_structs()) {
+        // This older extension excludes the features of Vulkan 1.2 that have the same names.
+        const bool wins = each.structure_type == VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES_EXT;
+        if ((!first || wins) && find_field(each, field.name) && meets(each.needs)) first = &each;
+    }
+    return !first || first == &type || (is_core(*first) && is_core(type)) ? field.name : qualified_name(type, field);
+}
+
+void Capabilities::add_features(const VkPhysicalDeviceFeatures* core, const void* chain) {
+    const VkPhysicalDeviceFeatures2 head{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2,
+                                         .features = core ? *core : VkPhysicalDeviceFeatures{}};
+    for (const void* part : {static_cast<const void*>(&head), chain}) {
+        for_each_field(feature_structs(), part, [&](const DeviceStruct& type, const Field& field, uint32_t value) {
+            if (value != 0) features.emplace(feature_name(type, field));
+        });
+    }
+}
+
 VkPhysicalDeviceFeatures2* Capabilities::feature_chain(Arena& arena) const {
     VkBaseOutStructure* head = nullptr;
     Names remaining = features;
@@ -241,13 +281,9 @@ VkPhysicalDeviceFeatures2* Capabilities::feature_chain(Arena& arena) const {
         void* link = head ? nullptr : add_link(type, head, arena);
         if (!meets(type.needs)) continue;
         for (const Field& field : type.fields) {
-            // The older extension has features of the same names, and excludes those of Vulkan 1.2.
-            const bool is_for_older = std::string_view(field.name).starts_with("bufferDeviceAddress") &&
-                                      extensions.contains("VK_EXT_buffer_device_address");
-            if (is_for_older &&
-                type.structure_type != VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES_EXT)
-                continue;
-            if (remaining.erase(field.name) == 0) continue;
+            size_t found = remaining.erase(field.has_rival ? feature_name(type, field) : field.name);
+            if (field.has_rival) found += remaining.erase(qualified_name(type, field));
+            if (found == 0) continue;
             if (!link) link = add_link(type, head, arena);
             store<VkBool32>(at_offset(link, field.offset), VK_TRUE);
         }
@@ -273,16 +309,8 @@ std::optional<std::string> feature_need(std::string_view feature) {
     return need;
 }
 
-Names enabled_features(const VkPhysicalDeviceFeatures* core, const void* chain) {
-    const VkPhysicalDeviceFeatures2 head{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2,
-                                         .features = core ? *core : VkPhysicalDeviceFeatures{}};
-    Names names;
-    for (const void* part : {static_cast<const void*>(&head), chain}) {
-        for_each_field(feature_structs(), part, [&](const char* name, uint32_t value) {
-            if (value != 0) names.emplace(name);
-        });
-    }
-    return names;
+std::string qualified_name(const DeviceStruct& type, const Field& field) {
+    return std::string(type.name).append(".").append(field.name);
 }
 
 }  // namespace vkbake::plan

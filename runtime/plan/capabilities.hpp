@@ -46,6 +46,12 @@ struct Capabilities {
     // Adds the extensions and features of the first alternative that `offered` has, with all that they depend on.
     bool enable(std::string_view need, const Capabilities& offered);
 
+    // How a set-up with these extensions lists a feature. Where rival structs have it, the plain name is that of the
+    // first which the extensions bring, and any other is written STRUCT.FEATURE.
+    std::string feature_name(const DeviceStruct& type, const Field& field) const;
+    // Adds the features that are on, by those names. Structs that the tables lack are passed over.
+    void add_features(const VkPhysicalDeviceFeatures* core, const void* chain);
+
     // A VkPhysicalDeviceFeatures2 and its chain, with `features` set in the structs that this device may be given.
     VkPhysicalDeviceFeatures2* feature_chain(Arena& arena) const;
 };
@@ -66,7 +72,7 @@ private:
 // The need that makes some struct with this feature available. Nothing if there is no such feature.
 std::optional<std::string> feature_need(std::string_view feature);
 
-// The names of the features that are on. Structs that the tables lack are passed over.
-Names enabled_features(const VkPhysicalDeviceFeatures* core, const void* chain);
+// STRUCT.FEATURE.
+std::string qualified_name(const DeviceStruct& type, const Field& field);
 
 }  // namespace vkbake::plan

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/loader/os.hpp"
+
 namespace vkbake::plan {
 namespace {
 
@@ -50,6 +52,12 @@ bool discards_everything(const VkGraphicsPipelineCreateInfo& info) {
            !is_dynamic(info.pDynamicState, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE);
 }
 
+VkShaderStageFlags own_stages(const VkGraphicsPipelineCreateInfo& info) {
+    VkShaderStageFlags stages = 0;
+    for (const auto& stage : used_stages(&info)) stages |= stage.stage;
+    return stages;
+}
+
 }  // namespace
 
 bool Targets::has_color() const {
@@ -66,7 +74,9 @@ std::vector<Targets> subpass_targets(const void* render_pass_info) {
 Targets rendering_targets(const VkGraphicsPipelineCreateInfo& info) {
     const auto* rendering =
         find_in_chain<VkPipelineRenderingCreateInfo>(info.pNext, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
-    if (!rendering || !has_fragment_output(info)) return {};
+    if (!rendering ||
+        !gives_formats(info, rendering->colorAttachmentCount > 0 ? rendering->pColorAttachmentFormats : nullptr))
+        return {};
 
     const auto colors = span_of(rendering->pColorAttachmentFormats, rendering->colorAttachmentCount);
     const bool has_depth = rendering->depthAttachmentFormat != VK_FORMAT_UNDEFINED;
@@ -85,12 +95,31 @@ VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateIn
     return (flags_of(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) || !libraries_of(info).empty() ? 0 : all_parts;
 }
 
-bool has_fragment_output(const VkGraphicsPipelineCreateInfo& info) {
-    return (defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT) &&
-           !discards_everything(info);
+bool names_its_parts(const VkGraphicsPipelineCreateInfo& info) {
+    return find_in_chain<void>(info.pNext, VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT);
+}
+
+bool gives_formats(const VkGraphicsPipelineCreateInfo& info, const void* array) {
+    if (!(defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT)) return false;
+    if (!discards_everything(info) && libraries_of(info).empty()) return true;
+    // See keep_named_parts in ignored_state.cpp.
+    return names_its_parts(info) && (!array || loader::os::is_readable(array, sizeof(uint32_t)));
+}
+
+Shortcuts shortcuts_of(const VkGraphicsPipelineCreateInfo& info, const Targets& targets) {
+    const bool has_output = defined_parts(info) & VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT;
+    // Under dynamic rendering, only the fragment output knows whether there is a depth attachment.
+    const bool lacks_depth = (info.renderPass || has_output) && targets.depth_stencil == VK_FORMAT_UNDEFINED;
+    return {.has_mesh = targets.of_libraries.has_mesh || (own_stages(info) & VK_SHADER_STAGE_MESH_BIT_EXT),
+            .discards = targets.of_libraries.discards || discards_everything(info),
+            .lacks_depth = targets.of_libraries.lacks_depth || lacks_depth};
 }
 
 UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets) {
+    return used_state(info, targets, shortcuts_of(info, targets));
+}
+
+UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets, Shortcuts shortcuts) {
     const VkGraphicsPipelineLibraryFlagsEXT parts = defined_parts(info);
     const auto dynamic = [&](VkDynamicState state) { return is_dynamic(info.pDynamicState, state); };
     const bool vertex_input = parts & VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT;
@@ -100,21 +129,15 @@ UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& ta
 
     UsedState used{.stages = (parts & parts_with_shaders) != 0, .rasterization = pre_rasterization};
     used.render_pass = used.stages || fragment_output;
-    VkShaderStageFlags stages = 0;
-    for (const auto& stage : span_of(used.stages ? info.pStages : nullptr, info.stageCount)) stages |= stage.stage;
-
-    const bool discards = discards_everything(info);
-    // Under dynamic rendering, a fragment shader library cannot know whether there will be a depth attachment.
-    const bool may_have_depth = targets.depth_stencil != VK_FORMAT_UNDEFINED || (!info.renderPass && !fragment_output);
-
-    used.input_assembly = vertex_input && !(stages & VK_SHADER_STAGE_MESH_BIT_EXT);
+    used.input_assembly = vertex_input && !shortcuts.has_mesh;
     used.vertex_input = used.input_assembly && !dynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT);
-    used.tessellation = pre_rasterization && (stages & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT);
-    used.viewport = pre_rasterization && !discards;
-    used.multisample = (fragment_shader || fragment_output) && !discards;
-    used.depth_stencil = fragment_shader && !discards && may_have_depth;
-    used.color_blend =
-        fragment_output && !discards && (info.renderPass ? targets.has_color() : !targets.colors.empty());
+    used.tessellation = pre_rasterization && (own_stages(info) & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT);
+    used.viewport = pre_rasterization && !discards_everything(info);
+    used.fragment_shader = fragment_shader && !shortcuts.discards;
+    used.fragment_output = fragment_output && !shortcuts.discards;
+    used.multisample = used.fragment_shader || used.fragment_output;
+    used.depth_stencil = used.fragment_shader && !shortcuts.lacks_depth;
+    used.color_blend = used.fragment_output && (info.renderPass ? targets.has_color() : !targets.colors.empty());
     used.blend_attachments = used.color_blend && !(dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) &&
                                                    dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) &&
                                                    dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT));

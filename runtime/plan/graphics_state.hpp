@@ -7,18 +7,26 @@
 
 namespace vkbake::plan {
 
+// What a pipeline has, itself or from its libraries, that makes Vulkan ignore state in its other parts.
+struct Shortcuts {
+    bool has_mesh = false;
+    bool discards = false;
+    bool lacks_depth = false;
+};
+
 // The attachments that a pipeline draws to.
 struct Targets {
     std::vector<VkFormat> colors;  // VK_FORMAT_UNDEFINED for an unused slot.
     VkFormat depth_stencil = VK_FORMAT_UNDEFINED;
     VkSampleCountFlags samples = 0;  // Of all the attachments together. 0 under dynamic rendering.
+    Shortcuts of_libraries{};        // Where the caller knows them.
 
     bool has_color() const;
 };
 
 // One for each subpass of either kind of render pass. An attachment index out of range counts as unused.
 std::vector<Targets> subpass_targets(const void* render_pass_info);
-// For a pipeline with no render pass. Reads the formats only if Vulkan would.
+// For a pipeline with no render pass. Reads the formats only if gives_formats().
 Targets rendering_targets(const VkGraphicsPipelineCreateInfo& info);
 
 bool is_dynamic(const VkPipelineDynamicStateCreateInfo* dynamic, VkDynamicState state);
@@ -37,8 +45,14 @@ constexpr auto pipeline_binary_type = static_cast<VkStructureType>(1000483002);
 // The parts that this create-info defines itself: all four unless it is a library or links some.
 VkGraphicsPipelineLibraryFlagsEXT defined_parts(const VkGraphicsPipelineCreateInfo& info);
 
-// False also where the pipeline discards all that it rasterizes.
-bool has_fragment_output(const VkGraphicsPipelineCreateInfo& info);
+// Whether it is a library or a link that says which parts it defines.
+bool names_its_parts(const VkGraphicsPipelineCreateInfo& info);
+
+// Whether a driver may read the formats and sample counts that are chained to it. `array` is one of those.
+bool gives_formats(const VkGraphicsPipelineCreateInfo& info, const void* array = nullptr);
+
+// Its own, and those of its libraries.
+Shortcuts shortcuts_of(const VkGraphicsPipelineCreateInfo& info, const Targets& targets);
 
 struct UsedState {
     bool stages = false;
@@ -50,6 +64,8 @@ struct UsedState {
     bool rasterization = false;
     bool multisample = false;
     bool depth_stencil = false;
+    bool fragment_shader = false;
+    bool fragment_output = false;
     bool color_blend = false;
     bool blend_attachments = false;
 };
@@ -71,6 +87,8 @@ inline constexpr GraphicsState graphics_states[] = {
 
 // Follows no pointer that Vulkan would not.
 UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets);
+// The same, as if the pipeline had these shortcuts and no others.
+UsedState used_state(const VkGraphicsPipelineCreateInfo& info, const Targets& targets, Shortcuts shortcuts);
 
 // What the three kinds of pipeline have in common.
 struct PipelineView {

@@ -2,8 +2,16 @@
 
 #include <algorithm>
 
+#include "runtime/loader/os.hpp"
+
 namespace vkbake::plan {
 namespace {
+
+// These are newer than some headers that we build with.
+constexpr auto attachment_locations_type = static_cast<VkStructureType>(1000232001);
+constexpr auto input_attachment_indices_type = static_cast<VkStructureType>(1000232002);
+constexpr auto custom_resolve_type = static_cast<VkStructureType>(1000628002);
+constexpr auto dynamic_depth_clamp_range = static_cast<VkDynamicState>(1000582000);
 
 // Member names are unique enough that the struct need not be named.
 constexpr std::pair<std::string_view, VkDynamicState> dynamic_members[] = {
@@ -20,6 +28,7 @@ constexpr std::pair<std::string_view, VkDynamicState> dynamic_members[] = {
     {"customSampleOrderCount", VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV},
     {"customSampleOrders", VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV},
     {"coverageModulationTable", VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV},
+    {"depthClampRange", dynamic_depth_clamp_range},
 };
 
 // A member that is read only if the one beside it is not zero, or is left to commands.
@@ -32,13 +41,9 @@ struct Switched {
 constexpr Switched switched_members[] = {
     {"sampleLocationsInfo", "sampleLocationsEnable", VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT},
     {"coverageModulationTable", "coverageModulationTableEnable", VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV},
-    {"viewportWScalings", "viewportWScalingEnable"},
+    {"viewportWScalings", "viewportWScalingEnable", VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV},
     {"depthClampRange", "depthClampMode"},
 };
-
-// VkRenderingAttachmentLocationInfo and VkRenderingInputAttachmentIndexInfo are newer than some headers that we build
-// with.
-constexpr int32_t attachment_maps[] = {1000232001, 1000232002};
 
 // Only a derivative has a base. One that is given by its index in a batch is recorded as a handle.
 bool is_unused_base(std::string_view member, const void* pipeline) {
@@ -50,17 +55,19 @@ class GraphicsTest {
 public:
     GraphicsTest(const VkGraphicsPipelineCreateInfo& info, const Targets& targets, bool may_blend_advanced)
         : info_(info), used_(used_state(info, targets)) {
+        if (names_its_parts(info)) keep_named_parts(targets);
         if (may_blend_advanced && used_.color_blend && has_static_advanced_blend()) used_.blend_attachments = true;
     }
 
     bool operator()(const Struct& type, const Member* member, const void* object) const {
-        if (!member) return is_ignored_whole(type);
+        if (!member) return is_ignored_whole(type, object);
 
         const std::string_view name = member->name;
         if (object == &info_ && type.creates == Kind::pipeline) return is_ignored_at_top(name);
-        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) {
-            return name != "viewMask" && !has_fragment_output(info_);
-        }
+        // The first member of these two is also for the shaders.
+        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO ||
+            type.structure_type == custom_resolve_type)
+            return member != type.members.data() && !gives_array(type, object);
         if (member->shape == Shape::value && member->type != Type::structure && !member->is_count) return false;
         if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO && member->is_count) {
             return is_dynamic(name == "viewportCount" ? VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT
@@ -88,16 +95,41 @@ private:
                                    [](const auto& attachment) { return attachment.colorBlendOp > VK_BLEND_OP_MAX; });
     }
 
-    bool is_ignored_whole(const Struct& type) const {
-        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT)
-            return !used_.rasterization;
-        // Its array may then be garbage, and its count may not be 0.
-        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT)
+    // A mesh stage or discarding, perhaps in a library, lets Vulkan ignore parts that a create-info says it defines.
+    // Mesa reads those all the same, and RADV hashes them. So they are kept, unless their pointers are garbage.
+    void keep_named_parts(const Targets& targets) {
+        const bool links = !view_pipeline(&info_).libraries.empty();
+        const UsedState certain = links ? UsedState() : used_;
+        used_ = used_state(info_, targets, {.lacks_depth = shortcuts_of(info_, targets).lacks_depth});
+        for (const GraphicsState& state : graphics_states) {
+            if (!(used_.*state.is_used) || certain.*state.is_used) continue;
+            const Struct& type = state.member().structure();
+            const void* given = load<const void*>(at_offset(&info_, state.member().offset));
+            used_.*state.is_used = given && loader::os::is_readable(given, type.size) &&
+                                   load<uint32_t>(given) == static_cast<uint32_t>(type.structure_type);
+        }
+    }
+
+    // For a struct of the fragment output, whose one array has an element for each color attachment.
+    bool gives_array(const Struct& type, const void* object) const {
+        const Member& array = *std::ranges::find(type.members, Shape::counted, &Member::shape);
+        return gives_formats(info_, elements_of(type, array, object).first);
+    }
+
+    bool is_ignored_whole(const Struct& type, const void* object) const {
+        const VkStructureType name = type.structure_type;
+        if (name == VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT) return !used_.rasterization;
+        // The arrays of these two may then be garbage, and their counts may not be 0.
+        if (name == VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT)
             return is_dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
-        if (type.structure_type == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO ||
-            type.structure_type == VK_STRUCTURE_TYPE_ATTACHMENT_SAMPLE_COUNT_INFO_AMD)
-            return !used_.render_pass || info_.renderPass;
-        return std::ranges::count(attachment_maps, type.structure_type) > 0 && !used_.render_pass;
+        if (name == VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_SWIZZLE_STATE_CREATE_INFO_NV)
+            return is_dynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV);
+        if (name == VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO) return info_.renderPass || !used_.render_pass;
+        if (name == custom_resolve_type) return info_.renderPass || !(used_.fragment_shader || used_.fragment_output);
+        if (name == VK_STRUCTURE_TYPE_ATTACHMENT_SAMPLE_COUNT_INFO_AMD)
+            return info_.renderPass || !gives_array(type, object);
+        if (name == attachment_locations_type) return !gives_array(type, object);
+        return name == input_attachment_indices_type && !used_.fragment_shader;
     }
 
     bool is_ignored_at_top(std::string_view name) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "runtime/loader/driver_cache.hpp"
 #include "runtime/plan/bounds.hpp"
@@ -93,7 +94,7 @@ void destroy_object(const Device& device, Kind kind, uint64_t handle) {
 void supply_blend_attachments(const VkGraphicsPipelineCreateInfo& info, Arena& arena) {
     constexpr uint32_t most = 1024;
     auto* blend = const_cast<VkPipelineColorBlendStateCreateInfo*>(info.pColorBlendState);
-    if (!blend || blend->pAttachments) return;
+    if (!blend || blend->pAttachments || blend->attachmentCount == 0) return;
     blend->attachmentCount = std::min(blend->attachmentCount, most);
     blend->pAttachments = arena.make<VkPipelineColorBlendAttachmentState>(blend->attachmentCount);
 }
@@ -111,6 +112,16 @@ Attempt compile(Typed<Function> call, const Device& device, Info info, Leading..
     if (attempt.result != VK_SUCCESS) attempt.pipeline = VK_NULL_HANDLE;
     if (device.has_feedback) attempt.read_feedback(feedback.answer());
     return attempt;
+}
+
+// RADV forgets the stages' subgroup sizes when such a library hits, and its links then have other keys.
+bool links_differently_once_cached(const PipelineView& library) {
+    const auto has_size = [](const VkPipelineShaderStageCreateInfo& stage) {
+        return find_in_chain<void>(
+                   stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_REQUIRED_SUBGROUP_SIZE_CREATE_INFO) != nullptr;
+    };
+    return (library.flags & VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT) &&
+           std::ranges::any_of(library.stages, has_size);
 }
 
 constexpr auto create_graphics = VKBAKE_CALL(vkCreateGraphicsPipelines);
@@ -180,9 +191,13 @@ Creation ObjectFactory::compile_pipeline(Key key, VkPipelineCache cache, int dep
 
     const auto create = std::bind_front(&ObjectFactory::call_driver, this, std::cref(decoded));
     const std::optional<PipelineKind> kind = options_.judge ? kind_of(decoded.create_info) : std::nullopt;
-    const Attempt attempt =
+    Attempt attempt =
         kind ? options_.judge({*kind, create, std::bind_front(&ObjectFactory::destroy_pipeline, this)}, cache)
              : create(cache, true);
+    // In the game, the library will hit. So its links are made from one that has.
+    if (depth > 0 && cache && attempt.pipeline && links_differently_once_cached(view_pipeline(decoded.create_info))) {
+        if (VkPipeline again = create(cache, true).pipeline) destroy_pipeline(std::exchange(attempt.pipeline, again));
+    }
 
     const Call* call = &create_ray_tracing;
     outcome.bindings.bind_point = VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR;

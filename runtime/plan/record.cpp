@@ -31,9 +31,10 @@ private:
 
     void members(const Struct& type, const void* object) {
         for (const Member& member : type.stored_members()) {
-            const Elements elements =
-                is_ignored(type, &member, object) ? zeros_for(type, member) : elements_of(type, member, object);
-            if (is_behind_pointer(member)) out_.number(elements.count > 0 ? 1 : 0);
+            const bool is_read = !is_ignored(type, &member, object);
+            const Elements elements = is_read ? elements_of(type, member, object) : zeros_for(type, member);
+            if (is_behind_pointer(member))
+                out_.number(elements.count > 0 || (is_read && is_empty_array(type, member, object)) ? 1 : 0);
             for (size_t i = 0; i < elements.count; ++i) element(member, elements[i]);
         }
     }
@@ -120,7 +121,8 @@ private:
                 const bool present = in_.number() != 0;
                 if (present ? count > in_.remaining() : count > 0 && !member.nullable) in_.fail();
                 if (!present || !in_.ok()) continue;
-                void* elements = arena_.allocate(static_cast<size_t>(count) * member.size);
+                // Even of an empty array, a driver may read the first element.
+                void* elements = arena_.allocate(std::max<size_t>(static_cast<size_t>(count), 1) * member.size);
                 store(std::exchange(first, elements), elements);
             }
             for (size_t i = 0; i < count && in_.ok(); ++i) element(member, at_offset(first, i * member.size));

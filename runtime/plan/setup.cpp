@@ -80,11 +80,12 @@ Setup Setup::of(const VkApplicationInfo* application, const VkDeviceCreateInfo* 
                  .engine_version = application->engineVersion};
     }
     if (!device) return setup;
-    const Names features = enabled_features(device->pEnabledFeatures, device->pNext);
-    const Names extensions(device->ppEnabledExtensionNames,
-                           device->ppEnabledExtensionNames + device->enabledExtensionCount);
-    setup.features.assign(features.begin(), features.end());
-    setup.extensions.assign(extensions.begin(), extensions.end());
+    Capabilities enabled{.api_version = setup.api_version,
+                         .extensions = {device->ppEnabledExtensionNames,
+                                        device->ppEnabledExtensionNames + device->enabledExtensionCount}};
+    enabled.add_features(device->pEnabledFeatures, device->pNext);
+    setup.features.assign(enabled.features.begin(), enabled.features.end());
+    setup.extensions.assign(enabled.extensions.begin(), enabled.extensions.end());
     for (const VkBaseInStructure* link = base_of(device).pNext; link; link = link->pNext) {
         if (!is_known_on_devices(link->sType)) setup.unknown_structs.insert(static_cast<uint32_t>(link->sType));
     }

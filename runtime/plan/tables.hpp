@@ -96,9 +96,11 @@ struct OtherStruct {
 struct Field {
     const char* name;
     uint16_t offset;
+    bool has_rival;  // Another struct has a field of this name that is not the same, as with NV's and EXT's meshShader.
 };
 
 struct DeviceStruct {
+    const char* name;
     VkStructureType structure_type;
     uint16_t size;
     std::span<const Field> fields;

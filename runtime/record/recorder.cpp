@@ -80,7 +80,7 @@ Recorder::Recorded Recorder::add_pipeline(const void* create_info, std::span<con
     }
     if (auto* compute = copy.as<VkComputePipelineCreateInfo>(VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO)) {
         compute->stage = stages.front();
-    } else {
+    } else if (!stages.empty()) {
         plan::store(plan::at_offset(copy.create_info, type->find("stages")->offset), stages.data());
     }
 

@@ -31,10 +31,11 @@ VkResult HitCounter::create(const record::SinglePipeline& wanted, VkPipelineCach
     return attempt.result;
 }
 
-void HitCounter::print(const char* device_name) {
+void HitCounter::print(const char* device_name, const char* doubt) {
     const std::scoped_lock lock(mutex_);
     const VkbakeStatistics counts = std::exchange(counts_, {});
     if (counts.hits + counts.misses + counts.unknown == 0) return;
+    if (doubt && counts.misses + counts.unknown > 0) layer::say(doubt);
     const auto unknown = loader::Text<64>::format(", %" PRIu64 " that the driver cannot show", counts.unknown);
     // In whole numbers, whatever the program's locale.
     const auto line = loader::Text<512>::format(

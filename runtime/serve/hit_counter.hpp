@@ -14,7 +14,8 @@ public:
 
     VkResult create(const record::SinglePipeline& wanted, VkPipelineCache cache, VkPipeline* pipeline);
     // Says one line, for what has been counted since the last, if anything.
-    void print(const char* device_name);
+    // `doubt` may be null. It is said first, unless all were hits.
+    void print(const char* device_name, const char* doubt);
 
 private:
     plan::HitJudge judge_;

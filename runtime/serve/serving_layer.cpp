@@ -30,7 +30,7 @@ struct ServedDevice {
         background.stop();
         const std::shared_lock using_cache(gate);
         cache.save();
-        if (counter) counter->print(cache.get()->saved_envelope.device_name);
+        if (counter) counter->print(cache.get()->saved_envelope.device_name, cache.get()->report.setup_note());
     }
 
     const uint32_t process = loader::os::process_id();
@@ -123,8 +123,10 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_served_proc(VkDevice device, const 
 }
 
 void print_warning(void* /*user*/, VkbakeLogLevel level, const char* message) {
-    // Caches may be served without a plan.
-    if (level == VKBAKE_LOG_WARNING && !std::string_view(message).ends_with("[no-plan]")) layer::say(message);
+    // Caches may be served without a plan. Whether another set-up matters is known once the hits are counted.
+    const std::string_view text = message;
+    if (level == VKBAKE_LOG_WARNING && !text.ends_with("[no-plan]") && !text.ends_with(loader::other_setup_tag))
+        layer::say(message);
 }
 
 Cache open_served(VkbakeOpenInfo info, const Settings& settings) {

@@ -29,7 +29,8 @@ bool make_plausible(const Decoded& decoded, Key shader) {
     return !view.stages.empty();
 }
 
-Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain, VkFlags64 lacking_flags = 0) {
+// An archive holds no derivative, and no pointer to an empty array.
+Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain, bool for_archive = false) {
     Draft raw;
     std::map<Kind, std::vector<Key>> made = {{Kind::shader, {raw.add(Kind::shader, {}, "some SPIR-V.")}}};
     const auto pick = [&](Kind kind, uint64_t random) {
@@ -42,9 +43,12 @@ Draft random_draft(uint32_t seed, const RandomStructs::Filter& may_chain, VkFlag
     for (const Struct& type : structs()) {
         for (uint32_t copy = 0; copy < 3 && type.creates != Kind::none; ++copy) {
             Arena arena;
-            const Decoded decoded{&type, RandomStructs(3 * seed + copy, arena, pick, may_chain).make(type)};
+            RandomStructs random(3 * seed + copy, arena, pick, may_chain);
+            random.has_empty_arrays = !for_archive;
+            const Decoded decoded{&type, random.make(type)};
             if (type.creates == Kind::pipeline && !make_plausible(decoded, made[Kind::shader].front())) continue;
-            if (type.creates == Kind::pipeline) change_flags(decoded, 0, lacking_flags);
+            if (type.creates == Kind::pipeline)
+                change_flags(decoded, 0, for_archive ? VK_PIPELINE_CREATE_DERIVATIVE_BIT : 0);
             const Key key = raw.add(type.creates, {}, encode_record(decoded.create_info));
             const Key canonical = type.creates == Kind::pipeline ? canonicalizer.copy(Kind::pipeline, key) : key;
             if (canonical == 0) continue;
@@ -108,7 +112,7 @@ TEST(RoundTrip, ManifestToArchiveToManifestLosesNothingThatItCanHold) {
 
     for (uint32_t seed = 0; seed < 100 && !HasFailure(); ++seed) {
         const Draft original = random_draft(
-            seed, [&](const Struct& link) { return !dropped.contains(link.name); }, VK_PIPELINE_CREATE_DERIVATIVE_BIT);
+            seed, [&](const Struct& link) { return !dropped.contains(link.name); }, true);
         const Scratch scratch;
         spill(scratch / "a.foz", manifests::fossilize::write_archive(through_manifest(original), dropped));
         Draft raw;

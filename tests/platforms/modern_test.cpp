@@ -21,14 +21,16 @@ protected:
         return under({"audit", manifest, "out", "--report", "report.json"}, program);
     }
 
-    void expect_all_to_hit(const Arguments& program, uint64_t least) const {
+    void expect_all_to_hit(const Arguments& program, uint64_t least) {
         SCOPED_TRACE(testing::PrintToString(program));
         fs::remove_all(scratch / "captured");
         fs::remove_all(scratch / "out");
         const Result recorded = capture(program);
         ASSERT_THAT(recorded, ExitsWith(0));
         EXPECT_THAT(read(manifest), Not(ContainsRegex("\"checks\"|inferFeatures"))) << recorded;
-        ASSERT_THAT(build(manifest, target_with(driver), {"--strict"}), ExitsWith(0));
+        const Result built = build(manifest, target_with(driver), {"--strict"});
+        ASSERT_THAT(built, ExitsWith(0));
+        warnings = occurrences(recorded.err + built.err, "warning");
         const Result audited = audit(program);
         EXPECT_THAT(audited, ExitsWith(0));
         EXPECT_THAT(audited.out, Not(HasSubstr("not as the manifest has them")));
@@ -65,19 +67,24 @@ protected:
         EXPECT_THAT(play("saves").err, all_hit);
     }
 
+    size_t warnings = 0;  // Of the last expect_all_to_hit.
     Variables driver = on_shim();
     const std::string manifest = "captured/manifest.json";
 };
 
-TEST_F(Modern, RandomValidPipelinesAllHit) {
+// Among them are links of mesh libraries with a required subgroup size.
+TEST_F(Modern, B18_RandomValidPipelinesAllHit) {
     for (const char* seed : {"1", "2", "3", "4", "5", "6", "7", "8"}) {
         expect_all_to_hit({builds + "tests/random-pipelines", seed, "200"}, 300);
+        EXPECT_EQ(warnings, 0);
         EXPECT_THAT(report()["unused"].items(), IsEmpty());
+        EXPECT_THAT(report()["perhapsUsed"].items(), IsEmpty());
     }
     const std::string text = read(manifest);
     for (const char* variety :
          {R"("multisampleState": "null")", R"("viewportState": "null")", R"({ "attachmentCount": 2 })", "CreateFlags2",
-          "CAPTURE_STATISTICS", "basePipelineHandle", R"("stage": "fragment")"})
+          "CAPTURE_STATISTICS", "basePipelineHandle", R"("stage": "fragment")", R"("mesh")",
+          R"("immutableSamplers": "empty")", "FILL_RECTANGLE", "INDIRECT_BINDABLE", R"("0xffffffff")"})
         EXPECT_THAT(text, HasSubstr(variety));
 
     // The control: a default in place of a null state is a miss, and the audit names it.
@@ -94,6 +101,18 @@ TEST_F(Modern, RandomValidPipelinesAreServedAndNoneCountsAsLacking) {
     expect_a_fleet_to_hit(program);
     EXPECT_THAT(under({"run", "game.vkbundle", "--save", "saves", "--record-misses", "misses"}, program), ExitsWith(0));
     EXPECT_FALSE(fs::exists(scratch / "misses"));
+}
+
+TEST_F(Modern, VkcubeBakedForTheDeckHitsInBothModes) {
+    const auto on_deck = [&](Arguments command) {
+        command.insert(command.end(), {"--target", "sim:steam-deck", "--root", builds + "mesa"});
+        if (command.front() != "build") command.insert(command.end(), {"--", "vkcube", "--c", "5"});
+        return vkbake(command, {{"MESA_VK_WSI_DEBUG", "sw,linear"}});
+    };
+    ASSERT_THAT(on_deck({"capture", "-o", "captured"}), ExitsWith(0));
+    ASSERT_THAT(on_deck({"build", manifest, "-o", "out"}), ExitsWith(0));
+    for (const char* mode : {"plain", "gamescope"})
+        EXPECT_THAT(on_deck({"audit", manifest, "out", "--environment", mode}).out, HasSubstr("verified, 1 of 1 hits"));
 }
 
 TEST_F(Modern, VkcubeIsServedOnAFleet) {

@@ -88,7 +88,7 @@ TEST_F(Isolation, B3_TheDeviceHasExactlyTheListedFeatures) {
     const Result other = vkbake({"verify", "robust.json", "out", "--target", navi21}, faults(""));
     EXPECT_THAT(read("log"), HasSubstr("device robust=1"));
     EXPECT_THAT(other, ExitsWith(1));
-    EXPECT_THAT(other.out, HasSubstr("built with other robustness features"));
+    EXPECT_THAT(other.out, HasSubstr("built with other robustness features (without robustBufferAccess)"));
 }
 
 TEST_F(Isolation, B4_ImplicitLayersAreOffAndExplicitOnesAreReported) {

@@ -22,6 +22,8 @@ public:
         return object;
     }
 
+    bool has_empty_arrays = true;  // Otherwise an array with no elements is a null pointer.
+
 private:
     void fill(const plan::Struct& type, void* object, bool with_chain) {
         if (type.has_chain()) plan::store(object, type.structure_type);
@@ -30,6 +32,7 @@ private:
             void* first = plan::at_offset(object, member.offset);
             if (member.shape == plan::Shape::pointer || member.shape == plan::Shape::counted) {
                 if (member.nullable && random_() % 4 == 0) continue;
+                if (count == 0 && !has_empty_arrays) continue;
                 void* elements = arena_.allocate(count * member.size);
                 plan::store(first, elements);
                 first = elements;

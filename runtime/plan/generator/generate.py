@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -203,16 +204,26 @@ class Tables:
         vendors = [f'"_{vendor}"' for vendor in self.registry.vendors]
         return text + array("Enum all_enums", rows) + array("const char* all_vendor_suffixes", vendors)
 
+    def rival_fields(self, structs: list[Struct]) -> set[str]:
+        """The names that mean one thing in one struct and another in a second. Core structs repeat the same thing."""
+        owners: dict[str, set[str]] = defaultdict(set)
+        for struct in structs:
+            is_core = any(provider.startswith("VK_VERSION") for provider in self.registry.providers[struct.name])
+            for member in struct.members:
+                owners[member.name].add("core" if is_core else struct.name)
+        return {name for name, places in owners.items() if len(places) > 1}
+
     def device_table(self, table: str, head: str, core_path: str, core: str) -> str:
         """The 32-bit fields of a head struct such as VkPhysicalDeviceFeatures2, and of all that extend it."""
         structs = [s for s in self.registry.structs.values() if head in s.extends and self.registry.is_declared(s.name)]
         # A version's own struct comes before those promoted into it, because a device may not be given both.
         structs.sort(key=lambda s: (not re.search(r"DeviceVulkan\d", s.name), self.registry.preference(s.name)))
+        rivals = self.rival_fields(structs)
         text, rows = "", []
         for struct in [self.registry.structs[head], *structs]:
             path, source = (core_path, self.registry.structs[core]) if struct.name == head else ("", struct)
             fields = [
-                f'{{"{m.name}{index}", offsetof({struct.name}, {path}{m.name}{index})}}'
+                f'{{"{m.name}{index}", offsetof({struct.name}, {path}{m.name}{index}), {int(m.name in rivals)}}}'
                 for m in source.members
                 if not m.pointers and (m.type in ("VkBool32", "uint32_t") or m.type.endswith("Flags"))
                 for index in ([f"[{i}]" for i in range(m.dimensions[0])] if m.dimensions else [""])
@@ -220,7 +231,8 @@ class Tables:
             if fields:
                 need = [[]] if struct.name == head else self.registry.need(struct.name)
                 text += array(f"Field fields_{struct.name}", fields)
-                rows.append(f"{{{struct.s_type}, sizeof({struct.name}), fields_{struct.name}, {need_text(need)}}}")
+                layout = f"{struct.s_type}, sizeof({struct.name}), fields_{struct.name}"
+                rows.append(f'{{"{struct.name}", {layout}, {need_text(need)}}}')
         return text + array(f"DeviceStruct {table}", rows)
 
     def source(self) -> str:

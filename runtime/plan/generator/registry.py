@@ -212,8 +212,9 @@ class Registry:
                     self.providers[self.canonical(item.attrib["name"])].append(name)
 
         def or_promoted(term: str) -> Need:
+            """An extension also holds where what it was promoted to does, which may have been promoted in turn."""
             promoted = self.promotions.get(term, "")
-            return [[promoted], [term]] if promoted.startswith("VK_VERSION") else [[term]]
+            return [[term], *(or_promoted(promoted) if promoted else [])]
 
         for extension in extensions:
             core = extension.get("requiresCore", "1.0").replace(".", "_")
@@ -226,5 +227,7 @@ class Registry:
                     if term != "VK_VERSION_1_0" and "::" not in term:
                         alternative = both(alternative, or_promoted(term))
                 depends = simplify(depends + alternative)
+            # The first alternative that a device allows is enabled, so those that the core version meets come first.
+            depends.sort(key=lambda terms: sum(not term.startswith("VK_VERSION") for term in terms))
             name = extension.attrib["name"]
             self.extensions[name] = Extension(name, extension.get("type") == "instance", depends)

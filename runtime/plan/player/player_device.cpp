@@ -18,7 +18,8 @@ Capabilities enabled_by(const VkbakeOpenInfo& info) {
         PhysicalDevice::load(info.pfnGetInstanceProcAddr, info.instance, version, info.physicalDevice), version);
     const auto extensions = span_of(created.ppEnabledExtensionNames, created.enabledExtensionCount);
     enabled.extensions = {extensions.begin(), extensions.end()};
-    enabled.features = enabled_features(created.pEnabledFeatures, created.pNext);
+    enabled.features.clear();
+    enabled.add_features(created.pEnabledFeatures, created.pNext);
     return enabled;
 }
 

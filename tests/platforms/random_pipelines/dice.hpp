@@ -33,9 +33,11 @@ public:
         return new (arena_.make<T>()) T(value);
     }
 
+    // With no items, the pointer may be null or not.
     template <class T>
     const T* keep_all(const std::vector<T>& items) {
-        T* first = arena_.make<T>(items.size());
+        if (items.empty() && toss()) return nullptr;
+        T* first = arena_.make<T>(items.size() + 1);
         std::ranges::copy(items, first);
         return first;
     }

@@ -7,8 +7,9 @@
 #include "runners/worker/headless_device.hpp"
 #include "runtime/plan/split.hpp"
 #include "subdivide_spirv.h"
-#include "tests/platforms/random_pipelines/random_state.hpp"
+#include "tests/platforms/random_pipelines/garbage.hpp"
 #include "varied_frag_spirv.h"
+#include "varied_mesh_spirv.h"
 #include "varied_vert_spirv.h"
 
 using namespace vkbake;
@@ -25,7 +26,7 @@ constexpr Parts all_parts = input_part | vertex_part | fragment_part | output_pa
 
 // Each is enabled if the device has it.
 constexpr std::string_view wanted_features =
-    "dynamicRendering tessellationShader sampleRateShading depthClamp independentBlend subgroupSizeControl "
+    "meshShader dynamicRendering tessellationShader sampleRateShading depthClamp independentBlend subgroupSizeControl "
     "graphicsPipelineLibrary maintenance5 pipelineRobustness pipelineExecutableInfo dynamicRenderingLocalRead "
     "vertexInputDynamicState vertexAttributeInstanceRateDivisor depthClipControl depthClipEnable provokingVertexLast "
     "rectangularLines colorWriteEnable extendedDynamicState2PatchControlPoints extendedDynamicState2LogicOp "
@@ -40,15 +41,14 @@ void require(VkResult result) {
 class Maker {
 public:
     Maker(uint32_t seed, const runners::HeadlessDevice& device)
-        : dice_(seed), enabled_(device.enabled()), device_(device.device().handle) {
-        compute_layout_ = make_layout(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER);
-        graphics_layout_ = make_layout(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER);
-    }
+        : dice_(seed), enabled_(device.enabled()), device_(device.device().handle) {}
 
     void make_one() {
         ++number_;
         if (dice_.one_in(5)) return make_compute();
+        layout_ = make_layout(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER);
         state_ = random_state(dice_, enabled_);
+        if (dice_.toss()) add_garbage(dice_, state_);
         pass_ = dice_.one_in(3) ? make_pass() : VK_NULL_HANDLE;
         if (pass_) state_.multisample.is_null = false;
         shared_flags_ = random_flags();
@@ -58,7 +58,11 @@ public:
         // Each part goes to one of four libraries, or to the link itself.
         Parts groups[5] = {};
         for (const Parts part : {input_part, vertex_part, fragment_part, output_part}) groups[dice_.below(5)] |= part;
-        if (std::ranges::count(groups, all_parts) > 0) return void(make_graphics(all_parts, 0, {}));
+        // With a mesh stage, the vertex input is not needed.
+        const Parts unneeded = state_.meshes && dice_.toss() ? input_part : 0;
+        for (Parts& parts : groups) parts &= ~unneeded;
+        const auto is_whole = [&](Parts parts) { return (parts | (state_.meshes ? input_part : 0)) == all_parts; };
+        if (std::ranges::any_of(groups, is_whole)) return void(make_graphics(all_parts, 0, {}));
         // RADV caches nothing of a fast link, even if the link brings shaders of its own.
         const bool optimizes = (groups[4] & (vertex_part | fragment_part)) || dice_.toss();
         const VkFlags64 retain =
@@ -72,13 +76,23 @@ public:
 
 private:
     VkPipelineLayout make_layout(VkDescriptorType type) {
-        const VkDescriptorSetLayoutBinding binding{0, type, 1, VK_SHADER_STAGE_ALL};
-        const VkDescriptorSetLayoutCreateInfo set_info{
-            .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 1, .pBindings = &binding};
+        const bool has_sampler = type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+        const auto* no_samplers = has_sampler || dice_.toss() ? nullptr : wild_pointer<VkSampler>();
+        std::vector<VkDescriptorSetLayoutBinding> bindings = {{0, type, 1, VK_SHADER_STAGE_ALL, no_samplers}};
+        // A binding may have no descriptors, and then its stages are ignored.
+        if (dice_.one_in(3)) {
+            bindings.push_back({1, VK_DESCRIPTOR_TYPE_SAMPLER, 0, dice_.pick({0U, 0x2100U, 0x7EAD0000U}),
+                                dice_.keep_all<VkSampler>({})});
+        }
+        const VkDescriptorSetLayoutCreateInfo set_info{.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
+                                                       .bindingCount = static_cast<uint32_t>(bindings.size()),
+                                                       .pBindings = bindings.data()};
         VkDescriptorSetLayout set = VK_NULL_HANDLE;
         require(vkCreateDescriptorSetLayout(device_, &set_info, nullptr, &set));
-        const VkPipelineLayoutCreateInfo info{
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = &set};
+        const VkPipelineLayoutCreateInfo info{.sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO,
+                                              .setLayoutCount = 1,
+                                              .pSetLayouts = &set,
+                                              .pPushConstantRanges = dice_.keep_all<VkPushConstantRange>({})};
         VkPipelineLayout layout = VK_NULL_HANDLE;
         require(vkCreatePipelineLayout(device_, &info, nullptr, &layout));
         return layout;
@@ -97,8 +111,10 @@ private:
         std::vector<VkAttachmentReference> colors;
         for (const VkFormat format : state_.colors) colors.push_back(refer(format));
         const VkAttachmentReference depth = refer(state_.depth);
-        const VkSubpassDescription subpass{.colorAttachmentCount = static_cast<uint32_t>(colors.size()),
-                                           .pColorAttachments = colors.data(),
+        const VkSubpassDescription subpass{.pInputAttachments = dice_.keep_all<VkAttachmentReference>({}),
+                                           .colorAttachmentCount = static_cast<uint32_t>(colors.size()),
+                                           .pColorAttachments = dice_.keep_all(colors),
+                                           .pResolveAttachments = colors.empty() ? dice_.keep_all(colors) : nullptr,
                                            .pDepthStencilAttachment = &depth};
         const VkRenderPassCreateInfo info{.sType = VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO,
                                           .attachmentCount = static_cast<uint32_t>(attachments.size()),
@@ -122,7 +138,8 @@ private:
         if (!enabled_.has("maintenance5") || dice_.toss()) return static_cast<VkPipelineCreateFlags>(flags);
         links.push_back(dice_.keep(
             VkPipelineCreateFlags2CreateInfo{VK_STRUCTURE_TYPE_PIPELINE_CREATE_FLAGS_2_CREATE_INFO, nullptr, flags}));
-        return 0;
+        return dice_.pick<VkPipelineCreateFlags>(
+            {0, 0, VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV, VK_PIPELINE_CREATE_LIBRARY_BIT_KHR, 0xFFFFFFFF});
     }
 
     void perhaps_add_robustness(std::vector<void*>& links) {
@@ -176,7 +193,7 @@ private:
                         .pNext = dice_.chain(links),
                         .flags = flags,
                         .stage = make_stage(VK_SHADER_STAGE_COMPUTE_BIT, blur_spirv),
-                        .layout = compute_layout_};
+                        .layout = make_layout(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER)};
             ++number_;
         }
         VkPipeline made[2] = {};
@@ -188,9 +205,12 @@ private:
     }
 
     // A state that is not read may be there all the same, if it is valid without the dynamic states of its own part.
+    // Its pointer may be wild, except where Mesa reads it whatever Vulkan says.
     template <class State>
-    const State* give(const Optional<State>& optional, bool is_read, bool stands_alone = true) {
+    const State* give(const Optional<State>& optional, bool is_read, bool stands_alone = true,
+                      bool may_be_wild = true) {
         if (is_read) return optional.is_null ? nullptr : optional.state;
+        if (may_be_wild && dice_.one_in(3)) return wild_pointer<State>();
         return stands_alone && dice_.toss() ? optional.state : nullptr;
     }
 
@@ -216,10 +236,14 @@ private:
 
     VkPipeline make_graphics(Parts parts, VkFlags64 flags, const std::vector<VkPipeline>& libraries) {
         const bool vertex = parts & vertex_part;
+        // A library that has no shaders cannot know that a mesh stage will come.
+        const bool input = (parts & input_part) && !(state_.meshes && (vertex || !libraries.empty()));
         const bool fragment = (parts & fragment_part) && !state_.discards;
         const bool output = (parts & output_part) && !state_.discards;
+        const bool names_input = (parts & input_part) && parts != all_parts;
         std::vector<VkPipelineShaderStageCreateInfo> stages;
-        if (vertex) stages.push_back(make_stage(VK_SHADER_STAGE_VERTEX_BIT, varied_vert_spirv));
+        if (vertex && state_.meshes) stages.push_back(make_stage(VK_SHADER_STAGE_MESH_BIT_EXT, varied_mesh_spirv));
+        if (vertex && !state_.meshes) stages.push_back(make_stage(VK_SHADER_STAGE_VERTEX_BIT, varied_vert_spirv));
         if (vertex && state_.tessellates) {
             stages.push_back(make_stage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, subdivide_spirv));
             stages.push_back(make_stage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, displace_spirv));
@@ -250,17 +274,17 @@ private:
             .flags = plain_flags,
             .stageCount = static_cast<uint32_t>(stages.size()),
             .pStages = stages.data(),
-            .pVertexInputState = give(state_.vertex_input, parts & input_part),
-            .pInputAssemblyState = give(state_.input_assembly, parts & input_part),
-            .pTessellationState = give(state_.tessellation, vertex),
+            .pVertexInputState = give(state_.vertex_input, input, true, !names_input),
+            .pInputAssemblyState = give(state_.input_assembly, input, true, !names_input),
+            .pTessellationState = give(state_.tessellation, vertex && state_.tessellates),
             .pViewportState = give(state_.viewport, vertex && !state_.discards, vertex),
             .pRasterizationState = give(state_.rasterization, vertex, libraries.empty()),
             .pMultisampleState = give(state_.multisample, output || (fragment && (pass_ || state_.shades_samples)),
-                                      !state_.multisample.is_null),
+                                      !state_.multisample.is_null, !fragment),
             .pDepthStencilState = give(state_.depth_stencil, fragment && may_have_depth),
             .pColorBlendState = give(state_.color_blend, output, state_.color_blend.state->pAttachments),
             .pDynamicState = parts != 0 || dice_.toss() ? &dynamic : nullptr,
-            .layout = !stages.empty() || !libraries.empty() || dice_.toss() ? graphics_layout_ : VK_NULL_HANDLE,
+            .layout = !stages.empty() || !libraries.empty() || dice_.toss() ? layout_ : VK_NULL_HANDLE,
             .renderPass = (parts & ~input_part) != 0 || dice_.toss() ? pass_ : VK_NULL_HANDLE};
         VkPipeline pipeline = VK_NULL_HANDLE;
         require(vkCreateGraphicsPipelines(device_, VK_NULL_HANDLE, 1, &info, nullptr, &pipeline));
@@ -270,8 +294,7 @@ private:
     Dice dice_;
     const plan::Capabilities& enabled_;
     VkDevice device_;
-    VkPipelineLayout compute_layout_;
-    VkPipelineLayout graphics_layout_;
+    VkPipelineLayout layout_ = VK_NULL_HANDLE;
     uint32_t number_ = 1;
     RandomState state_;
     VkRenderPass pass_ = VK_NULL_HANDLE;

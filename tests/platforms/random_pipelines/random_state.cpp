@@ -11,7 +11,8 @@ public:
     Chooser(Dice& dice, const plan::Capabilities& device) : dice_(dice), device_(device) {}
 
     RandomState run() && {
-        made_.tessellates = dice_.one_in(5);
+        made_.meshes = device_.has("meshShader") && dice_.one_in(5);
+        made_.tessellates = !made_.meshes && dice_.one_in(5);
         made_.samples = dice_.pick({VK_SAMPLE_COUNT_1_BIT, VK_SAMPLE_COUNT_4_BIT});
         made_.depth = dice_.pick({VK_FORMAT_UNDEFINED, VK_FORMAT_D16_UNORM, VK_FORMAT_D32_SFLOAT_S8_UINT});
         for (uint32_t left = dice_.below(4); left > 0; --left) {
@@ -19,6 +20,7 @@ public:
                 dice_.pick({VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_SFLOAT, VK_FORMAT_UNDEFINED}));
         }
         choose_input();
+        is_choosing_input_ = false;
         choose_viewport();
         choose_rasterization();
         choose_multisample();
@@ -31,7 +33,9 @@ public:
 private:
     // Makes none, some or all of them dynamic. True for all.
     bool make_dynamic(std::initializer_list<VkDynamicState> states, std::string_view need = {}) {
-        const uint32_t style = device_.meets(need) ? dice_.below(3) : 0;
+        // Beside a mesh stage, the states of the vertex input may not be dynamic.
+        const bool is_allowed = device_.meets(need) && !(made_.meshes && is_choosing_input_);
+        const uint32_t style = is_allowed ? dice_.below(3) : 0;
         for (const VkDynamicState state : states) {
             if (style == 2 || (style == 1 && dice_.toss())) made_.dynamic.push_back(state);
         }
@@ -184,6 +188,7 @@ private:
     Dice& dice_;
     const plan::Capabilities& device_;
     RandomState made_;
+    bool is_choosing_input_ = true;
 };
 
 }  // namespace

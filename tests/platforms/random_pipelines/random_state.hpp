@@ -14,6 +14,7 @@ struct Optional {
 };
 
 struct RandomState {
+    bool meshes = false;
     bool tessellates = false;
     bool discards = false;
     bool shades_samples = false;

@@ -61,8 +61,18 @@ TEST_F(Open, WarnsOfAnotherSetUpWhichIndeedMisses) {
     game.emplace(GameSetup{.robust = true});
     const Cache cache(info());
     EXPECT_EQ(cache.report().setupDifferences, VKBAKE_SETUP_ROBUSTNESS_BIT);
-    EXPECT_THAT(warnings, HasSubstr("other robustness features"));
+    EXPECT_THAT(warnings,
+                testing::ContainsRegex("may hit nothing: .* other robustness features .*without robustBufferAccess"));
     EXPECT_EQ(hits(cache, 101, 103), 0);
+}
+
+TEST_F(Open, DoesNotWarnOfAnExtensionThatIsInNoKey) {
+    game->ship(shipped, 101, 103);
+    game.emplace(GameSetup{.extension = VK_KHR_PUSH_DESCRIPTOR_EXTENSION_NAME});
+    const Cache cache(info());
+    EXPECT_EQ(cache.report().setupDifferences, VKBAKE_SETUP_EXTENSIONS_BIT);
+    EXPECT_EQ(warnings, "");
+    EXPECT_EQ(hits(cache, 101, 103), 3);
 }
 
 TEST_F(Open, CacheControlIsNoDifference) {
@@ -79,6 +89,7 @@ TEST_F(Open, AVulkan10GameFindsItsFileWithoutADriverId) {
     ASSERT_EQ(game->identity().driver_id, 0);
     const Cache cache(info());
     EXPECT_EQ(cache.report().setupDifferences, VKBAKE_SETUP_APPLICATION_BIT);
+    EXPECT_THAT(warnings, testing::AllOf(HasSubstr("other application info"), testing::Not(HasSubstr("hit nothing"))));
     EXPECT_EQ(hits(cache, 101, 103), 3);
 }
 

@@ -2,8 +2,10 @@
 
 #include <gmock/gmock.h>
 
+#include "io/format.hpp"
 #include "manifests/reading/setup_reader.hpp"
 #include "runtime/loader/setup_digest.hpp"
+#include "runtime/plan/setup.hpp"
 
 namespace vkbake::tests {
 namespace {
@@ -23,7 +25,41 @@ TEST(Capabilities, EnablingAFeaturePullsInItsExtensionsOnlyWhereNeeded) {
     EXPECT_THAT(new_api.extensions, testing::IsEmpty());
 
     Arena arena;
-    EXPECT_EQ(enabled_features(nullptr, new_api.feature_chain(arena)), Names{"dynamicRendering"});
+    Capabilities read_back;
+    read_back.add_features(nullptr, new_api.feature_chain(arena));
+    EXPECT_EQ(read_back.features, Names{"dynamicRendering"});
+}
+
+TEST(Capabilities, ADependencyThatTheCoreVersionMeetsIsNotEnabled) {
+    const Capabilities offered = manifests::every_extension();
+    for (const char* extension : {"VK_EXT_mesh_shader", "VK_KHR_fragment_shading_rate", "VK_KHR_dynamic_rendering",
+                                  "VK_KHR_spirv_1_4", "VK_EXT_image_drm_format_modifier", "VK_KHR_maintenance5",
+                                  "VK_EXT_shader_object", "VK_EXT_descriptor_buffer"}) {
+        Capabilities device{.api_version = VK_API_VERSION_1_3};
+        if (!offered.has(extension)) continue;  // It is newer than the headers.
+        EXPECT_TRUE(device.enable(extension, offered));
+        EXPECT_EQ(device.extensions, Names{extension});
+    }
+}
+
+TEST(Capabilities, AFeatureInRivalStructsIsOnOnlyWhereTheProgramHadIt) {
+    for (const auto& [nv, ext] : {std::pair(true, false), std::pair(false, true), std::pair(true, true)}) {
+        VkPhysicalDeviceMeshShaderFeaturesNV older{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MESH_SHADER_FEATURES_NV,
+                                                   .meshShader = nv};
+        const VkPhysicalDeviceMeshShaderFeaturesEXT newer{
+            .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MESH_SHADER_FEATURES_EXT, .pNext = &older, .meshShader = ext};
+        const char* extensions[] = {"VK_NV_mesh_shader", "VK_EXT_mesh_shader"};
+        const VkApplicationInfo application{.apiVersion = VK_API_VERSION_1_3};
+        const VkDeviceCreateInfo info{
+            .pNext = &newer, .enabledExtensionCount = 2, .ppEnabledExtensionNames = extensions};
+
+        Arena arena;
+        const void* chain = plan::Setup::of(&application, &info).listed().feature_chain(arena);
+        const auto* in_nv = find_in_chain<VkPhysicalDeviceMeshShaderFeaturesNV>(chain, older.sType);
+        const auto* in_ext = find_in_chain<VkPhysicalDeviceMeshShaderFeaturesEXT>(chain, newer.sType);
+        EXPECT_EQ(in_nv && in_nv->meshShader, nv);
+        EXPECT_EQ(in_ext && in_ext->meshShader, ext);
+    }
 }
 
 // The loader finds them by number, and this by the registry's names.
@@ -49,6 +85,7 @@ TEST(KeyFeatures, EachIsSeenInEveryStructThatHasItAndNotByAFileThatLacksThem) {
         EXPECT_EQ(loader::setup_differences(plain, changed), VKBAKE_SETUP_FEATURES_BIT) << feature;
         EXPECT_EQ(digest(VK_MAKE_API_VERSION(0, 1, 4, 0), feature), changed) << feature;
         EXPECT_EQ(loader::setup_differences(released, changed), 0) << feature;
+        EXPECT_EQ(loader::key_differences(plain, changed).view(), concat("without ", feature));
         EXPECT_TRUE(bits.insert(changed.key_features).second) << feature;
     }
     EXPECT_EQ(digest(VK_API_VERSION_1_3, "hostImageCopy"), plain);

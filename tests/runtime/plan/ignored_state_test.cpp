@@ -18,13 +18,18 @@ std::multiset<std::string> recorded(const VkGraphicsPipelineCreateInfo& info, bo
     return names;
 }
 
+template <class T>
+const T* garbage() {
+    return reinterpret_cast<const T*>(uintptr_t{8});  // NOLINT(performance-no-int-to-ptr)
+}
+
 TEST(IgnoredState, DiscardRectanglesBelongToPreRasterization) {
-    const VkPipelineDiscardRectangleStateCreateInfoEXT garbage{
+    const VkPipelineDiscardRectangleStateCreateInfoEXT wild{
         .sType = VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT,
         .discardRectangleCount = 1,
-        .pDiscardRectangles = reinterpret_cast<const VkRect2D*>(uintptr_t{8})};  // NOLINT(performance-no-int-to-ptr)
+        .pDiscardRectangles = garbage<VkRect2D>()};
     const VkGraphicsPipelineCreateInfo library{.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
-                                               .pNext = &garbage,
+                                               .pNext = &wild,
                                                .flags = VK_PIPELINE_CREATE_LIBRARY_BIT_KHR};
     EXPECT_THAT(recorded(library), ElementsAre("VkGraphicsPipelineCreateInfo"));
 }
@@ -72,10 +77,75 @@ TEST(IgnoredState, AnAdvancedBlendIsKeptUnlessItIsDynamicOrTheDeviceLacksIt) {
     const char* attachment = "VkPipelineColorBlendAttachmentState";
     EXPECT_TRUE(recorded(info, true).contains(attachment));
 
-    blend.pAttachments = reinterpret_cast<decltype(&multiply)>(uintptr_t{8});  // NOLINT(performance-no-int-to-ptr)
+    blend.pAttachments = garbage<VkPipelineColorBlendAttachmentState>();
     EXPECT_FALSE(recorded(info, false).contains(attachment));
     dynamic.dynamicStateCount = 4;
     EXPECT_FALSE(recorded(info, true).contains(attachment));
+}
+
+// Of a library with one part, and `link` in its chain.
+std::multiset<std::string> recorded_in(VkGraphicsPipelineLibraryFlagsEXT part, const void* link) {
+    const VkGraphicsPipelineLibraryCreateInfoEXT parts{VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT,
+                                                       const_cast<void*>(link), part};
+    return recorded({.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+                     .pNext = &parts,
+                     .flags = VK_PIPELINE_CREATE_LIBRARY_BIT_KHR});
+}
+
+TEST(IgnoredState, ArraysOfAttachmentsBelongToTheFragmentOutput) {
+    // Both have this shape. Some are newer than some headers that we build with.
+    struct Link {
+        VkBaseInStructure base;
+        uint32_t count;
+        const uint32_t* values;
+    };
+    const uint32_t one = 1;
+    for (const char* name : {"VkAttachmentSampleCountInfoAMD", "VkRenderingAttachmentLocationInfo"}) {
+        const plan::Struct* type = plan::find_struct(name);
+        if (!type) continue;
+        struct {
+            Link link;
+            uint32_t rest = 0;
+        } given{{{static_cast<VkStructureType>(type->structure_type)}, 1, &one}};
+        EXPECT_TRUE(
+            recorded_in(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT, &given).contains(type->name));
+        given.link.values = garbage<uint32_t>();
+        for (const auto part : {VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT,
+                                VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT})
+            EXPECT_THAT(recorded_in(part, &given), SizeIs(2)) << name;
+    }
+}
+
+TEST(IgnoredState, ACustomResolveGivesItsFormatsOnlyToTheFragmentOutput) {
+    const plan::Struct* type = plan::find_struct("VkCustomResolveCreateInfoEXT");
+    if (!type) GTEST_SKIP() << "this build has older Vulkan headers";
+    const struct {
+        VkBaseInStructure base;
+        VkBool32 resolves;
+        uint32_t count;
+        const VkFormat* formats;
+        VkFormat depth_and_stencil[2];
+    } given{{static_cast<VkStructureType>(type->structure_type)}, VK_TRUE, 1, garbage<VkFormat>(), {}};
+    EXPECT_TRUE(recorded_in(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT, &given).contains(type->name));
+    EXPECT_FALSE(
+        recorded_in(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT, &given).contains(type->name));
+}
+
+TEST(IgnoredState, WScalingsAreKeptWhileTheirSwitchIsDynamic) {
+    const VkViewportWScalingNV scaling{1, 1};
+    const VkDynamicState state = VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV;
+    VkPipelineDynamicStateCreateInfo dynamic{.sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
+                                             .pDynamicStates = &state};
+    const VkPipelineViewportWScalingStateCreateInfoNV scalings{
+        VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_W_SCALING_STATE_CREATE_INFO_NV, nullptr, VK_FALSE, 1, &scaling};
+    const VkPipelineViewportStateCreateInfo viewport{VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, &scalings};
+    const VkGraphicsPipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+                                            .pViewportState = &viewport,
+                                            .pDynamicState = &dynamic};
+    for (const bool is_dynamic : {false, true}) {
+        dynamic.dynamicStateCount = is_dynamic ? 1 : 0;
+        EXPECT_EQ(recorded(info).contains("VkViewportWScalingNV"), is_dynamic);
+    }
 }
 
 TEST(PipelineBinaries, ForbidACache) {

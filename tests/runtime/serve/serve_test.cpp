@@ -43,6 +43,16 @@ TEST_F(Serve, StatsCountHitsMissesAndTimeAndLeaveTheProgramsOwnFeedbackTrue) {
                 testing::AllOf(HasSubstr("4 hits"), Not(HasSubstr("plan"))));
 }
 
+TEST_F(Serve, StatsNameAnotherSetUpOnlyBesideMisses) {
+    ASSERT_THAT(capture("create 1 4"), ExitsWith(0));
+    write("other.json", R"({"include": "captured/manifest.json", "device": {"features": {"nullDescriptor": true},
+                            "extensions": ["VK_EXT_robustness2"]}})");
+    ASSERT_THAT(build("other.json"), ExitsWith(0));
+    const auto stats = [&](const char* steps) { return run(served(steps, {"--stats"}, "out"), on_radv()).err; };
+    EXPECT_THAT(stats("create 1 4"), testing::AllOf(HasSubstr("4 hits, 0 misses"), Not(HasSubstr("baked with"))));
+    EXPECT_THAT(stats("create 1 5"), ContainsRegex("baked with other .*with nullDescriptor.*4 hits, 1 miss"));
+}
+
 TEST_F(Serve, WhatTheProgramLoadsIsUsedAndWhatItSavesHoldsWhatItCreated) {
     capture_and_ship("create 1 3");
     ASSERT_THAT(unserved("load none create 11 13 save own.bin"), ExitsWith(0));

@@ -181,7 +181,7 @@ typedef enum VkbakeFileFlagBits {
 } VkbakeFileFlagBits;
 typedef uint32_t VkbakeFileFlags;
 
-/* Where the game's set-up differs from the bake's. The file is valid, and may hit nothing. */
+/* Where the game's set-up differs from the bake's. The file is valid. The log says whether that can cost hits. */
 typedef enum VkbakeSetupFlagBits {
     VKBAKE_SETUP_APPLICATION_BIT = 0x1,
     VKBAKE_SETUP_ROBUSTNESS_BIT = 0x2,
