@@ -42,10 +42,12 @@ bool is_only_optional(const loader::Envelope& cache, const std::vector<runners::
     return is_wanted;
 }
 
-// However it is stored, and whichever units it was merged from.
+// However it is stored, and whichever units, variables and version of vkbake it was made with.
 loader::EnvelopeHeader content_of(loader::Envelope envelope) {
     envelope.compression = loader::Compression::none;
     envelope.stored_size = envelope.recipe_hash = 0;
+    envelope.setup.key_features = envelope.setup.key_feature_count = 0;
+    set_spare_bytes(envelope, {});
     return loader::encode_header(envelope);
 }
 

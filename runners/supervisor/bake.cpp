@@ -101,7 +101,8 @@ public:
     }
 
     void note_gaming_mode() {
-        if (outcome_.file.empty() || outcome_.status == Status::stores_nothing ||
+        if (outcome_.file.empty() || outcome_.up_to_date || !options_.verify ||
+            outcome_.status == Status::stores_nothing ||
             !would_miss_in_gaming_mode(device_, store_, context_hash_, units_))
             return;
         outcome_.notes.emplace_back(

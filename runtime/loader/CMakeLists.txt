@@ -5,8 +5,11 @@ add_library(vkbake_loader STATIC
 add_library(vkbake::loader ALIAS vkbake_loader)
 vkbake_configure_runtime(vkbake_loader)
 set_target_properties(vkbake_loader PROPERTIES OUTPUT_NAME vkbake EXPORT_NAME loader)
-# -O3 only makes it larger.
-target_compile_options(vkbake_loader PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2>)
+# Its time goes into hashing and unpacking, and even there -O3 only makes it larger.
+set(is_gcc_release $<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>)
+target_compile_options(vkbake_loader PRIVATE $<${is_gcc_release}:-Os>)
+set_source_files_properties(bytes.cpp zstd_decoder.cpp zstd_entropy.cpp PROPERTIES
+  COMPILE_OPTIONS $<${is_gcc_release}:-O2>)
 
 target_include_directories(vkbake_loader PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

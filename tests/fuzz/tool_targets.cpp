@@ -112,7 +112,12 @@ bool run_dialect(std::string_view input) {
     request.compiler = manifests::Compiler::slangc;
     compiler::read_dependencies(request, input);
     request.compiler = manifests::Compiler::dxc;
-    return compiler::read_dependencies(request, input).size() == 2;  // As many as the seed names.
+    const auto is_there = [](const fs::path& file) {
+        std::error_code absent;
+        return fs::is_regular_file(file, absent);
+    };
+    // As many as the seed names.
+    return std::ranges::count_if(compiler::read_dependencies(request, input), is_there) == 2;
 }
 
 std::vector<std::string> dialect_seeds() {

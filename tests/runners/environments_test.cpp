@@ -95,7 +95,9 @@ TEST_F(Environments, ShardsMergeAndDamagedUnitsAreBuiltAgain) {
 }
 
 TEST_F(Environments, AnotherBoardWhoseKeysChangeGetsANote) {
-    for (int build = 0; build < 2; ++build) EXPECT_THAT(bake("sim:navi21").out, HasSubstr("would miss in Gaming Mode"));
+    EXPECT_THAT(bake("sim:navi21").out, HasSubstr("would miss in Gaming Mode"));
+    fs::remove(output());
+    EXPECT_THAT(bake("sim:navi21").out, ContainsRegex("7 reused.*would miss in Gaming Mode"));
     EXPECT_THAT(bake(target_file("sim:navi21", R"([{}, "gamescope"])")).out, Not(HasSubstr("note:")));
     EXPECT_THAT(verdicts(), ElementsAre("plain verified 7 0", "gamescope verified 7 4"));
     for (const char* board : {"sim:navi31", "sim:intel-9a49"}) EXPECT_THAT(bake(board).out, Not(HasSubstr("note:")));
