@@ -42,6 +42,10 @@ function(vkbake_configure target)
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
       target_compile_options(${target} PRIVATE -Wno-restrict) # It misfires inside std::string at -O3.
     endif()
+    if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+      # Or it counts on the registers that its own copy of an inline function spares, and the linker picks another copy.
+      target_compile_options(${target} PRIVATE -fno-ipa-ra)
+    endif()
   endif()
 endfunction()
 
