@@ -49,15 +49,21 @@ std::vector<fs::path> manifests_of(const char* file, const std::vector<std::stri
     return manifests;
 }
 
-struct LayeredLaunch : Launch {
-    LayeredLaunch(const LayeredRun& run, const char* layer, const char* file, const EnvironmentChanges& more)
-        : target(run.settled_target()) {
+struct PlainLaunch : Launch {
+    explicit PlainLaunch(const LayeredRun& run) : target(run.settled_target()) {
         command = with_linker(target.linker, run.command);
         changes = target.environment;
-        for (const auto& [variable, value] : more) changes[variable] = value;
+        require_driver_choice_to_count(environment());
+    }
 
+    runners::Target target;  // It owns the files that it made.
+};
+
+struct LayeredLaunch : PlainLaunch {
+    LayeredLaunch(const LayeredRun& run, const char* layer, const char* file, const EnvironmentChanges& more)
+        : PlainLaunch(run) {
+        for (const auto& [variable, value] : more) changes[variable] = value;
         Environment inherited = environment();
-        require_driver_choice_to_count(inherited);
         // Files and not their folders, which the loader cannot list on Windows unless their names are ASCII.
         std::vector<std::string> files;
         for (const fs::path& manifest : manifests_of(file, run.command)) {
@@ -73,7 +79,6 @@ struct LayeredLaunch : Launch {
         put_first("VK_INSTANCE_LAYERS", layer);
     }
 
-    runners::Target target;  // It owns the files that it made.
     std::vector<std::shared_ptr<void>> registrations;
 };
 
@@ -81,12 +86,13 @@ struct LayeredLaunch : Launch {
 
 runners::Target LayeredRun::settled_target() const {
     const runners::TargetArguments arguments{target.empty() ? std::vector<std::string>() : std::vector{target}, root};
-    const auto parsed = std::make_shared<const runners::Target>(arguments.parse().front());
-    if (!parsed->missing.empty()) throw Failure(concat(parsed->name, ": ", parsed->missing), ExitCode::no_device);
-    runners::TargetEnvironment chosen;
-    if (!parsed->environments.empty()) chosen = parsed->environments.front();
-    if (!environment.empty()) chosen = runners::built_in_environment(environment);
-    return *runners::in_environment(parsed, {&chosen, 1}, 0);
+    return runners::as_played(arguments.parse().front(), environment);
+}
+
+int LayeredRun::become_plain() const {
+    const PlainLaunch launch(*this);
+    release_interrupts();
+    return become(launch);
 }
 
 int LayeredRun::become_served(const Serving& serving) const {
@@ -109,10 +115,10 @@ LayeredRun::Ending LayeredRun::run(const fs::path& journals, EnvironmentChanges 
     changes.try_emplace(plan::audit_cache_variable);
     changes[layer::capture_folder_variable] = path_text(absolute_path(journals));
     const vkbake::Ending ending =
-        run_attached(LayeredLaunch(*this, layer::capture_layer_name, "VkLayer_vkbake.json", changes));
+        run_attached(LayeredLaunch(*this, layer::capture_layer_name, "VkLayer_vkbake.json", changes), duration);
     // Ctrl-C is how many people end a game, and its pipelines are still wanted.
     if (take_interrupt()) return {ExitCode::interrupted};
-    if (ending.code == 0) return {};
+    if (ending.code == 0 || ending.was_cut_short) return {};
     const std::string failure = concat(command.front(), " ", ending.text);
     warn(failure);
     return {ExitCode::failed, failure};

@@ -14,6 +14,8 @@ struct Serving {
     std::string misses_folder;
     unsigned misses_cap = 0;  // In KiB.
     bool stats = false;
+
+    bool operator==(const Serving&) const = default;
 };
 
 struct LayeredRun {
@@ -21,6 +23,7 @@ struct LayeredRun {
     std::string root;
     std::string environment;  // A built-in one, or empty for the target's first.
     std::vector<std::string> command;
+    double duration = 0;  // The seconds after which run() ends the program. 0 for no limit.
 
     struct Ending {
         ExitCode code = ExitCode::done;  // The one that the program's own end calls for.
@@ -34,6 +37,8 @@ struct LayeredRun {
     Ending run(const fs::path& journals, EnvironmentChanges changes = {}) const;
     // Under the serving layer, in this process's place. Returns as become() does.
     int become_served(const Serving& serving) const;
+    // The same with no layer.
+    int become_plain() const;
 };
 
 }  // namespace vkbake::capture

@@ -31,6 +31,10 @@ std::unique_ptr<PlanFile> open_optional_plan(const Frontend& frontend, const std
                                              const WorkOptions& options);
 
 constexpr Command::Option root_option{"--root", "DIR", "Take the driver from this unpacked package or OS image"};
+constexpr Command::Option environment_option{"--environment", "NAME",
+                                             "gamescope runs it as in the Steam Deck's Gaming Mode"};
+constexpr Command::Option save_option{"--save", "DIR",
+                                      "Where to keep what is compiled here (default: the user's cache folder)"};
 void declare_targets(Command& command, runners::TargetArguments& targets);
 // With the options of declare_work, which a host shares. Both are for use after settle_run.
 void declare_run(Command& command, runners::TargetRun& run, WorkOptions& work);
@@ -42,12 +46,14 @@ void add_build_command(CommandLine& command_line, const Frontend& frontend);
 void add_verify_command(CommandLine& command_line, const Frontend& frontend);
 void add_merge_command(CommandLine& command_line, const Frontend& frontend);
 void add_query_commands(CommandLine& command_line, const Frontend& frontend);
+void add_warm_command(CommandLine& command_line);
 
 inline void add_device_commands(CommandLine& command_line, const Frontend& frontend) {
     add_build_command(command_line, frontend);
     add_verify_command(command_line, frontend);
     add_query_commands(command_line, frontend);
     add_merge_command(command_line, frontend);
+    add_warm_command(command_line);
 }
 
 }  // namespace vkbake::cli

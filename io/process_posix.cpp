@@ -3,13 +3,17 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <csignal>
 #include <cstring>
+#include <fstream>
 #include <optional>
+#include <utility>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/system.hpp"
+#include "io/terminal.hpp"
 
 namespace vkbake {
 namespace {
@@ -118,13 +122,78 @@ pid_t spawn(const Launch& launch, const Pipe* input, const Pipe* output) {
     launch.throw_not_started(std::strerror(error));
 }
 
+// While it lasts, SIGINT and SIGTERM from another process are noted, besides being handled as before.
+// Those from the terminal are not, since they reach the program too.
+class SignalRelay {
+public:
+    SignalRelay() {
+        struct sigaction action {};
+        action.sa_flags = SA_SIGINFO;
+        action.sa_sigaction = [](int signal, siginfo_t* origin, void* /*context*/) {
+            if (origin->si_pid != 0) pending = signal;
+            const auto handler = earlier[signal == SIGTERM ? 1 : 0].sa_handler;
+            if (handler != SIG_DFL && handler != SIG_IGN) handler(signal);
+        };
+        sigaction(SIGINT, &action, &earlier[0]);
+        sigaction(SIGTERM, &action, &earlier[1]);
+    }
+    SignalRelay(const SignalRelay&) = delete;
+    SignalRelay& operator=(const SignalRelay&) = delete;
+    ~SignalRelay() {
+        sigaction(SIGINT, &earlier[0], nullptr);
+        sigaction(SIGTERM, &earlier[1], nullptr);
+    }
+
+    // 0 for none.
+    static int take() { return pending.exchange(0); }
+
+private:
+    static inline std::atomic<int> pending = 0;
+    static inline struct sigaction earlier[2];
+};
+
+// With its descendants where Linux lists them, since the program may be a script that starts the game.
+void signal_family(pid_t id, int signal) {
+    std::vector<pid_t> family = {id};
+    for (size_t next = 0; next < family.size(); ++next) {
+        std::ifstream children(concat("/proc/", family[next], "/task/", family[next], "/children"));
+        for (pid_t child = 0; children >> child;) family.push_back(child);
+    }
+    for (const pid_t member : family) kill(member, signal);
+}
+
+bool has_ended(pid_t id) {
+    siginfo_t state{};
+    return waitid(P_PID, static_cast<id_t>(id), &state, WEXITED | WNOHANG | WNOWAIT) != 0 || state.si_pid != 0;
+}
+
+// Writing to a child that has gone must not end this process. The first call gives what was there before.
+auto ignore_broken_pipes() {
+    static const auto earlier = std::signal(SIGPIPE, SIG_IGN);
+    return earlier;
+}
+
 }  // namespace
 
-Ending run_attached(const Launch& launch) {
-    return wait_for(spawn(launch, nullptr, nullptr));
+Ending run_attached(const Launch& launch, double seconds) {
+    constexpr double seconds_to_end = 5;
+    constexpr int poll_milliseconds = 10;
+    const SignalRelay relay;
+    const pid_t id = spawn(launch, nullptr, nullptr);
+    bool is_time_up = false;
+    for (const Stopwatch running; !has_ended(id); poll(nullptr, 0, poll_milliseconds)) {
+        if (const int signal = SignalRelay::take()) signal_family(id, signal);
+        if (seconds == 0 || running.seconds() < seconds) continue;
+        if (!std::exchange(is_time_up, true)) signal_family(id, SIGTERM);
+        if (running.seconds() > seconds + seconds_to_end) signal_family(id, SIGKILL);
+    }
+    Ending ending = wait_for(id);
+    ending.was_cut_short = is_time_up;
+    return ending;
 }
 
 int become(const Launch& launch) {
+    std::signal(SIGPIPE, ignore_broken_pipes());
     Image image(launch);
     image.execute();
     // As a shell would, for a script with no #! line.
@@ -145,7 +214,7 @@ struct Process::Native {
 };
 
 Process::Process(const Launch& launch) : native_(std::make_unique<Native>()) {
-    std::signal(SIGPIPE, SIG_IGN);
+    ignore_broken_pipes();
     native_->id = spawn(launch, &native_->input, &native_->output);
     native_->input.reading.reset();
     native_->output.writing.reset();
@@ -167,9 +236,7 @@ bool Process::read(std::string& output, int milliseconds) {
     pollfd watched{.fd = native_->output.reading.get(), .events = POLLIN};
     if (poll(&watched, 1, milliseconds) <= 0) {
         // A launcher's daemon, such as wineserver, can hold the pipe open after the child has gone.
-        siginfo_t state{};
-        waitid(P_PID, static_cast<id_t>(native_->id), &state, WEXITED | WNOHANG | WNOWAIT);
-        return state.si_pid == 0 || poll(&watched, 1, 0) > 0;
+        return !has_ended(native_->id) || poll(&watched, 1, 0) > 0;
     }
     char buffer[1 << 16];
     const ssize_t count = ::read(watched.fd, buffer, sizeof buffer);

@@ -81,8 +81,15 @@ Ending wait_for(HANDLE process) {
 
 }  // namespace
 
-Ending run_attached(const Launch& launch) {
-    Ending ending = wait_for(spawn(launch, {}, nullptr).get());
+Ending run_attached(const Launch& launch, double seconds) {
+    // With a time limit, what the program starts ends with it.
+    const Handle job = seconds == 0 ? Handle() : new_job();
+    const Handle process = spawn(launch, {}, job.get());
+    const bool is_time_up =
+        seconds != 0 && WaitForSingleObject(process.get(), static_cast<DWORD>(seconds * 1000)) == WAIT_TIMEOUT;
+    if (is_time_up) TerminateJobObject(job.get(), 1);
+    Ending ending = wait_for(process.get());
+    ending.was_cut_short = is_time_up;
     // We get the same Ctrl-C, but on a new thread, which may not have run yet.
     if (ending.code != 0) Sleep(100);
     return ending;

@@ -83,11 +83,13 @@ struct Launch {
 
 struct Ending {
     int code = 0;
-    std::string text;  // Such as "exited with code 3".
+    std::string text;            // Such as "exited with code 3".
+    bool was_cut_short = false;  // Its time was up.
 };
 
 // Runs a program on this terminal, and waits for it. Throws if it cannot be started.
-Ending run_attached(const Launch& launch);
+// It gets the requests to end that this process does, and one more once `seconds` have passed, unless that is 0.
+Ending run_attached(const Launch& launch, double seconds = 0);
 // Puts it in this process's place, so that signals and the exit code are its own. Throws if it cannot be started.
 // Windows can only imitate that, and there this returns the program's exit code.
 int become(const Launch& launch);

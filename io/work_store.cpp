@@ -20,6 +20,8 @@ constexpr uint64_t file_overhead = 2048;
 constexpr uint64_t megabyte = 1'000'000;
 constexpr uint64_t default_limit = 10'000 * megabyte;
 
+}  // namespace
+
 fs::path user_cache_folder() {
     Environment variables = current_environment();
     for (const char* name : {"XDG_CACHE_HOME", "LOCALAPPDATA"}) {
@@ -27,8 +29,6 @@ fs::path user_cache_folder() {
     }
     return variables["HOME"].empty() ? fs::path() : path_from(variables["HOME"]) / ".cache/vkbake";
 }
-
-}  // namespace
 
 WorkStore::WorkStore(const std::string& folder, unsigned limit_megabytes) : given_limit_(limit_megabytes * megabyte) {
     fs::path root = folder.empty() ? user_cache_folder() : path_from(folder);

@@ -11,6 +11,9 @@
 
 namespace vkbake {
 
+// vkbake's folder among the user's caches. Empty if there is no such place.
+fs::path user_cache_folder();
+
 class WorkStore {
 public:
     // An empty `folder` means the user's cache folder, or a temporary one if that cannot be written.

@@ -7,7 +7,7 @@ add_library(vkbake_supervisor STATIC
   supervisor/outcome.cpp supervisor/pipeline_globs.cpp
   supervisor/publishing.cpp supervisor/reuse_check.cpp supervisor/shipped_check.cpp supervisor/target_device.cpp
   supervisor/target_run.cpp supervisor/unit_compiler.cpp supervisor/units.cpp supervisor/verification.cpp
-  supervisor/worker_link.cpp
+  supervisor/warming.cpp supervisor/worker_link.cpp
   supervisor/hosts/connection.cpp supervisor/hosts/host_folder.cpp supervisor/hosts/host_jobs.cpp
   supervisor/hosts/host_messages.cpp supervisor/hosts/host_service.cpp supervisor/hosts/host_session.cpp
   supervisor/hosts/runner_start.cpp supervisor/hosts/wire.cpp)
@@ -15,7 +15,8 @@ vkbake_configure(vkbake_supervisor)
 target_link_libraries(vkbake_supervisor PUBLIC vkbake_io)
 
 add_library(vkbake_device STATIC
-  worker/executables.cpp worker/headless_device.cpp worker/volk.cpp worker/worker.cpp worker/worker_session.cpp)
+  worker/executables.cpp worker/headless_device.cpp worker/volk.cpp worker/warming_cache.cpp worker/worker.cpp
+  worker/worker_session.cpp)
 vkbake_configure(vkbake_device)
 target_compile_definitions(vkbake_device PUBLIC VK_NO_PROTOTYPES)
 target_include_directories(vkbake_device SYSTEM PUBLIC ${VKBAKE_VOLK_INCLUDE_DIR})

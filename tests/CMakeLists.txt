@@ -180,15 +180,18 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkb
   SOURCES
     runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
     runtime/layer/replay_test.cpp ../runtime/layer/replay.cpp runtime/record/record_test.cpp runtime/serve/serve_test.cpp
+    runtime/serve/guest_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
     runners/boards_test.cpp runners/build_test.cpp runners/environments_test.cpp runners/hosts_test.cpp
     runners/incremental_test.cpp runners/isolation_test.cpp runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
+    runners/warm_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/ignored_values_test.cpp compiler/newer_input_test.cpp compiler/other_compilers_test.cpp
     compiler/specification_test.cpp compiler/stale_shader_test.cpp
     release/bundle_test.cpp release/ci_jobs_test.cpp release/packing_test.cpp release/report_test.cpp
     capture/android_test.cpp capture/capture_test.cpp capture/fleet_test.cpp capture/layer_test.cpp
+    capture/signal_test.cpp
     capture/misses_test.cpp capture/shared_folder_test.cpp
     cli/frozen_test.cpp cli/limits_test.cpp
     ci/includes_test.cpp cmake/consumer_test.cpp cmake/dependencies_test.cpp cmake/package_test.cpp
@@ -203,7 +206,7 @@ set_target_properties(compiler-tests PROPERTIES EXCLUDE_FROM_ALL ON EXPORT_COMPI
 vkbake_test_program(platform-tests UNLISTED LIBRARIES vkbake_test_programs
   SOURCES
     platforms/abi_test.cpp platforms/modern_test.cpp platforms/real_program_test.cpp platforms/release_test.cpp
-    platforms/remote_test.cpp platforms/vendors_test.cpp platforms/windows_test.cpp)
+    platforms/player_test.cpp platforms/remote_test.cpp platforms/vendors_test.cpp platforms/windows_test.cpp)
 # It needs the headers of Vulkan 1.4, so only ci/platforms builds it.
 add_executable(random-pipelines EXCLUDE_FROM_ALL
   platforms/random_pipelines/garbage.cpp platforms/random_pipelines/main.cpp

@@ -40,6 +40,7 @@ struct AuditCommand {
             .option({"--update", "DIR", "Add the pipelines that missed to DIR/manifest.json"}, update);
         declare_work(command, work);
         declare_compilers(command, work);
+        declare_duration(command, program);
         declare_program(command, program);
     }
 

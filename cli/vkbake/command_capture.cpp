@@ -20,6 +20,7 @@ struct Capture {
 
     void declare(Command& command) {
         declare_compilers(command.option(folder_option, output).option(name_option, options.name), options.work);
+        declare_duration(command, program);
         declare_program(command, program);
     }
 

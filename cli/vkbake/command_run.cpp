@@ -1,5 +1,8 @@
 #include "cli/vkbake/commands.hpp"
 #include "io/format.hpp"
+#include "io/terminal.hpp"
+#include "runners/supervisor/warming.hpp"
+#include "runtime/serve/settings.hpp"
 
 namespace vkbake::cli {
 namespace {
@@ -7,11 +10,14 @@ namespace {
 struct RunCommand {
     capture::Serving serving;
     capture::LayeredRun program;
+    bool warms_first = false;
 
     void declare(Command& command) {
-        command.option(caches_argument, serving.path)
-            .option({"--save", "DIR", "Where to keep what is compiled here (default: the user's cache folder)"},
-                    serving.save_folder)
+        command
+            .option({"PATH", "", "A bundle, a cache file, or a folder of either. With none, there is no layer"},
+                    serving.path)
+            .option(save_option, serving.save_folder)
+            .flag("--warm-first", warms_first, "Compile what this GPU lacks of the plan before the program starts")
             .option({"--name", "NAME", "Use only the caches of the manifest with this name"}, serving.name)
             .flag("--stats", serving.stats, "Print hits, misses and the time lost, at exit")
             .option({"--record-misses", "DIR", "Write a journal of the pipelines that the plan lacks"},
@@ -23,7 +29,31 @@ struct RunCommand {
 
     ExitCode run() const {
         require_name(serving.name);
+        if (serving.path.empty()) return run_plain();
+        if (warms_first) warm();
         return static_cast<ExitCode>(program.become_served(serving));
+    }
+
+    ExitCode run_plain() const {
+        if (warms_first || serving != capture::Serving())
+            throw Failure("without a PATH there is no layer, so only --target, --root and --environment apply");
+        return static_cast<ExitCode>(program.become_plain());
+    }
+
+    void warm() const {
+        // The layer reads these variables where there is no option.
+        Environment variables = current_environment();
+        const runners::Warming warming{
+            .path = serving.path,
+            .name = serving.name.empty() ? variables[serve::name_variable] : serving.name,
+            .save_folder = serving.save_folder.empty() ? variables[serve::save_variable] : serving.save_folder,
+            .say = inform};
+        try {
+            warming.run(program.settled_target());
+        } catch (const Failure& failure) {
+            if (failure.code() == ExitCode::interrupted) throw;
+            warn(concat(failure.what(), "; starting the program all the same"));
+        }
     }
 };
 
@@ -32,7 +62,8 @@ struct RunCommand {
 void add_run_command(CommandLine& command_line) {
     command_line.add<RunCommand>("run", "Start an unmodified program with baked caches",
                                  "  vkbake run game.vkbundle -- ./game\n"
-                                 "  vkbake run game.vkbundle --stats --record-misses misses -- ./game");
+                                 "  vkbake run game.vkbundle --stats --record-misses misses -- ./game\n"
+                                 "  vkbake run game.vkbundle --warm-first -- ./game");
 }
 
 }  // namespace vkbake::cli

@@ -8,13 +8,17 @@ namespace vkbake::cli {
 
 constexpr Command::Option manifest_argument{"MANIFEST", "", "A manifest, or a plan", true};
 
+inline void declare_duration(Command& command, capture::LayeredRun& program) {
+    command.option({"--duration", "S", "End the program after this many seconds"}, program.duration, 0.001, 1e6);
+}
+
 // Last, since CMD takes all that remains.
 inline void declare_program(Command& command, capture::LayeredRun& program) {
     command
         .option({"--target", "T", "lavapipe, sim:BOARD or a JSON target file (default: this environment)"},
                 program.target)
         .option(root_option, program.root)
-        .option({"--environment", "NAME", "gamescope runs it as in the Steam Deck's Gaming Mode"}, program.environment)
+        .option(environment_option, program.environment)
         .program(program.command);
 }
 

@@ -56,4 +56,14 @@ std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> targe
     return made;
 }
 
+Target as_played(const Target& target, std::string_view environment) {
+    if (!target.missing.empty()) throw Failure(concat(target.name, ": ", target.missing), ExitCode::no_device);
+    TargetEnvironment chosen;
+    if (!target.environments.empty()) chosen = target.environments.front();
+    if (!environment.empty()) chosen = built_in_environment(environment);
+    Target played = *in_environment(std::make_shared<const Target>(target), {&chosen, 1}, 0);
+    played.environments = {{}};
+    return played;
+}
+
 }  // namespace vkbake::runners

@@ -21,4 +21,8 @@ std::vector<TargetEnvironment> environments_for(const Target& target, const json
 std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> target,
                                              std::span<const TargetEnvironment> environments, size_t index);
 
+// The target as one program of a player has it: in the built-in environment of this name, or else in its own first.
+// Throws if this machine cannot have it.
+Target as_played(const Target& target, std::string_view environment);
+
 }  // namespace vkbake::runners

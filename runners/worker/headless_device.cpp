@@ -192,8 +192,7 @@ HeadlessDevice::HeadlessDevice(const Instance& instance, VkPhysicalDevice physic
         result != VK_SUCCESS) {
         throw_no_device(concat("vkCreateDevice failed with VkResult ", int{result}));
     }
-    device_.get_proc = vkGetDeviceProcAddr;
-    device_.api_version = enabled_.api_version;
+    device_.functions = {vkGetDeviceProcAddr, device_.handle, enabled_.api_version};
     const loader::Status loaded = driver_.load(Instance::get_proc(), instance.handle(), device_.handle);
     if (!loaded.ok()) throw_no_device(loaded.sentence.c_str());
 }

@@ -82,7 +82,8 @@ Value answer(WorkerSession& session, const std::string& line, Outbox& outbox, st
         {"merge", &WorkerSession::merge},     {"load", &WorkerSession::load},
         {"probe", &WorkerSession::probe},     {"show", &WorkerSession::show},
         {"close", &WorkerSession::close},     {"control", &WorkerSession::control},
-        {"recheck", &WorkerSession::recheck},
+        {"recheck", &WorkerSession::recheck}, {"warm", &WorkerSession::warm},
+        {"warmed", &WorkerSession::warmed},
     };
     try {
         const Value request = json::parse(line);

@@ -77,8 +77,8 @@ Value WorkerSession::open(const Value& request) {
     empty_size_ = new_cache().size();
     check_validation();
 
-    const VkApplicationInfo application = setup_.application_info();
-    const loader::SetupDigest digest = loader::read_setup(&application, &device_->create_info()).digest;
+    application_ = setup_.application_info();
+    const loader::SetupDigest digest = loader::read_setup(&application_, &device_->create_info()).digest;
     return Value::object({{"device", facts},
                           {"layers", Value::array_of(Instance::active_layers(physical))},
                           {"setup", Value::array({digest.application, digest.robustness, digest.features,
@@ -152,18 +152,22 @@ Value WorkerSession::merge(const Value& request) {
     return Value::object({{"size", write_cache(merged, request["file"].text())}, {"largestInput", largest}});
 }
 
-Value WorkerSession::load(const Value& request) {
-    const VkApplicationInfo application = setup_.application_info();
+VkbakeOpenInfo WorkerSession::open_info_for(const Value& request) {
     VkbakeOpenInfo info =
         open_info(Instance::get_proc(), instance_->handle(), device_->physical(), device_->device().handle);
-    info.flags = request["examineAll"].boolean() ? VKBAKE_OPEN_EXAMINE_ALL_BIT : 0;
-    info.maxCacheSize = request["anySize"].boolean() ? UINT64_MAX : 0;
     info.pPath = request["path"].text().c_str();
     info.pName = request["name"].is_string() ? request["name"].text().c_str() : nullptr;
     if (plan_) {
-        info.pApplicationInfo = &application;
+        info.pApplicationInfo = &application_;
         info.pDeviceCreateInfo = &device_->create_info();
     }
+    return info;
+}
+
+Value WorkerSession::load(const Value& request) {
+    VkbakeOpenInfo info = open_info_for(request);
+    info.flags = request["examineAll"].boolean() ? VKBAKE_OPEN_EXAMINE_ALL_BIT : 0;
+    info.maxCacheSize = request["anySize"].boolean() ? UINT64_MAX : 0;
     loaded_ = Cache(info);
 
     const VkbakeReport& report = loaded_.report();
@@ -235,10 +239,28 @@ Value WorkerSession::show(const Value& request) {
     return Value::object({{"executables", executables}});
 }
 
+Value WorkerSession::warm(const Value& request) {
+    VkbakeOpenInfo info = open_info_for(request);
+    info.pSaveFolder = request["save"].text().c_str();
+    info.applicationVersion = request["applicationVersion"].natural();
+    if (!warming_) warming_.emplace(info);
+    std::vector<const char*> tags;
+    for (const Value& tag : request["tags"].items()) tags.push_back(tag.text().c_str());
+    warming_->start(tags, static_cast<uint32_t>(request["threads"].natural()));
+    return warming_->progress(0);
+}
+
+Value WorkerSession::warmed(const Value& /*request*/) {
+    constexpr int milliseconds = 200;
+    return warming_->progress(milliseconds);
+}
+
 Value WorkerSession::close(const Value& /*request*/) {
+    warming_.reset();
     loaded_.close();
     judge_.reset();
     device_.reset();
+    instance_.reset();  // Mesa finishes writing its own cache here.
     return Value::object();
 }
 

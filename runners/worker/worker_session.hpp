@@ -5,6 +5,7 @@
 
 #include "io/plan_file.hpp"
 #include "runners/worker/headless_device.hpp"
+#include "runners/worker/warming_cache.hpp"
 
 namespace vkbake::runners {
 
@@ -44,6 +45,12 @@ public:
     json::Value recheck(const json::Value& request);
     // {pipeline} -> {executables: [{name, description, statistics, representations}]}
     json::Value show(const json::Value& request);
+    // {path, name?, save, applicationVersion, tags, threads} -> as "warmed"
+    // Starts the warm-up that a game would, or starts it anew.
+    json::Value warm(const json::Value& request);
+    // {} -> {isDone, total, finished, compiled, cached, unsupported, crashed, failed, warnings}
+    // Waits a moment for it, and saves once it is done. Each warning is given once.
+    json::Value warmed(const json::Value& request);
     // {} -> {}
     // Destroys the device. A worker that is simply ended gives the driver no chance to keep its own built-in
     // shaders, which RADV would then compile again in every process.
@@ -57,6 +64,8 @@ private:
     // `after_each` may add to a pipeline's result.
     json::Value create_all(const json::Value& request, plan::ObjectFactory::Options options, VkPipelineCache cache,
                            const std::function<void(json::Value& result)>& after_each = {});
+    // With the device, the set-up, and the request's path and name. It points into the request.
+    VkbakeOpenInfo open_info_for(const json::Value& request);
     loader::Status load_part(const std::string& file, loader::DriverCache& part, size_t& size) const;
     loader::DriverCache new_cache(Bytes blob = {}) const;
     size_t write_cache(const loader::DriverCache& cache, const std::string& file) const;
@@ -66,12 +75,14 @@ private:
     std::optional<Instance> listing_;
     std::optional<PlanFile> plan_;
     plan::Setup setup_{.api_version = VK_API_VERSION_1_1};
+    VkApplicationInfo application_{};
     std::optional<Instance> instance_;
     std::optional<HeadlessDevice> device_;
     std::optional<plan::HitJudge> judge_;
     loader::Identity identity_;
     std::string device_name_;
     size_t empty_size_ = 0;
+    std::optional<WarmingCache> warming_;
     Cache loaded_;
     std::set<plan::Key> missed_;
 };

@@ -27,4 +27,10 @@ std::string user_cache_folder();
 // A layer has one such handler.
 void at_program_exit(void (*handler)());
 
+// Whether the program's first thread has ended and left the process to the others. It then ends with the last of them.
+bool has_main_thread_ended();
+
+// Keeps the Vulkan loader in memory, for work of ours that goes on after the program has unloaded it.
+void keep_vulkan_loaded();
+
 }  // namespace vkbake::layer

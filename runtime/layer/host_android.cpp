@@ -35,4 +35,11 @@ void at_program_exit(void (*handler)()) {
     std::atexit(handler);
 }
 
+// The system keeps an app's main thread, and its Vulkan loader, until it kills the process.
+bool has_main_thread_ended() {
+    return false;
+}
+
+void keep_vulkan_loaded() {}
+
 }  // namespace vkbake::layer

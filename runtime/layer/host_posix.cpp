@@ -1,3 +1,5 @@
+#include <dlfcn.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -25,6 +27,21 @@ std::string user_cache_folder() {
 
 void at_program_exit(void (*handler)()) {
     std::atexit(handler);
+}
+
+bool has_main_thread_ended() {
+    char status[128] = {};
+    const int file = open("/proc/self/stat", O_RDONLY | O_CLOEXEC);
+    if (file < 0) return false;
+    const bool is_read = read(file, status, sizeof status - 1) > 0;
+    close(file);
+    // Its state follows its name, which is in brackets.
+    const size_t name_end = std::string_view(status).rfind(')');
+    return is_read && name_end != std::string_view::npos && std::string_view(status + name_end).starts_with(") Z");
+}
+
+void keep_vulkan_loaded() {
+    dlopen("libvulkan.so.1", RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
 }  // namespace vkbake::layer

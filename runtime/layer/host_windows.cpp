@@ -60,4 +60,14 @@ void at_program_exit(void (*handler)()) {
     }
 }
 
+// Windows does not say which thread was the first. Ours still end once their work is done.
+bool has_main_thread_ended() {
+    return false;
+}
+
+void keep_vulkan_loaded() {
+    HMODULE vulkan = nullptr;
+    GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN, L"vulkan-1.dll", &vulkan);
+}
+
 }  // namespace vkbake::layer

@@ -12,6 +12,7 @@ namespace {
 
 struct Instance : NextInstance {
     plan::Setup application;
+    bool has_allocator = false;
 };
 
 struct Device {
@@ -67,7 +68,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const Vk
     const plan::Device offers{.has_feedback = has_feedback,
                               .can_refuse = loader::read_setup(&application, given).cache_control};
     NewDevice device{open_info(get_proc_below, instance.handle(), physical, *handle), link.pfnNextGetDeviceProcAddr,
-                     offers.signals()};
+                     offers.signals(), allocator != nullptr || instance.has_allocator};
     device.info.pApplicationInfo = &application;
     device.info.pDeviceCreateInfo = given;
     plan::without_exceptions([&] { own::attach(device); });
@@ -85,6 +86,7 @@ VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo* info,
                                                VkInstance* handle) {
     auto state = std::make_unique<Instance>();
     state->application = plan::Setup::of(info->pApplicationInfo, nullptr);
+    state->has_allocator = allocator != nullptr;
     const VkResult result = state->create(info, allocator, handle);
     if (result == VK_SUCCESS) instances.add(*handle, std::move(state));
     return result;

@@ -13,6 +13,7 @@ struct NewDevice {
     VkbakeOpenInfo info;  // Describes the device as the program created it, with the functions below this layer.
     PFN_vkGetDeviceProcAddr next;
     plan::Signals signals;  // Those that it has, besides growth.
+    bool has_allocator;     // The program gave allocation callbacks to it, or to its instance.
 };
 
 VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_proc(VkInstance instance, const char* name);

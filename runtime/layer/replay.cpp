@@ -11,10 +11,11 @@ constexpr VkStructureType feedback_type = VK_STRUCTURE_TYPE_PIPELINE_CREATION_FE
 
 }  // namespace
 
-Replay::Replay(const record::SinglePipeline& pipeline, bool has_feedback)
+Replay::Replay(const record::SinglePipeline& pipeline, bool has_feedback, bool lacks_code)
     : pipeline_(pipeline),
       info_(copy_chain(pipeline.create_info)),
       asks_refusal_(plan::view_pipeline(pipeline.create_info).flags & refuse_flag),
+      lacks_code_(lacks_code),
       theirs_(plan::find_in_chain<VkPipelineCreationFeedbackCreateInfo>(pipeline.create_info, feedback_type)) {
     if (!has_feedback) return;
     // A chain may hold only one request. One that cannot be taken out is shared with the program.
@@ -28,7 +29,7 @@ Replay::Replay(const record::SinglePipeline& pipeline, bool has_feedback)
 }
 
 plan::Attempt Replay::create(VkPipelineCache cache, bool may_compile) {
-    set_refusal(!may_compile || (asks_refusal_ && !has_succeeded_));
+    set_refusal(!may_compile || (asks_refusal_ && (lacks_code_ || !has_succeeded_)));
     plan::Attempt attempt;
     const auto start = std::chrono::steady_clock::now();
     attempt.result = pipeline_.create(cache, info_, &attempt.pipeline);

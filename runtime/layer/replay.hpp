@@ -10,7 +10,8 @@ namespace vkbake::layer {
 // the first struct whose size is unknown.
 class Replay {
 public:
-    Replay(const record::SinglePipeline& pipeline, bool has_feedback);
+    // `lacks_code` is for one whose SPIR-V the driver may not have, and which it must never be asked to compile.
+    Replay(const record::SinglePipeline& pipeline, bool has_feedback, bool lacks_code = false);
 
     // The first that succeeds is the program's own, and any after it is a control.
     plan::Attempt create(VkPipelineCache cache, bool may_compile);
@@ -31,6 +32,7 @@ private:
     bool has_taken_feedback_ = false;
     VkBaseInStructure* info_;
     bool asks_refusal_;
+    bool lacks_code_;
     bool has_succeeded_ = false;
     const VkPipelineCreationFeedbackCreateInfo* theirs_;
     plan::FeedbackRequest ours_;

@@ -5,6 +5,15 @@
 namespace vkbake::loader {
 namespace {
 
+Status write_parts(const os::File& file, std::initializer_list<Bytes> parts, Durability durability) {
+    for (const Bytes part : parts) {
+        if (Status written = file.append(part); !written.ok()) return written;
+    }
+    return durability == Durability::flushed ? file.flush() : Status{};
+}
+
+}  // namespace
+
 Status create_parent_folders(std::string_view path) {
     Status last;
     for (size_t end = 1; end < path.size(); ++end) {
@@ -15,15 +24,6 @@ Status create_parent_folders(std::string_view path) {
     }
     return last;
 }
-
-Status write_parts(const os::File& file, std::initializer_list<Bytes> parts, Durability durability) {
-    for (const Bytes part : parts) {
-        if (Status written = file.append(part); !written.ok()) return written;
-    }
-    return durability == Durability::flushed ? file.flush() : Status{};
-}
-
-}  // namespace
 
 uint64_t unique_number() {
     // The address tells apart threads that read the clock at the same tick.

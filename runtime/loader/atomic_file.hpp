@@ -16,6 +16,8 @@ enum class Durability { flushed, cached };
 Status write_atomically(const char* path, std::initializer_list<Bytes> parts,
                         Durability durability = Durability::flushed);
 
+Status create_parent_folders(std::string_view path);
+
 // One that no other thread or process has.
 uint64_t unique_number();
 

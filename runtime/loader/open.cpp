@@ -94,14 +94,13 @@ private:
     }
 
     Status check_history(const Candidate& candidate, const Envelope& envelope, Origin origin) const {
-        const Path marker = CrashMarker::find_stale(save_folder(), wanted_.identity, envelope.payload_hash);
-        if (marker.empty()) return {};
-        // A shipped file cannot be moved, so its marker stays. A saved one makes way for the next save.
+        if (!CrashMarker::has_crashed(save_folder(), wanted_.identity, envelope.payload_hash)) return {};
+        // A shipped file cannot be moved, so its markers stay. A saved one makes way for the next save.
         if (origin == Origin::saved &&
             os::rename_file(candidate.label, Path::format("%s.crashed", candidate.label).c_str()).ok()) {
-            os::remove_file(marker.c_str());
+            CrashMarker::forget(save_folder(), wanted_.identity, envelope.payload_hash);
         }
-        return failure(VKBAKE_CRASHED_BEFORE, "the game once ended while the driver was reading this file");
+        return failure(VKBAKE_CRASHED_BEFORE, "the game ended twice in a row while the driver was reading this file");
     }
 
     Status load(const Source& source, const Envelope& envelope) {

@@ -54,6 +54,21 @@ private:
     Bytes bytes_;
 };
 
+// Makes the processes that write to one folder take turns. It ends with its process, however that ends.
+class FolderLock {
+public:
+    FolderLock() = default;
+    FolderLock(const FolderLock&) = delete;
+    FolderLock& operator=(const FolderLock&) = delete;
+    ~FolderLock();
+
+    // False if another has it. True also where there can be no lock.
+    bool try_take(const char* folder);
+
+private:
+    intptr_t handle_ = -1;
+};
+
 bool is_folder(const char* path);
 // Succeeds if the folder exists already. Its parent must.
 Status create_folder(const char* path);

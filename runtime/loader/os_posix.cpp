@@ -127,6 +127,17 @@ Status Mapping::map(const File& file) {
     return {};
 }
 
+FolderLock::~FolderLock() {
+    if (handle_ < 0) return;
+    flock(descriptor(handle_), LOCK_UN);  // A child of fork() may have the descriptor too.
+    close(descriptor(handle_));
+}
+
+bool FolderLock::try_take(const char* folder) {
+    if (handle_ < 0) handle_ = uninterrupted([&] { return open(folder, O_RDONLY | O_CLOEXEC | O_DIRECTORY); });
+    return handle_ < 0 || flock(descriptor(handle_), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+}
+
 bool is_folder(const char* path) {
     struct stat facts {};
     return stat(path, &facts) == 0 && S_ISDIR(facts.st_mode);

@@ -159,6 +159,18 @@ Status Mapping::map(const File& file) {
     return status;
 }
 
+FolderLock::~FolderLock() {
+    if (handle_ != -1) CloseHandle(native(handle_));
+}
+
+// A folder cannot be locked, so this is a file that is shared with nobody.
+bool FolderLock::try_take(const char* folder) {
+    handle_ = reinterpret_cast<intptr_t>(CreateFileW(WidePath(Path::format("%s/.vklock", folder).c_str()).c_str(),
+                                                     GENERIC_WRITE, 0, nullptr, OPEN_ALWAYS, FILE_FLAG_DELETE_ON_CLOSE,
+                                                     nullptr));
+    return handle_ != -1 || GetLastError() != ERROR_SHARING_VIOLATION;
+}
+
 bool is_folder(const char* path) {
     const DWORD attributes = GetFileAttributesW(WidePath(path).c_str());
     return attributes != INVALID_FILE_ATTRIBUTES && (attributes & FILE_ATTRIBUTE_DIRECTORY);

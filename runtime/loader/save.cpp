@@ -29,8 +29,8 @@ Status add_replaced_file(const Session& session, const char* path, Buffer& stora
         status = read_blob(source, old, session.max_size, storage, blob);
         if (status.ok()) status = add_blob(session.driver, blob, joined);
     }
-    const bool is_passing =
-        status.code == VKBAKE_OUT_OF_MEMORY || status.code == VKBAKE_BUSY || status.code == VKBAKE_ACCESS_DENIED;
+    const bool is_passing = status.code == VKBAKE_OUT_OF_MEMORY || status.code == VKBAKE_BUSY ||
+                            status.code == VKBAKE_ACCESS_DENIED || status.code == VKBAKE_IO_FAILED;
     return is_passing ? status : Status{};
 }
 
@@ -63,18 +63,35 @@ void remove_family(const char* folder, std::string_view save) {
     });
 }
 
-void prune(const Session& session) {
-    const bool keep_old_saves = session.flags & VKBAKE_OPEN_KEEP_OLD_SAVES_BIT;
+// Calls visit(name, path) for each save, and for each file that goes with one.
+template <class Visit>
+void for_each_saved_file(const Session& session, Visit visit) {
     (void)os::list_folder(session.save_folder.c_str(), [&](const char* entry) {
         const std::string_view name = entry;
         const Path path = Path::format("%s/%s", session.save_folder.c_str(), entry);
-        if (path.cut() || name.find(saved_extension) == std::string_view::npos) return;
-        if (name.ends_with(temporary_extension)) {
-            if (is_abandoned(path.c_str())) os::remove_file(path.c_str());
-        } else if (!keep_old_saves && is_from_replaced_driver(path.c_str(), session.saved_envelope)) {
-            remove_family(session.save_folder.c_str(), name);
-        }
+        if (!path.cut() && name.find(saved_extension) != std::string_view::npos) visit(name, path.c_str());
     });
+}
+
+void remove_unfinished_saves(const Session& session) {
+    for_each_saved_file(session, [](std::string_view name, const char* path) {
+        if (name.ends_with(temporary_extension) && is_abandoned(path)) os::remove_file(path);
+    });
+}
+
+void remove_saves_of_replaced_drivers(const Session& session) {
+    for_each_saved_file(session, [&](std::string_view name, const char* path) {
+        if (!name.ends_with(temporary_extension) && is_from_replaced_driver(path, session.saved_envelope))
+            remove_family(session.save_folder.c_str(), name);
+    });
+}
+
+// A process that is frozen in the middle of its save must not keep this one from ending.
+void await_turn(const Session& session, const Path& save, os::FolderLock& turn) {
+    constexpr int most_milliseconds = 10'000;
+    if (!os::is_folder(session.save_folder.c_str())) (void)create_parent_folders(save.view());
+    for (int waited = 0; !turn.try_take(session.save_folder.c_str()) && waited < most_milliseconds; ++waited)
+        os::sleep_one_millisecond();
 }
 
 Status save_if_changed(Session& session) {
@@ -87,6 +104,11 @@ Status save_if_changed(Session& session) {
     Envelope& envelope = session.saved_envelope;
     if (envelope.recipe_hash == 0) envelope.recipe_hash = unique_number();
     const Path path = saved_path(session);
+    os::FolderLock turn;
+    await_turn(session, path, turn);
+    // First, or a game that is always killed while it saves would fill the disk.
+    remove_unfinished_saves(session);
+
     Buffer blob(session.driver.allocator);
     DriverCache joined;
     if (Status added = add_replaced_file(session, path.c_str(), blob, joined); !added.ok()) return added;
@@ -104,7 +126,7 @@ Status save_if_changed(Session& session) {
     session.contained_hash = has_others_entries ? 0 : envelope.payload_hash;
     session.report.log(VKBAKE_LOG_INFO, "saved %s", path.c_str());
     if (session.companion) session.companion->after_save();
-    prune(session);
+    if (!(session.flags & VKBAKE_OPEN_KEEP_OLD_SAVES_BIT)) remove_saves_of_replaced_drivers(session);
     return {};
 }
 

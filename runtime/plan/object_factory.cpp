@@ -14,21 +14,43 @@ namespace {
 // Libraries nest a few levels in real programs. Each level is a recursion here.
 constexpr int deepest_dependency = 64;
 
+struct FunctionName {
+    std::string_view name;
+    uint32_t core_since = VK_API_VERSION_1_0;  // Before that, the name ends in KHR.
+};
+
+constexpr FunctionName function_names[] = {
+    {"vkCreateShaderModule"},
+    {"vkDestroyShaderModule"},
+    {"vkCreateSamplerYcbcrConversion", VK_API_VERSION_1_1},
+    {"vkDestroySamplerYcbcrConversion", VK_API_VERSION_1_1},
+    {"vkCreateSampler"},
+    {"vkDestroySampler"},
+    {"vkCreateDescriptorSetLayout"},
+    {"vkDestroyDescriptorSetLayout"},
+    {"vkCreatePipelineLayout"},
+    {"vkDestroyPipelineLayout"},
+    {"vkCreateRenderPass"},
+    {"vkCreateRenderPass2", VK_API_VERSION_1_2},
+    {"vkDestroyRenderPass"},
+    {"vkCreateGraphicsPipelines"},
+    {"vkCreateComputePipelines"},
+    {"vkCreateRayTracingPipelinesKHR"},
+    {"vkDestroyPipeline"},
+};
+
 struct Call {
     const char* name;
-    uint32_t core_since = VK_API_VERSION_1_0;  // Before that, the name ends in KHR.
 
     template <class Function>
     Function find(const Device& device) const {
-        const bool core = device.api_version >= core_since;
-        return reinterpret_cast<Function>(
-            device.get_proc(device.handle, core ? name : (name + std::string("KHR")).c_str()));
+        return reinterpret_cast<Function>(device.functions.find(name));
     }
 };
 
-#define VKBAKE_CALL(name, ...) \
-    Typed<PFN_##name> {        \
-        { #name, __VA_ARGS__ } \
+#define VKBAKE_CALL(name) \
+    Typed<PFN_##name> {   \
+        { #name }         \
     }
 
 template <class Function>
@@ -67,12 +89,12 @@ uint64_t create_object(const Device& device, const void* info, Creation& outcome
     switch (base_of(info).sType) {
         case VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO: return with(VKBAKE_CALL(vkCreateShaderModule));
         case VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_CREATE_INFO:
-            return with(VKBAKE_CALL(vkCreateSamplerYcbcrConversion, VK_API_VERSION_1_1));
+            return with(VKBAKE_CALL(vkCreateSamplerYcbcrConversion));
         case VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO: return with(VKBAKE_CALL(vkCreateSampler));
         case VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO: return with(VKBAKE_CALL(vkCreateDescriptorSetLayout));
         case VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO: return with(VKBAKE_CALL(vkCreatePipelineLayout));
         case VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO: return with(VKBAKE_CALL(vkCreateRenderPass));
-        default: return with(VKBAKE_CALL(vkCreateRenderPass2, VK_API_VERSION_1_2));
+        default: return with(VKBAKE_CALL(vkCreateRenderPass2));
     }
 }
 
@@ -80,7 +102,7 @@ void destroy_object(const Device& device, Kind kind, uint64_t handle) {
     const auto with = [&](auto call) { destroy_with(call, device, handle); };
     switch (kind) {
         case Kind::shader: return with(VKBAKE_CALL(vkDestroyShaderModule));
-        case Kind::ycbcr_conversion: return with(VKBAKE_CALL(vkDestroySamplerYcbcrConversion, VK_API_VERSION_1_1));
+        case Kind::ycbcr_conversion: return with(VKBAKE_CALL(vkDestroySamplerYcbcrConversion));
         case Kind::sampler: return with(VKBAKE_CALL(vkDestroySampler));
         case Kind::set_layout: return with(VKBAKE_CALL(vkDestroyDescriptorSetLayout));
         case Kind::pipeline_layout: return with(VKBAKE_CALL(vkDestroyPipelineLayout));
@@ -129,6 +151,19 @@ constexpr auto create_compute = VKBAKE_CALL(vkCreateComputePipelines);
 constexpr auto create_ray_tracing = VKBAKE_CALL(vkCreateRayTracingPipelinesKHR);
 
 }  // namespace
+
+DeviceFunctions::DeviceFunctions(PFN_vkGetDeviceProcAddr get_proc, VkDevice device, uint32_t api_version) {
+    static_assert(std::size(function_names) == std::tuple_size_v<decltype(functions_)>);
+    std::ranges::transform(function_names, functions_.begin(), [&](const FunctionName& each) {
+        const bool is_core = std::max(api_version, VK_API_VERSION_1_0) >= each.core_since;
+        return get_proc(device, std::string(each.name).append(is_core ? "" : "KHR").c_str());
+    });
+}
+
+PFN_vkVoidFunction DeviceFunctions::find(std::string_view name) const {
+    return functions_.at(
+        static_cast<size_t>(std::ranges::find(function_names, name, &FunctionName::name) - function_names));
+}
 
 const void* FeedbackRequest::chained(const void* next, size_t stage_count) {
     // Early revisions of the extension require one entry for each stage. RADV also writes one, past the count, for each

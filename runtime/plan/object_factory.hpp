@@ -10,10 +10,23 @@ namespace vkbake::plan {
 
 constexpr std::string_view feedback_need = "VK_VERSION_1_3,VK_EXT_pipeline_creation_feedback";
 
+// All that a factory calls. They are looked up beforehand, because a lookup can take the Vulkan loader's lock, which a
+// thread that destroys the device holds while it waits for ours.
+class DeviceFunctions {
+public:
+    DeviceFunctions() = default;
+    DeviceFunctions(PFN_vkGetDeviceProcAddr get_proc, VkDevice device, uint32_t api_version);
+
+    // By its name in the newest Vulkan. Null if the device lacks it.
+    PFN_vkVoidFunction find(std::string_view name) const;
+
+private:
+    std::array<PFN_vkVoidFunction, 17> functions_{};
+};
+
 struct Device {
     VkDevice handle = VK_NULL_HANDLE;
-    PFN_vkGetDeviceProcAddr get_proc = nullptr;
-    uint32_t api_version = VK_API_VERSION_1_0;
+    DeviceFunctions functions{};
     bool has_feedback = false;
     bool can_refuse = false;  // It has pipelineCreationCacheControl.
     const VkAllocationCallbacks* allocator = nullptr;

@@ -7,9 +7,10 @@
 
 namespace vkbake::plan {
 
-loader::Status PackedPlan::open(Bytes stored) {
+loader::Status PackedPlan::open(Bytes stored, Fetch fetch) {
+    fetch_ = fetch ? std::move(fetch) : [](Bytes /*part*/) { return true; };
     const auto damaged = [] { return loader::failure(VKBAKE_HEADER_DAMAGED, "the plan's index is damaged"); };
-    if (stored.size() < header_size) return damaged();
+    if (stored.size() < header_size || !fetch_(stored.first(header_size))) return damaged();
     uint64_t index_size = 0;
     loader::FieldReader{stored.data() + packed_plan_magic.size()}(size_, index_size);
     if (index_size > size_ || !may_hold(stored.size(), size_)) return damaged();
@@ -17,6 +18,7 @@ loader::Status PackedPlan::open(Bytes stored) {
     const auto count = static_cast<size_t>(1 + (size_ - index_size + piece_size - 1) / piece_size);
     if (header_size + count * sizeof(uint64_t) > stored.size()) return damaged();
     ends_ = stored.subspan(header_size, count * sizeof(uint64_t));
+    if (!fetch_(ends_)) return damaged();
     pieces_ = stored.subspan(header_size + ends_.size());
     is_unpacked_.assign(count, false);
 
@@ -45,7 +47,8 @@ Bytes PackedPlan::stored_piece(size_t piece) const {
     const auto end_of = [&](size_t index) { return load_le<uint64_t>(&ends_[index * sizeof(uint64_t)]); };
     const uint64_t start = piece == 0 ? 0 : end_of(piece - 1);
     if (start > end_of(piece) || end_of(piece) > pieces_.size()) return {};
-    return pieces_.subspan(static_cast<size_t>(start), static_cast<size_t>(end_of(piece) - start));
+    const Bytes stored = pieces_.subspan(static_cast<size_t>(start), static_cast<size_t>(end_of(piece) - start));
+    return fetch_(stored) ? stored : Bytes();
 }
 
 bool PackedPlan::unpack(size_t piece) {

@@ -1,6 +1,7 @@
 // A plan as a bundle of version 2 stores it: compressed in pieces, so that a game unpacks only what it reads.
 #pragma once
 
+#include <functional>
 #include <mutex>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,9 @@
 namespace vkbake::plan {
 
 constexpr std::string_view packed_plan_magic = "VKBKPACK";
+
+// For bytes that are read from a file as they are needed: makes this part of them readable, if it can.
+using Fetch = std::function<bool(Bytes part)>;
 
 // A view of the stored bytes, which must outlive it. Safe on any bytes, and from any thread. The plan's own hashes tell
 // whether what it gives is right.
@@ -27,7 +31,7 @@ public:
 
     explicit PackedPlan(const loader::Allocator& allocator) : index_storage_(allocator), unpacked_(allocator) {}
 
-    loader::Status open(Bytes stored);
+    loader::Status open(Bytes stored, Fetch fetch = {});
 
     uint64_t size() const { return size_; }
     std::string_view index() const { return text_of(index_); }
@@ -38,6 +42,7 @@ private:
     Bytes stored_piece(size_t piece) const;
     bool unpack(size_t piece);
 
+    Fetch fetch_;
     Bytes ends_;
     Bytes pieces_;
     uint64_t size_ = 0;

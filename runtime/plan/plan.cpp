@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cinttypes>
+#include <utility>
 
 #include "runtime/loader/bundle.hpp"
 #include "runtime/loader/fields.hpp"
-#include "runtime/plan/packed_plan.hpp"
 #include "runtime/plan/wire.hpp"
 
 namespace vkbake::plan {
@@ -63,12 +63,14 @@ private:
 
 }  // namespace
 
-Status Plan::open(std::string_view bytes, const loader::Allocator& allocator) {
+Status Plan::open(std::string_view bytes, const loader::Allocator& allocator, Fetch fetch) {
     *this = {};
+    fetch_ = std::move(fetch);
+    if (!fetched(bytes.substr(0, header_size))) return failure(VKBAKE_IO_FAILED, "the plan cannot be read");
     uint64_t whole_size = bytes.size();
     if (bytes.starts_with(packed_plan_magic)) {
         packed_ = std::make_shared<PackedPlan>(allocator);
-        if (Status opened = packed_->open(bytes_of(bytes)); !opened.ok()) return opened;
+        if (Status opened = packed_->open(bytes_of(bytes), std::exchange(fetch_, {})); !opened.ok()) return opened;
         whole_size = packed_->size();
         bytes = packed_->index();
     }
@@ -86,7 +88,8 @@ Status Plan::open(std::string_view bytes, const loader::Allocator& allocator) {
     const uint64_t strings_start = header_size + uint64_t{word(HeaderAt::object_count)} * object_size +
                                    uint64_t{word(HeaderAt::pipeline_count)} * pipeline_size(prefix.version);
     const uint64_t index_size = strings_start + word(HeaderAt::strings_size);
-    if (index_size > bytes.size() || Prefix::hash_of({header, static_cast<size_t>(index_size)}) != prefix.hash) {
+    if (index_size > bytes.size() || !fetched(bytes.substr(0, static_cast<size_t>(index_size))) ||
+        Prefix::hash_of({header, static_cast<size_t>(index_size)}) != prefix.hash) {
         return failure(VKBAKE_HEADER_DAMAGED, "the plan's index is damaged");
     }
 
@@ -107,7 +110,9 @@ Status Plan::open(std::string_view bytes, const loader::Allocator& allocator) {
 
 std::string_view Plan::view(uint64_t offset, uint64_t size) const {
     if (!loader::Range{offset, size}.lies_within(size_)) return {};
-    return packed_ ? packed_->view(offset, size) : std::string_view(index_.data() + offset, static_cast<size_t>(size));
+    if (packed_) return packed_->view(offset, size);
+    const std::string_view part(index_.data() + offset, static_cast<size_t>(size));
+    return fetched(part) ? part : std::string_view();
 }
 
 bool Plan::read_setups(std::string_view bytes) {

@@ -6,12 +6,11 @@
 #include <vector>
 
 #include "runtime/loader/envelope.hpp"
+#include "runtime/plan/packed_plan.hpp"
 #include "runtime/plan/record.hpp"
 #include "runtime/plan/setup.hpp"
 
 namespace vkbake::plan {
-
-class PackedPlan;
 
 using loader::plan_magic;
 // Only a plan with several set-ups has version 2, so that every other opens in older games and runners.
@@ -46,7 +45,7 @@ struct Object {
 class Plan {
 public:
     // The allocator is for a packed plan, which is unpacked as it is read.
-    Status open(std::string_view bytes, const loader::Allocator& allocator = {});
+    Status open(std::string_view bytes, const loader::Allocator& allocator = {}, Fetch fetch = {});
     // Also takes a bundle, for the plan in it.
     Status open_file(std::string_view bytes);
     // As a .vkplan. Empty if a part of a packed one is damaged.
@@ -83,6 +82,9 @@ private:
     bool read_setups(std::string_view bytes);
     std::string_view string_at(const uint8_t* reference) const;
 
+    bool fetched(std::string_view part) const { return !fetch_ || fetch_(bytes_of(part)); }
+
+    Fetch fetch_;                         // Empty where all that this class reads is there.
     std::shared_ptr<PackedPlan> packed_;  // Null for a plain one.
     std::string_view index_;              // In a plain one, the records follow it.
     uint64_t size_ = 0;

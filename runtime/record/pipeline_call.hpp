@@ -9,6 +9,14 @@
 
 namespace vkbake::record {
 
+inline bool names_shader_by_identifier(const void* info) {
+    return std::ranges::any_of(plan::used_stages(info), [](const VkPipelineShaderStageCreateInfo& stage) {
+        const auto* identifier = plan::find_in_chain<VkPipelineShaderStageModuleIdentifierCreateInfoEXT>(
+            stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_MODULE_IDENTIFIER_CREATE_INFO_EXT);
+        return !stage.module && identifier && identifier->identifierSize > 0;
+    });
+}
+
 // One create-info of a program's call, which can be given to the driver in any form, any number of times.
 struct SinglePipeline {
     const void* create_info;

@@ -56,14 +56,6 @@ VKBAKE_OBJECT_HOOK(vkCreatePipelineLayout, VkPipelineLayoutCreateInfo, VkPipelin
 VKBAKE_OBJECT_HOOK(vkCreateRenderPass, VkRenderPassCreateInfo, VkRenderPass)
 VKBAKE_OBJECT_HOOK(vkCreateRenderPass2, VkRenderPassCreateInfo2, VkRenderPass)
 
-bool names_shader_by_identifier(const void* info) {
-    return std::ranges::any_of(plan::used_stages(info), [](const VkPipelineShaderStageCreateInfo& stage) {
-        const auto* identifier = plan::find_in_chain<VkPipelineShaderStageModuleIdentifierCreateInfoEXT>(
-            stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_MODULE_IDENTIFIER_CREATE_INFO_EXT);
-        return !stage.module && identifier && identifier->identifierSize > 0;
-    });
-}
-
 struct RecordedPipelines {
     // A module identifier may be from an earlier run, so its SPIR-V cannot be known. Vulkan lets any such creation fail
     // for want of compiling, and the program then comes again with the SPIR-V, which gives a driver the same key.

@@ -2,19 +2,21 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 #ifndef _WIN32
 #include <pthread.h>
 #endif
 
+#include "runtime/layer/host.hpp"
 #include "runtime/plan/player/warm_up.hpp"
 #include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::serve {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
 constexpr std::chrono::milliseconds first_save_delay{250};
+// Programs create pipelines in bursts, and one that has just done so is likely to go on.
+constexpr std::chrono::milliseconds quiet_time{500};
 
 // So that a driver that calls exit() or fork() does not have a thread wait for itself.
 thread_local bool is_in_background = false;
@@ -32,23 +34,61 @@ CacheGate& fork_gate() {
     return *gate;
 }
 
+void enter_background() {
+    is_in_background = true;
+    loader::os::leave_signals_to_other_threads();
+}
+
 }  // namespace
 
-BackgroundWork::BackgroundWork(VkbakeCache cache, CacheGate& gate, void (*after_compiling)())
-    : cache_(cache), gate_(gate), after_compiling_(after_compiling) {
+BackgroundWork::BackgroundWork(VkbakeCache cache, CacheGate& gate, bool may_have_threads, void (*after_compiling)())
+    : cache_(cache),
+      gate_(gate),
+      may_have_threads_(may_have_threads),
+      after_compiling_(after_compiling),
+      save_delay_(first_save_delay) {
     fork_gate();
-    // With no thread, the cache is still served, and saved at the end.
-    plan::without_exceptions([&] { thread_ = std::thread(&BackgroundWork::run, this); });
+    // If no thread can be started, the cache is still served, and saved at the end.
+    if (may_have_threads && plan::player_of(cache))
+        plan::without_exceptions([&] { warmer_ = std::thread(&BackgroundWork::lead_warm_up, this); });
 }
 
 void BackgroundWork::stop() {
     {
-        const std::scoped_lock lock(mutex_);
+        const Lock lock(mutex_);
         is_stopping_ = true;
     }
-    changed_.notify_all();
+    stopped_.notify_all();
+    if (is_in_background) return;
     const std::scoped_lock lock(joining_);
-    if (thread_.joinable() && !is_in_background) thread_.join();
+    for (std::thread* thread : {&warmer_, &saver_}) {
+        if (thread->joinable()) thread->join();
+    }
+}
+
+void BackgroundWork::begin_creation() {
+    if (is_inherited()) return;
+    const Lock lock(mutex_);
+    ++creations_;
+}
+
+void BackgroundWork::end_creation() {
+    if (is_inherited()) return;
+    Lock lock(mutex_);
+    --creations_;
+    last_creation_ = Clock::now();
+    if (!std::exchange(has_news_, true)) save_due_ = last_creation_ + save_delay_;
+    if (is_saving_ || is_stopping_) return;
+
+    if (may_have_threads_) {
+        if (saver_.joinable()) saver_.join();
+        const auto start = [&] { saver_ = std::thread(&BackgroundWork::save_when_due, this); };
+        is_saving_ = plan::without_exceptions(start) == VKBAKE_SUCCESS;
+    } else if (last_creation_ >= save_due_) {
+        is_saving_ = true;
+        save(lock);
+        is_saving_ = false;
+    }
 }
 
 template <class Step>
@@ -58,9 +98,8 @@ void BackgroundWork::take_step(Step step) {
     if (!is_stopping_) step();
 }
 
-void BackgroundWork::run() {
-    is_in_background = true;
-    loader::os::leave_signals_to_other_threads();
+void BackgroundWork::lead_warm_up() {
+    enter_background();
     // The threads are ours and not the library's, since each step must pass the gate.
     const VkbakeWarmUpInfo info{.structSize = sizeof info, .flags = VKBAKE_WARM_UP_NO_THREADS_BIT};
     bool has_work = false;
@@ -68,20 +107,21 @@ void BackgroundWork::run() {
         has_work = vkbakeStartWarmUp(cache_, &info) == VKBAKE_SUCCESS;
         after_compiling_();
     });
+    if (!has_work) return;
 
-    std::vector<std::thread> workers;
+    std::vector<std::thread> helpers;
     plan::without_exceptions([&] {
-        while (has_work && workers.size() < std::max(std::thread::hardware_concurrency() / 2, 1U))
-            workers.emplace_back(&BackgroundWork::warm_up, this);
+        while (helpers.size() + 1 < std::thread::hardware_concurrency() / 2)
+            helpers.emplace_back(&BackgroundWork::warm_up, this);
     });
-    save_now_and_then();
-    for (std::thread& worker : workers) worker.join();
+    warm_up();
+    for (std::thread& helper : helpers) helper.join();
 }
 
 void BackgroundWork::warm_up() {
-    is_in_background = true;
+    enter_background();
     loader::os::lower_thread_priority(loader::os::Yield::a_little);
-    for (bool has_work = true; has_work && !is_stopping_;) {
+    for (bool has_work = true; has_work && await_quiet();) {
         take_step([&] {
             has_work = vkbakeStepWarmUp(cache_);
             if (std::has_single_bit(++compiled_)) after_compiling_();
@@ -89,26 +129,38 @@ void BackgroundWork::warm_up() {
     }
 }
 
-void BackgroundWork::note_creation() {
-    if (has_news_.exchange(true)) return;
-    const std::scoped_lock lock(mutex_);
-    changed_.notify_all();
+// False if the warm-up must end instead. Without a main thread, the process may be waiting for nothing but this one.
+bool BackgroundWork::await_quiet() {
+    while (!layer::has_main_thread_ended()) {
+        Lock lock(mutex_);
+        const Clock::time_point quiet = (creations_ > 0 ? Clock::now() : last_creation_) + quiet_time;
+        if (is_stopping_ || Clock::now() >= quiet) return !is_stopping_;
+        stopped_.wait_until(lock, quiet);
+    }
+    return false;
+}
+
+void BackgroundWork::save_when_due() {
+    enter_background();
+    Lock lock(mutex_);
+    while (has_news_ && !is_stopping_) {
+        if (stopped_.wait_for(lock, first_save_delay, [&] { return is_stopping_.load(); })) break;
+        if (Clock::now() >= save_due_ || layer::has_main_thread_ended()) save(lock);
+    }
+    is_saving_ = false;
 }
 
 // Soon at first, for a short program that ends with no warning, and then less often.
-void BackgroundWork::save_now_and_then() {
-    for (Clock::duration delay = first_save_delay;;) {
-        std::unique_lock lock(mutex_);
-        changed_.wait(lock, [&] { return has_news_ || is_stopping_; });
-        if (changed_.wait_for(lock, delay, [&] { return is_stopping_.load(); })) return;
-        has_news_ = false;
-        lock.unlock();
-
-        const Clock::time_point began = Clock::now();
-        take_step([&] { vkbakeSave(cache_); });
-        delay = std::max(std::min<Clock::duration>(2 * delay, plan::usual_save_interval),
-                         plan::save_spacing * (Clock::now() - began));
-    }
+void BackgroundWork::save(Lock& lock) {
+    has_news_ = false;
+    lock.unlock();
+    const Clock::time_point began = Clock::now();
+    take_step([&] { vkbakeSave(cache_); });
+    const Clock::time_point ended = Clock::now();
+    lock.lock();
+    save_delay_ = std::max(std::min<Clock::duration>(2 * save_delay_, plan::usual_save_interval),
+                           plan::save_spacing * (ended - began));
+    save_due_ = ended + save_delay_;
 }
 
 }  // namespace vkbake::serve

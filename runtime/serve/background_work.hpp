@@ -1,4 +1,5 @@
 // What the layer does beside the program: the warm-up, and saves, so that a program that is killed loses little.
+// It is a guest there. A thread exists only while it has work, and none competes with the program's own compiling.
 #pragma once
 
 #include <vkbake/vkbake.h>
@@ -7,40 +8,71 @@
 #include <condition_variable>
 #include <thread>
 
+#include "runtime/loader/os.hpp"
 #include "runtime/serve/cache_gate.hpp"
 
 namespace vkbake::serve {
 
 class BackgroundWork {
 public:
+    // Lasts while the program is in a call that creates pipelines. The gate must not be held when it ends.
+    class Creation {
+    public:
+        explicit Creation(BackgroundWork& work) : work_(work) { work_.begin_creation(); }
+        Creation(const Creation&) = delete;
+        Creation& operator=(const Creation&) = delete;
+        ~Creation() { work_.end_creation(); }
+
+    private:
+        BackgroundWork& work_;
+    };
+
     // `after_compiling` is called now and then, on a thread that has just been in the driver's compiler.
-    BackgroundWork(VkbakeCache cache, CacheGate& gate, void (*after_compiling)());
+    // Without threads there is no warm-up, and a save that is due is made at the end of a Creation.
+    BackgroundWork(VkbakeCache cache, CacheGate& gate, bool may_have_threads, void (*after_compiling)());
     BackgroundWork(const BackgroundWork&) = delete;
     BackgroundWork& operator=(const BackgroundWork&) = delete;
     ~BackgroundWork() { stop(); }
 
-    // The cache may have something new.
-    void note_creation();
     // Waits for the pipelines in flight, and for a save.
     void stop();
+    // A child of fork() has a copy of all this, and none of the threads.
+    bool is_inherited() const { return process_ != loader::os::process_id(); }
 
 private:
+    using Clock = std::chrono::steady_clock;
+    using Lock = std::unique_lock<std::mutex>;
+
+    void begin_creation();
+    void end_creation();
     template <class Step>
     void take_step(Step step);
-    void run();
+    void lead_warm_up();
     void warm_up();
-    void save_now_and_then();
+    bool await_quiet();
+    void save_when_due();
+    void save(Lock& lock);
 
     VkbakeCache cache_;
     CacheGate& gate_;
+    const bool may_have_threads_;
     void (*after_compiling_)();
-    std::atomic<bool> has_news_ = false;
+    const uint32_t process_ = loader::os::process_id();
     std::atomic<bool> is_stopping_ = false;
     std::atomic<uint32_t> compiled_ = 0;
-    std::mutex mutex_;
-    std::condition_variable changed_;
+
+    std::mutex mutex_;  // Guards the next six, and the start of a thread.
+    uint32_t creations_ = 0;
+    Clock::time_point last_creation_ = Clock::now();
+    bool has_news_ = false;
+    bool is_saving_ = false;  // A thread is at it, or waits to be.
+    Clock::duration save_delay_;
+    Clock::time_point save_due_;
+    std::condition_variable stopped_;
+
     std::mutex joining_;
-    std::thread thread_;
+    std::thread warmer_;
+    std::thread saver_;
 };
 
 }  // namespace vkbake::serve

@@ -12,9 +12,13 @@ VkResult HitCounter::create(const record::SinglePipeline& wanted, VkPipelineCach
     const std::optional<plan::PipelineKind> kind = plan::kind_of(wanted.create_info);
     if (!kind) return wanted.create(cache, wanted.create_info, pipeline);
 
-    layer::Replay replay(wanted, has_feedback_);
+    const bool has_identifier = record::names_shader_by_identifier(wanted.create_info);
+    if (has_identifier) has_seen_identifiers_ = true;
+    const bool links = !plan::view_pipeline(wanted.create_info).libraries.empty();
+    layer::Replay replay(wanted, has_feedback_, has_identifier || (links && has_seen_identifiers_));
     plan::Attempt attempt = cache ? judge_.create(replay.subject(*kind), cache) : replay.create(cache, true);
     if (!cache) attempt.verdict = false;
+    if (has_identifier && !attempt.verdict) attempt.verdict = true;  // It cannot have been compiled.
     replay.answer_the_program();
     *pipeline = attempt.pipeline;
     if (!attempt.succeeded()) return attempt.result;

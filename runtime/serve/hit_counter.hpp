@@ -20,6 +20,7 @@ public:
 private:
     plan::HitJudge judge_;
     const bool has_feedback_;
+    std::atomic<bool> has_seen_identifiers_ = false;
     std::mutex mutex_;
     VkbakeStatistics counts_{};
 };

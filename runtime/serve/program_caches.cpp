@@ -11,6 +11,11 @@ constexpr size_t most_merges = 16;
 constexpr size_t copies_of_any_size = 8;
 constexpr uint64_t most_copied_bytes = uint64_t{64} << 20;
 
+// Other kinds, such as Qualcomm's for data graphs, may not be merged.
+bool holds_pipelines(Bytes blob) {
+    return blob.size() < 8 || load_le<uint32_t>(&blob[4]) == VK_PIPELINE_CACHE_HEADER_VERSION_ONE;
+}
+
 }  // namespace
 
 ProgramCaches::ProgramCaches(loader::Session& session, CacheGate& gate) : session_(session), gate_(gate) {
@@ -20,7 +25,8 @@ ProgramCaches::ProgramCaches(loader::Session& session, CacheGate& gate) : sessio
 void ProgramCaches::add(VkPipelineCache own, const VkPipelineCacheCreateInfo& info) {
     const size_t size = session_.driver.size_of(own);
     const bool is_empty = info.initialDataSize == 0 || size <= empty_size_;
-    const bool is_served = is_empty || take_in({static_cast<const uint8_t*>(info.pInitialData), info.initialDataSize});
+    const Bytes loaded(static_cast<const uint8_t*>(info.pInitialData), info.initialDataSize);
+    const bool is_served = is_empty || (holds_pipelines(loaded) && take_in(loaded));
     const std::scoped_lock lock(mutex_);
     Own& added = caches_[own];
     added.is_served = is_served;

@@ -7,6 +7,7 @@
 #include "runtime/record/recording_hooks.hpp"
 #include "runtime/serve/background_work.hpp"
 #include "runtime/serve/hit_counter.hpp"
+#include "runtime/serve/instance_hooks.hpp"
 #include "runtime/serve/program_caches.hpp"
 #include "runtime/serve/settings.hpp"
 
@@ -17,30 +18,33 @@ void finish_at_exit();
 
 struct ServedDevice {
     ServedDevice(const layer::NewDevice& device, Cache opened)
-        : next(device.next), pipelines(next, device.info.device), cache(std::move(opened)) {
+        : next(device.next),
+          has_allocator(device.has_allocator),
+          pipelines(next, device.info.device),
+          cache(std::move(opened)) {
         if (Settings::wants_stats()) counter.emplace(driver(), device.signals);
     }
 
     const loader::Driver& driver() const { return cache.get()->driver; }
-    // A child of fork() has a copy of all this, and none of the threads.
-    bool is_inherited() const { return process != loader::os::process_id(); }
+    bool is_inherited() const { return background.is_inherited(); }
 
     // The program's other threads may still be creating pipelines.
-    void finish() {
+    void finish(bool is_in_programs_call) {
         background.stop();
         const std::shared_lock using_cache(gate);
-        cache.save();
+        if (is_in_programs_call || !has_allocator) cache.save();
         if (counter) counter->print(cache.get()->saved_envelope.device_name, cache.get()->report.setup_note());
     }
 
-    const uint32_t process = loader::os::process_id();
     const PFN_vkGetDeviceProcAddr next;
+    // The driver calls it for our work too, and Vulkan allows that only inside the program's own calls.
+    const bool has_allocator;
     const record::PipelineFunctions pipelines;
     Cache cache;
     CacheGate gate;
     ProgramCaches own_caches{*cache.get(), gate};
     std::optional<HitCounter> counter;
-    BackgroundWork background{cache.get(), gate, finish_at_exit};
+    BackgroundWork background{cache.get(), gate, !has_allocator, finish_at_exit};
 };
 
 // Never destroyed: a program may still call Vulkan from its own static destructors.
@@ -54,7 +58,7 @@ void finish_at_exit() {
     layer::at_program_exit([] {
         if (serving_process != loader::os::process_id()) return;
         served.for_each([](ServedDevice& device) {
-            if (!device.is_inherited()) device.finish();
+            if (!device.is_inherited()) device.finish(false);
         });
     });
 }
@@ -65,6 +69,7 @@ struct ServedPipelines {
         ServedDevice& device = served[asked.device];
         const auto forbids_cache = [](const Info& info) { return plan::forbids_cache(&info); };
         record::PipelineCall<Info> call = asked;
+        const BackgroundWork::Creation creation(device.background);
         std::shared_lock using_cache(device.gate, std::defer_lock);
         if (device.own_caches.is_served(asked.cache) && std::ranges::none_of(asked.infos, forbids_cache)) {
             using_cache.lock();
@@ -76,7 +81,6 @@ struct ServedPipelines {
         };
         const VkResult result = device.counter ? call.one_at_a_time(count) : device.pipelines(call);
         device.own_caches.note_creation(asked.cache);
-        device.background.note_creation();
         return result;
     }
 };
@@ -160,6 +164,7 @@ void own::attach(const NewDevice& device) {
     Cache cache = serve::open_served(device.info, settings);
     if (!cache.handle()) return;
 
+    keep_vulkan_loaded();
     VkbakeCache shipped = cache.get();
     served.add(device.info.device, std::make_unique<serve::ServedDevice>(device, std::move(cache)));
     serve::serving_process = loader::os::process_id();
@@ -174,11 +179,12 @@ void own::attach(const NewDevice& device) {
 void own::detach(VkDevice device) {
     if (const serve::ServedDevice* found = served.find(device); !found || found->is_inherited()) return;
     record::forget(device);
-    served.take(device)->finish();
+    served.take(device)->finish(true);
 }
 
 PFN_vkVoidFunction own::wrap(VkDevice device, const char* function, PFN_vkVoidFunction next) {
-    if (!device || !served.find(device)) return next;
+    if (!device) return serve::instance_hook_over(next, function);
+    if (!served.find(device)) return next;
     const PFN_vkVoidFunction serving = serve::serving_hook_over(next, function);
     return record::next_of(device) ? record::recording_hook_over(serving, function) : serving;
 }

@@ -1,31 +1,15 @@
 #include "runtime/serve/settings.hpp"
 
 #include <charconv>
-#include <cinttypes>
 
 #include "runtime/layer/host.hpp"
-#include "runtime/plan/split.hpp"
+#include "runtime/plan/player/save_folder.hpp"
 #include "runtime/record/recording_hooks.hpp"
 
 namespace vkbake::serve {
 namespace {
 
 using layer::variable;
-using plan::last_part;
-
-// One for each program. The folders of its files are left out, since an update or an AppImage changes them.
-std::string usual_save_folder(const VkApplicationInfo& application, std::string_view path) {
-    const std::string caches = layer::user_cache_folder();
-    if (caches.empty()) return {};
-    const std::string_view program = last_part(application.pApplicationName ? application.pApplicationName : "program");
-    const uint64_t hash =
-        Hasher().add(program).add(application.pEngineName ? application.pEngineName : "").add(last_part(path)).value();
-
-    std::string readable(program.substr(0, 40));
-    const auto is_odd = [](char c) { return (c < '0' || c > '9') && (c < 'a' || c > 'z') && (c < 'A' || c > 'Z'); };
-    std::ranges::replace_if(readable, is_odd, '_');
-    return caches + "/vkbake/saves/" + readable + loader::Text<24>::format("-%016" PRIx64, hash).c_str();
-}
 
 uint64_t read_misses_cap() {
     const std::string text = variable(misses_cap_variable);
@@ -42,7 +26,9 @@ Settings::Settings(const VkApplicationInfo& application)
       save_folder(variable(save_variable)),
       misses_folder(variable(misses_variable)),
       misses_cap(read_misses_cap()) {
-    if (save_folder.empty()) save_folder = usual_save_folder(application, path);
+    if (!save_folder.empty()) return;
+    const std::string caches = layer::user_cache_folder();
+    if (!caches.empty()) save_folder = plan::usual_save_folder(caches + "/vkbake", application, path);
 }
 
 bool Settings::wants_stats() {

@@ -136,6 +136,7 @@ VkResult create_cache(VkDevice device, const VkPipelineCacheCreateInfo* given, c
         if (state.loads++ < static_cast<int>(fault("fail-loads").value_or(0))) return VK_ERROR_INITIALIZATION_FAILED;
         sleep_for(fault("slow-load").value_or(0));
         disguise_header(blob.data());
+        if (fault("any-header-version")) blob[4] = VK_PIPELINE_CACHE_HEADER_VERSION_ONE;
         info.pInitialData = blob.data();
         if (fault("drop-data")) info.initialDataSize = vulkan_header_size;
     }

@@ -16,8 +16,7 @@ public:
 
     plan::Device device() {
         return {.handle = reinterpret_cast<VkDevice>(this),
-                .get_proc = find,
-                .api_version = VK_API_VERSION_1_3,
+                .functions = {find, nullptr, VK_API_VERSION_1_3},
                 .has_feedback = true};
     }
 

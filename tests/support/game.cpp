@@ -11,7 +11,7 @@ void require(bool succeeded, const char* what) {
 
 }  // namespace
 
-Game::Game(const GameSetup& setup) {
+Game::Game(const GameSetup& setup) : allocator_(setup.allocator) {
     application_ = {
         .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = setup.name, .apiVersion = setup.api_version};
     const char* debug_utils = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
@@ -19,7 +19,7 @@ Game::Game(const GameSetup& setup) {
                                              .pApplicationInfo = &application_,
                                              .enabledExtensionCount = setup.debug_names ? 1U : 0U,
                                              .ppEnabledExtensionNames = &debug_utils};
-    require(vkCreateInstance(&instance_info, nullptr, &instance_) == VK_SUCCESS, "create an instance");
+    require(vkCreateInstance(&instance_info, allocator_, &instance_) == VK_SUCCESS, "create an instance");
     uint32_t count = 1;
     vkEnumeratePhysicalDevices(instance_, &count, &physical_);
     require(physical_ != nullptr, "find a device");
@@ -63,7 +63,7 @@ Game::~Game() {
     vkDestroyDescriptorSetLayout(device_, set_layout_, nullptr);
     vkDestroyShaderModule(device_, module_, nullptr);
     vkDestroyDevice(device_, nullptr);
-    vkDestroyInstance(instance_, nullptr);
+    vkDestroyInstance(instance_, allocator_);
 }
 
 VkbakeOpenInfo Game::open_info() const {

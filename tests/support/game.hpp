@@ -16,6 +16,7 @@ struct GameSetup {
     bool debug_names = false;
     const void* next = nullptr;  // For the device, unless there is cache control.
     const char* extension = nullptr;
+    const VkAllocationCallbacks* allocator = nullptr;  // For the instance, and so for all that it makes.
 };
 
 class Game {
@@ -28,6 +29,7 @@ public:
 
     VkbakeOpenInfo open_info() const;
     VkDevice device() const { return device_; }
+    VkShaderModule module() const { return module_; }
     VkPipelineLayout layout() const { return layout_; }
     loader::Identity identity() const;
 
@@ -43,6 +45,7 @@ public:
     static std::string ship(const fs::path& folder, loader::Envelope envelope, std::string_view blob);
 
 private:
+    const VkAllocationCallbacks* allocator_;
     VkApplicationInfo application_{};
     VkPhysicalDeviceFeatures features_{};
     VkPhysicalDevicePipelineCreationCacheControlFeatures cache_control_{};

@@ -2,6 +2,7 @@
 // Each "create" prints how many of its pipelines hit, by the driver's own word.
 #define VKBAKE_RECORD_CALLS
 #include <dlfcn.h>
+#include <pthread.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <vkbake/record.h>
@@ -13,7 +14,7 @@
 #include <vkbake/plan.hpp>
 
 #include "blur_spirv.h"
-#include "tests/support/game.hpp"
+#include "tests/support/habits.hpp"
 
 using namespace vkbake::tests;
 
@@ -56,7 +57,25 @@ private:
             if (fork() == 0) std::exit(0);
             wait(nullptr);
         } else if (step == "exit") {
+            StrictAllocator::is_gone = true;
             std::exit(static_cast<int>(number()));
+        } else if (step == "_exit") {
+            _exit(static_cast<int>(number()));
+        } else if (step == "end-thread") {
+            pthread_exit(nullptr);
+        } else if (step == "await-warm-up") {
+            await_warm_up();
+        } else if (step == "pause") {
+            std::this_thread::sleep_for(std::chrono::milliseconds(number()));
+        } else if (step == "truncate") {
+            fs::resize_file(word(), 10);
+        } else if (step == "by-identifier") {
+            std::cout << "result " << create_by_identifier(game_, number()) << '\n' << std::flush;
+        } else if (step == "size-by-instance") {
+            size_t size = 0;
+            reinterpret_cast<PFN_vkGetPipelineCacheData>(ask_the_layers_instance(game_, "vkGetPipelineCacheData"))(
+                device(), own(), &size, nullptr);
+            std::cout << (size == data_of(own()).size() ? "the same size\n" : "another size\n");
         } else if (step == "kill") {
             std::raise(SIGKILL);
         } else if (step == "wait") {
@@ -242,7 +261,12 @@ private:
     VkPipelineCache own() const { return caches_.empty() ? VK_NULL_HANDLE : caches_.back(); }
 
     std::deque<std::string> words_;
-    const Game game_{{.name = skips("by-path") ? "/home/somebody/games/game" : "game", .robust = skips("robust")}};
+    const bool has_identifiers_ = skips("identifiers");
+    const Game game_{{.name = skips("by-path") ? "/home/somebody/games/game" : "game",
+                      .robust = skips("robust"),
+                      .next = has_identifiers_ ? identifier_features() : nullptr,
+                      .extension = has_identifiers_ ? VK_EXT_SHADER_MODULE_IDENTIFIER_EXTENSION_NAME : nullptr,
+                      .allocator = skips("allocator") ? StrictAllocator::callbacks() : nullptr}};
     std::vector<VkPipelineCache> caches_;
     std::vector<uint32_t> code_{std::begin(blur_spirv), std::end(blur_spirv)};
     vkbake::Cache shipped_;
@@ -253,5 +277,8 @@ private:
 }  // namespace
 
 int main(int argc, char** argv) {
-    Player({argv + 1, argv + argc}).run();
+    // Not on the stack, which pthread_exit unwinds.
+    static auto* player = new Player({argv + 1, argv + argc});
+    player->run();
+    delete player;
 }

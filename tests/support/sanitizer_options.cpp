@@ -9,3 +9,9 @@ extern "C" __attribute__((visibility("default"))) const char* __asan_default_opt
 extern "C" __attribute__((visibility("default"))) const char* __tsan_default_suppressions() {
     return "race:libvulkan_radeon.so";
 }
+
+// The layer joins a thread that has ended when it needs the next, or when the device goes. _exit skips that.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
+extern "C" __attribute__((visibility("default"))) const char* __tsan_default_options() {
+    return "report_thread_leaks=0";
+}

@@ -7,7 +7,7 @@
 namespace vkbake::tests {
 
 class ShippingTest : public DriverTest {
-protected:
+public:
     // `steps` are the subject's, with spaces between.
     static Arguments subject(const std::string& steps, Arguments before = {}, const std::string& variant = "") {
         before.push_back(VKBAKE_BIN_DIR "/../tests/player-subject" + variant);
@@ -15,6 +15,7 @@ protected:
         return before;
     }
 
+protected:
     Result capture(const std::string& steps, const std::string& family = "navi21") const {
         return vkbake(subject(steps, {"capture", "-o", "captured", "--"}), on_radv(family));
     }

@@ -26,6 +26,11 @@ std::vector<uint8_t> read_whole(const std::string& path) {
     return bytes;
 }
 
+// How the list of crashes has a pipeline that has ended one launch. Older releases take it for some other pipeline.
+constexpr Key suspected(Key key) {
+    return ~key;
+}
+
 void sort_and_merge(std::vector<Key>& keys) {
     std::ranges::sort(keys);
     keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
@@ -117,11 +122,17 @@ void History::add(Key key) {
     const std::scoped_lock lock(mutex_);
     added_.insert(key);
     std::erase(file_.crashed, key);
+    std::erase(file_.crashed, suspected(key));
 }
 
 bool History::has_crashed(Key key) const {
     const std::scoped_lock lock(mutex_);
     return std::ranges::count(file_.crashed, key) > 0;
+}
+
+void History::got_past(Key key) {
+    const std::scoped_lock lock(mutex_);
+    if (std::erase(file_.crashed, suspected(key)) > 0) write();
 }
 
 void History::forget_crashes() {
@@ -153,22 +164,29 @@ void History::after_save(uint64_t lineage) {
 void History::read_flight_logs() {
     const size_t name_start = save_.rfind('/') + 1;
     const std::string folder = save_.substr(0, name_start);
-    // The listing is not exception-safe, and a few logs at each start are enough to catch up.
-    loader::Path logs[4];
+    // The listing is not exception-safe, so it only fills memory that is there.
+    std::vector<loader::Path> logs(16);
     size_t count = 0;
     (void)loader::os::list_folder(folder.c_str(), [&](const char* entry) {
         const std::string_view name = entry;
-        if (count == std::size(logs) || !name.starts_with(std::string_view(save_).substr(name_start)) ||
+        if (count == logs.size() || !name.starts_with(std::string_view(save_).substr(name_start)) ||
             !name.ends_with(flight_extension))
             return;
         logs[count] = loader::Path::format("%s%s", folder.c_str(), entry);
         if (loader::is_abandoned(logs[count].c_str())) ++count;
     });
-    for (const loader::Path& log : std::span(logs, count)) {
-        std::ranges::copy(FlightLog::in_flight(read_whole(log.c_str())), std::back_inserter(file_.crashed));
-        sort_and_merge(file_.crashed);
-        if (write()) loader::os::remove_file(log.c_str());
-    }
+    logs.resize(count);
+
+    // Several logs are of processes that ended together, and count as one launch.
+    std::vector<Key> ended;
+    for (const loader::Path& log : logs)
+        std::ranges::copy(FlightLog::in_flight(read_whole(log.c_str())), std::back_inserter(ended));
+    sort_and_merge(ended);
+    for (const Key key : ended)
+        file_.crashed.push_back(std::erase(file_.crashed, suspected(key)) > 0 ? key : suspected(key));
+    sort_and_merge(file_.crashed);
+    if (logs.empty() || !write()) return;
+    for (const loader::Path& log : logs) loader::os::remove_file(log.c_str());
 }
 
 bool History::write() const {

@@ -47,7 +47,9 @@ public:
     bool has_saved(Key key) const;
     void forget_saved();
     void add(Key key);
+    // One launch may have been killed, so this is true only once a pipeline has ended two in a row.
     bool has_crashed(Key key) const;
+    void got_past(Key key);
     void forget_crashes();
 
     // A save holds what was added before it began. The first says whether that is anything new.

@@ -39,9 +39,9 @@ PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, c
       enabled(enabled_by(info)),
       setup(setup_for(session, plan, enabled)),
       device{.handle = info.device,
-             .get_proc = reinterpret_cast<PFN_vkGetDeviceProcAddr>(
-                 info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr")),
-             .api_version = enabled.api_version,
+             .functions = {reinterpret_cast<PFN_vkGetDeviceProcAddr>(
+                               info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr")),
+                           info.device, enabled.api_version},
              .has_feedback = enabled.meets(feedback_need),
              .can_refuse = enabled.features.contains("pipelineCreationCacheControl"),
              .allocator = session.driver.allocator.callbacks()},

@@ -15,6 +15,7 @@ Status ShippedPlan::find(const VkbakeOpenInfo& info, const loader::Report& log) 
         const Status opened = open_candidate(candidate, info.pName);
         if (opened.ok()) {
             log.log(VKBAKE_LOG_INFO, "using the plan in %s", candidate.label);
+            label_ = candidate.label;
             return {};
         }
         if (opened.code != VKBAKE_NO_PLAN)
@@ -24,18 +25,22 @@ Status ShippedPlan::find(const VkbakeOpenInfo& info, const loader::Report& log) 
 }
 
 Status ShippedPlan::open_candidate(const loader::Candidate& candidate, const char* name) {
-    loader::Source source;
+    loader::Source& source = source_.emplace();
     loader::Range range;
     Status status = candidate.open(source);
     if (status.ok()) status = locate_plan(source, range);
     if (!status.ok()) return status;
     if (range.offset == 0 && !source.starts_with(plan_magic)) return {.code = VKBAKE_NO_PLAN};
 
-    // A mapping costs only the pages that are touched. Where there can be none, the plan is read whole.
-    if (source.file() && mapping_.emplace().map(*source.file()).ok()) source.read_from(mapping_->bytes());
-    Bytes bytes;
-    status = source.view(range, storage_, bytes);
-    if (status.ok()) status = open(text_of(bytes), storage_.allocator());
+    if (source.file()) {
+        status = copy_.open(source, range);
+        if (status.ok())
+            status = open(text_of(copy_.bytes()), storage_.allocator(), std::bind_front(&FileCopy::fetch, &copy_));
+    } else {
+        Bytes bytes;
+        status = source.view(range, storage_, bytes);
+        if (status.ok()) status = open(text_of(bytes), storage_.allocator());
+    }
     if (!status.ok() || !name || setup().name == name) return status;
     return failure(VKBAKE_OTHER_NAME, "its plan belongs to \"%s\", not \"%s\"", setup().name.c_str(), name);
 }

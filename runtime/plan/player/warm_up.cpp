@@ -121,7 +121,7 @@ Status WarmUp::choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled,
         } else if (player_.history.has_crashed(pipeline.key)) {
             ++work.progress.crashed;
             player_.session.report.log(VKBAKE_LOG_WARNING,
-                                       "not warming up %s: the game once ended while the driver compiled it",
+                                       "not warming up %s: the game ended twice in a row while the driver compiled it",
                                        std::string(pipeline.name).c_str());
         } else {
             order.emplace_back(-int64_t{pipeline.priority}, index);
@@ -156,12 +156,9 @@ bool WarmUp::step() {
     const bool is_last = ++progress.finished == progress.total;
     const bool saves = progress.state != VKBAKE_WARM_UP_CANCELLED && (is_last || Clock::now() >= save_due_);
     if (saves) save_due_ = Clock::time_point::max();
-    const uint64_t run = run_;
+    if (saves) save(is_last, lock);
     --in_flight_;
     changed_.notify_all();
-    lock.unlock();
-
-    if (saves) save(is_last, run);
     return true;
 }
 
@@ -199,24 +196,25 @@ Creation WarmUp::create(Key key, bool is_judged) {
 Creation WarmUp::create_guarded(Key key, const std::function<Creation()>& create) {
     if (player_.history.has_crashed(key) && !player_.history.holds(key)) {
         return {.status = failure(VKBAKE_CRASHED_BEFORE,
-                                  "the game once ended while the driver compiled its library or base")};
+                                  "the game ended twice in a row while the driver compiled its library or base")};
     }
     const FlightLog::Flight flight(*flight_log_, key);
-    return create();
+    const Creation creation = create();
+    player_.history.got_past(key);
+    return creation;
 }
 
-void WarmUp::save(bool is_last, uint64_t run) {
+void WarmUp::save(bool is_last, std::unique_lock<std::mutex>& lock) {
+    lock.unlock();
     const Clock::time_point began = Clock::now();
     loader::save(player_.session);
     const Clock::time_point ended = Clock::now();
 
-    const std::scoped_lock lock(mutex_);
-    if (run != run_) return;
+    lock.lock();
     save_due_ = ended + (save_interval_.count() != 0
                              ? save_interval_
                              : std::max<Clock::duration>(usual_save_interval, save_spacing * (ended - began)));
     if (is_last && work_.progress.state != VKBAKE_WARM_UP_CANCELLED) work_.progress.state = VKBAKE_WARM_UP_DONE;
-    changed_.notify_all();
 }
 
 void WarmUp::work_in_background() {

@@ -50,7 +50,7 @@ private:
     Counter compile(const Pipeline& pipeline);
     Creation create(Key key, bool is_judged);
     Creation create_guarded(Key key, const std::function<Creation()>& create);
-    void save(bool is_last, uint64_t run);
+    void save(bool is_last, std::unique_lock<std::mutex>& lock);
     void work_in_background();
     void join_threads();
     bool has_piece() const { return work_.progress.state == VKBAKE_WARM_UP_RUNNING && next_ < work_.queue.size(); }
@@ -65,9 +65,9 @@ private:
     mutable std::mutex mutex_;  // Guards the rest, and is never held while the driver works.
     std::condition_variable changed_;
     Work work_;
-    uint64_t run_ = 0;  // Tells a save that outlasts its warm-up from those of the next.
+    uint64_t run_ = 0;  // Tells a thread that waits for one warm-up that the next has begun.
     size_t next_ = 0;
-    uint32_t in_flight_ = 0;
+    uint32_t in_flight_ = 0;  // Steps, each with its save.
     bool has_threads_ = false;
     std::chrono::milliseconds save_interval_{};  // 0 adapts to the time that saves take.
     Clock::time_point save_due_;

@@ -52,7 +52,7 @@ protected:
         game.emplace();
     }
 
-    static void inject(const char* faults) { setenv("VKBAKE_FAULT", faults, 1); }
+    static void inject(const std::string& faults) { setenv("VKBAKE_FAULT", faults.c_str(), 1); }
     std::string driver_log() const { return slurp(scratch / "log"); }
 
     VkbakeOpenInfo info() {

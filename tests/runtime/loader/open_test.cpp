@@ -228,7 +228,8 @@ TEST_F(Open, L1_NoCutOrChangedFileReachesTheDriver) {
 TEST_F(Open, L2_AFileThatCrashedTheDriverIsSetAside) {
     game->ship(shipped, 101, 102);
     inject("crash-on-load");
-    ASSERT_TRUE(WIFSIGNALED(Fork([&] { return Cache(info()).handle() != VK_NULL_HANDLE; }).wait()));
+    for (int launch = 0; launch < 2; ++launch)
+        ASSERT_TRUE(WIFSIGNALED(Fork([&] { return Cache(info()).handle() != VK_NULL_HANDLE; }).wait()));
     for (int launch = 0; launch < 2; ++launch) EXPECT_THAT(reasons(Cache(info())), ElementsAre("crashed-before"));
 
     inject("");
@@ -239,11 +240,30 @@ TEST_F(Open, L2_AFileThatCrashedTheDriverIsSetAside) {
 TEST_F(Open, L2_ASavedFileThatCrashedMakesWayForANewOne) {
     play(101, 102);
     inject("crash-on-load");
-    ASSERT_TRUE(WIFSIGNALED(Fork([&] { return Cache(info()).handle() != VK_NULL_HANDLE; }).wait()));
+    for (int launch = 0; launch < 2; ++launch)
+        ASSERT_TRUE(WIFSIGNALED(Fork([&] { return Cache(info()).handle() != VK_NULL_HANDLE; }).wait()));
     EXPECT_EQ(play(101, 102), VKBAKE_SUCCESS);
     EXPECT_THAT(warnings, HasSubstr("crashed-before"));
     inject("");
     EXPECT_EQ(hits(Cache(info()), 101, 102), 2);
+}
+
+TEST_F(Open, L2_KillsCostNothingUnlessTheyEndTwoLaunchesInARow) {
+    game->ship(shipped, 101, 102);
+    const auto load_slowly = [&] {
+        inject("slow-load=600000");
+        return Cache(info()).handle() != VK_NULL_HANDLE;
+    };
+    for (int round = 0; round < 2; ++round) {
+        fs::remove(scratch / "log");
+        Fork first(load_slowly);
+        Fork second(load_slowly);
+        while (occurrences(driver_log(), "with-data") < 2) std::this_thread::yield();
+        first.kill_now();
+        second.kill_now();
+        EXPECT_EQ(hits(Cache(info()), 101, 102), 2);
+        EXPECT_THAT(files_in(saves, ".vkcrash"), IsEmpty());
+    }
 }
 
 TEST_F(Open, L2_ALiveProcessesMarkerIsNoCrash) {

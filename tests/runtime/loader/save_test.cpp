@@ -171,6 +171,35 @@ TEST_F(Save, L12_KeepsWhatAnotherProcessSavedMeanwhile) {
     EXPECT_EQ(hits(next, 101, 102) + hits(next, 201, 202), 4);
 }
 
+TEST_F(Save, L12_ProcessesThatSaveTogetherAllKeepTheirEntries) {
+    play(101, 101);
+    // Each reads the old file again, and takes long over it.
+    std::vector<std::unique_ptr<Fork>> others;
+    for (uint32_t number = 102; number <= 104; ++number) {
+        others.push_back(std::make_unique<Fork>([&] {
+            VkbakeOpenInfo options = info();
+            options.threadCacheCount = 1;
+            Cache cache(options);
+            hits(cache, number, number);
+            inject("slow-load=100");
+            return cache.close() == VKBAKE_SUCCESS;
+        }));
+    }
+    for (const auto& other : others) EXPECT_EQ(other->wait(), 0);
+    EXPECT_EQ(hits(Cache(info()), 101, 104), 4);
+}
+
+TEST_F(Save, L12_AFileThatCannotBeReadJustNowIsKeptAndWhatKilledSavesLeftIsNot) {
+    play(101, 102);
+    const fs::path save = files_in(saves, ".vksave").at(0);
+    spill(save.string() + ".1.vktmp", "left by a kill");
+    fs::rename(save, scratch / "good");
+    fs::create_symlink(save, save);
+    EXPECT_EQ(play(103, 103), VKBAKE_IO_FAILED);
+    EXPECT_TRUE(fs::is_symlink(save));
+    EXPECT_FALSE(fs::exists(save.string() + ".1.vktmp"));
+}
+
 TEST_F(Save, L12_EightProcessesAtOnceAlwaysLeaveAWholeFile) {
     play(101, 102);
     std::vector<Fork> players;

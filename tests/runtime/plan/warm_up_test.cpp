@@ -8,7 +8,18 @@
 namespace vkbake::tests {
 namespace {
 
-using WarmUp = PlanTest;
+class WarmUp : public PlanTest {
+protected:
+    // A launch that is killed once this many threads have the pipeline.
+    void kill_in(uint32_t number, size_t times = 1, const VkbakeWarmUpInfo& options = by_steps()) {
+        take_created();
+        inject("hang=" + std::to_string(number));
+        Fork killed([&] { return launch(options).finished > 0; });
+        while (occurrences(driver_log(), "constant=" + std::to_string(number)) < times) std::this_thread::yield();
+        killed.kill_now();
+        inject("");
+    }
+};
 
 TEST_F(WarmUp, CompilesOnceAndTheNextLaunchHitsWithNoWarmUp) {
     ship_plan(blurs("blur", 101, 120));
@@ -175,7 +186,7 @@ TEST_F(WarmUp, AKilledGameGoesOnFromItsLastSave) {
 TEST_F(WarmUp, APipelineThatCrashedTheDriverIsSkippedUntilTheDriverChanges) {
     ship_plan(blurs("blur", 101, 105));
     inject("crash=103");
-    EXPECT_NE(Fork([&] { return launch().finished > 0; }).wait(), 0);
+    for (int crash = 0; crash < 2; ++crash) EXPECT_NE(Fork([&] { return launch().finished > 0; }).wait(), 0);
     EXPECT_EQ(launch().compiled, 4);
     EXPECT_THAT(warnings, HasSubstr("not warming up blur[radius=103]"));
     take_created();
@@ -193,21 +204,51 @@ TEST_F(WarmUp, WhatCrashedTheDriverDoesNotReachItThroughAnotherPipeline) {
               blurs("derived", 102, 105, R"("flags": "DERIVATIVE", "basePipelineHandle": "base[radius=101]",)") +
               blurs("other", 106, 106));
     const VkbakeWarmUpInfo two_threads{.structSize = sizeof two_threads, .threadCount = 2};
-    inject("hang=101");
-    Fork killed([&] { return launch(two_threads).finished > 0; });
-    while (occurrences(driver_log(), "constant=101") < 2) std::this_thread::yield();
-    killed.kill_now();
-
-    inject("");
+    for (int kill = 0; kill < 2; ++kill) kill_in(101, 2, two_threads);
     take_created();
     const VkbakeWarmUpProgress progress = launch();
     EXPECT_EQ(std::tuple(progress.compiled, progress.crashed, progress.failed), std::tuple(1, 5, 0));
     EXPECT_THAT(take_created(), ElementsAre(106));
-    EXPECT_THAT(warnings, HasSubstr("derived[radius=105]: the game once ended while the driver compiled its library"));
+    EXPECT_THAT(warnings,
+                HasSubstr("derived[radius=105]: the game ended twice in a row while the driver compiled its library"));
+}
+
+TEST_F(WarmUp, AKillIsForgottenByALaunchThatGetsPastItsPipeline) {
+    ship_plan(blurs("blur", 101, 105));
+    for (const uint32_t number : {102U, 104U, 102U}) kill_in(number);
+    const VkbakeWarmUpProgress progress = launch();
+    EXPECT_EQ(std::tuple(progress.compiled, progress.crashed), std::tuple(5, 0));
+}
+
+TEST_F(WarmUp, APlanThatChangesWhileItIsOpenIsDamaged) {
+    // So that some records lie beyond what opening reads.
+    ship_plan(blurs("blur", 101, 3000));
+    const Cache cache = open_with_plan(info());
+    fs::resize_file(scratch / "shipped/game.vkplan", 100);
+    size_t damaged = 0;
+    for (uint32_t radius = 101; radius <= 120; ++radius) {
+        const std::string name = "blur[radius=" + std::to_string(radius) + "]";
+        damaged += NamedPipeline(cache, name.c_str()).result() == VKBAKE_PAYLOAD_DAMAGED ? 1U : 0U;
+    }
+    EXPECT_GT(damaged, 0);
+}
+
+TEST_F(WarmUp, CancellingWaitsForASave) {
+    ship_plan(blurs("blur", 101, 101));
+    VkbakeOpenInfo options = info();
+    options.threadCacheCount = 1;  // Saving then loads a copy.
+    const Cache cache = open_with_plan(options);
+    inject("slow-load=200");
+    vkbakeStartWarmUp(cache.get(), nullptr);
+    while (warm_up_progress(cache).finished == 0) std::this_thread::yield();
+    vkbakeCancelWarmUp(cache.get());
+    EXPECT_THAT(files_in(saves, ".vksave"), SizeIs(1));
 }
 
 TEST_F(WarmUp, AGameThatKnowsItDidNotCrashCanRetry) {
     ship_plan(blurs("blur", 101, 105));
+    kill_in(103);
+    take_created();
     inject("hang=103");
     Fork killed([&] { return launch().finished > 0; });
     while (driver_log().find("constant=103") == std::string::npos) std::this_thread::yield();
@@ -289,6 +330,8 @@ TEST_F(WarmUp, ItsHistoryNeverClaimsMoreThanTheSaveHolds) {
 TEST_F(WarmUp, IdenticalPipelinesAreCompiledOnceAndCannotHideACrash) {
     ship_plan(blurs("a", 101, 101) + blurs("b", 101, 101));
     const VkbakeWarmUpInfo two_threads{.structSize = sizeof two_threads, .threadCount = 2};
+    kill_in(101, 1, two_threads);
+    take_created();
     inject("hang=101");
     Fork killed([&] { return launch(two_threads).finished > 0; });
     while (driver_log().find("constant=101") == std::string::npos) std::this_thread::yield();

@@ -142,7 +142,7 @@ typedef struct VkbakeOpenInfo {
     const char* pName;       /* Only accept caches of the manifest with this name. Also names the saved file. */
     const char* pSaveFolder; /* The player's cache and the crash markers. NULL turns both off. */
 
-    const VkAllocationCallbacks* pAllocator; /* For the loader's memory and its Vulkan objects. */
+    const VkAllocationCallbacks* pAllocator; /* For its memory and Vulkan objects, only inside its functions. */
     PFN_vkbakeLog pfnLog;
     void* pLogUserData;
 } VkbakeOpenInfo;

@@ -9,6 +9,9 @@
  * work, and must not call back into vkbake. pAllocator serves the Vulkan objects and the files' bytes; the library's
  * own small tables come from operator new.
  *
+ * The driver also calls the allocators of vkCreateInstance and vkCreateDevice, on whichever thread warms up or saves.
+ * Unless all of them may be called from any thread at any time, use VKBAKE_WARM_UP_NO_THREADS_BIT.
+ *
  * SPDX-License-Identifier: MIT
  */
 #ifndef VKBAKE_PLAN_H
@@ -24,7 +27,7 @@ extern "C" {
 
 /* vkbakeOpen, and also opens the first plan among the shipped files: a bundle's, or a .vkplan. It decodes no pipeline.
  * pApplicationInfo and pDeviceCreateInfo are required, since they say what the device may be given.
- * pMemory must stay as it is until vkbakeClose, and so must a file, which is mapped.
+ * pMemory must stay as it is until vkbakeClose. A file is read as it is needed, and counts as damaged if it changes.
  *
  * Any result but VKBAKE_SUCCESS says why there is no plan. *pCache is then what vkbakeOpen would have given.
  * vkbakeClose also cancels the warm-up, and destroys all that was created by name. */
@@ -35,8 +38,8 @@ VkbakeResult vkbakeOpenWithPlan(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache
 typedef enum VkbakeWarmUpFlagBits {
     /* Start no threads. The game's own jobs call vkbakeStepWarmUp. */
     VKBAKE_WARM_UP_NO_THREADS_BIT = 0x1,
-    /* Try the pipelines again that were being compiled when the game once ended. For a game that knows that it
-     * was killed and did not crash, which vkbake cannot tell. */
+    /* Try the pipelines again that were being compiled when the game ended twice in a row. For a game that knows
+     * that it was killed and did not crash, which vkbake cannot tell. */
     VKBAKE_WARM_UP_RETRY_CRASHED_BIT = 0x2,
     VKBAKE_WARM_UP_FLAG_BITS_MAX_ENUM = 0x7FFFFFFF
 } VkbakeWarmUpFlagBits;
@@ -67,7 +70,7 @@ VkBool32 vkbakeStepWarmUp(VkbakeCache cache);
 void vkbakePauseWarmUp(VkbakeCache cache);
 void vkbakeResumeWarmUp(VkbakeCache cache);
 
-/* Waits for the pipelines in flight, and for nothing else. The next save keeps what was done. */
+/* Waits for the pipelines in flight, and for a save that one of them began. The next save keeps what was done. */
 void vkbakeCancelWarmUp(VkbakeCache cache);
 
 /* Returns once the warm-up is not running. If it has no threads, this one does the work. */
@@ -90,7 +93,7 @@ typedef struct VkbakeWarmUpProgress {
     uint32_t compiled;    /* By this warm-up, or else the driver cannot show that it did not have to. */
     uint32_t cached;      /* In the cache already, or with nothing to compile. */
     uint32_t unsupported; /* The device, as the game created it, cannot build them. They never reach the driver. */
-    uint32_t crashed;     /* Skipped, because the game once ended while the driver compiled them. */
+    uint32_t crashed;     /* Skipped, because the game ended twice in a row while compiling them. */
     uint32_t failed;      /* The log says why. */
 } VkbakeWarmUpProgress;
 

@@ -1,0 +1,30 @@
+// The player's cache with its warm-up, opened in a worker just as a game opens it.
+#pragma once
+
+#include <mutex>
+#include <span>
+#include <vector>
+#include <vkbake/plan.hpp>
+
+#include "io/json.hpp"
+
+namespace vkbake::runners {
+
+// What is done by the time it is destroyed gets saved.
+class WarmingCache {
+public:
+    explicit WarmingCache(VkbakeOpenInfo info);
+
+    void start(std::span<const char* const> tags, uint32_t threads);
+    // Waits up to this long for the end. Throws if the work cannot be saved then.
+    json::Value progress(int milliseconds);
+
+private:
+    void require(VkbakeResult result);
+
+    std::mutex mutex_;  // Guards the warnings.
+    std::vector<std::string> warnings_;
+    Cache cache_;
+};
+
+}  // namespace vkbake::runners
