@@ -1,7 +1,6 @@
 // `vkbake warm`, and `vkbake run` with --warm-first or with no PATH.
 #include <csignal>
 
-#include "runtime/plan/split.hpp"
 #include "tests/support/shipping.hpp"
 
 namespace vkbake::tests {
@@ -15,9 +14,7 @@ protected:
         return run(options, player + more);
     }
 
-    static json::Value last_line(const Result& result) {
-        return json::parse(std::string(plan::split(result.out.substr(0, result.out.size() - 1), '\n').back()));
-    }
+    static json::Value last_line(const Result& result) { return json::parse(result.out.substr(result.out.rfind('{'))); }
 
     const Variables player = on_radv("polaris10");
 };

@@ -72,10 +72,7 @@ private:
         } else if (step == "by-identifier") {
             std::cout << "result " << create_by_identifier(game_, number()) << '\n' << std::flush;
         } else if (step == "size-by-instance") {
-            size_t size = 0;
-            reinterpret_cast<PFN_vkGetPipelineCacheData>(ask_the_layers_instance(game_, "vkGetPipelineCacheData"))(
-                device(), own(), &size, nullptr);
-            std::cout << (size == data_of(own()).size() ? "the same size\n" : "another size\n");
+            print_size_by_instance();
         } else if (step == "kill") {
             std::raise(SIGKILL);
         } else if (step == "wait") {
@@ -159,11 +156,21 @@ private:
              {"vkAllocateDescriptorSets", "vkBeginCommandBuffer", "vkCmdBindPipeline", "vkCmdDispatch", "vkCmdDraw",
               "vkCreateComputePipelines", "vkCreateShaderModule", "vkDestroyPipeline", "vkGetPipelineCacheData",
               "vkQueueSubmit", "vkUpdateDescriptorSets", "vkWaitForFences"}) {
-            Dl_info owner{};
-            dladdr(reinterpret_cast<void*>(vkGetDeviceProcAddr(device(), name)), &owner);
-            if (std::string_view(owner.dli_fname).find("libVkLayer_vkbake") != std::string_view::npos)
-                std::cout << name << '\n';
+            if (is_in_layer(vkGetDeviceProcAddr(device(), name))) std::cout << name << '\n';
         }
+    }
+
+    static bool is_in_layer(PFN_vkVoidFunction function) {
+        Dl_info owner{};
+        dladdr(reinterpret_cast<void*>(function), &owner);
+        return std::string_view(owner.dli_fname).find("libVkLayer_vkbake") != std::string_view::npos;
+    }
+
+    void print_size_by_instance() const {
+        const PFN_vkVoidFunction get_data = ask_the_layers_instance(game_, "vkGetPipelineCacheData");
+        size_t size = 0;
+        reinterpret_cast<PFN_vkGetPipelineCacheData>(get_data)(device(), own(), &size, nullptr);
+        std::cout << (is_in_layer(get_data) && size == data_of(own()).size() ? "served\n" : "not served\n");
     }
 
     void start_recording(const std::string& step) {

@@ -58,7 +58,7 @@ TEST_F(Guest, ACacheOfAnotherKindIsNeverMerged) {
 
 TEST_F(Guest, AFunctionFromTheInstanceIsServedToo) {
     capture_and_ship("create 1 3");
-    EXPECT_EQ(play("load none create 1 3 size-by-instance").out, "3 hit\nthe same size\n");
+    EXPECT_EQ(play("load none create 1 3 size-by-instance").out, "3 hit\nserved\n");
 }
 
 TEST_F(Guest, TheWarmUpWaitsWhileTheProgramCreatesPipelines) {
