@@ -1,5 +1,8 @@
+#include <algorithm>
+
 #include "cli/device_commands.hpp"
 #include "io/format.hpp"
+#include "io/json_reader.hpp"
 #include "io/terminal.hpp"
 #include "runners/supervisor/warming.hpp"
 #include "runners/targets/environments.hpp"

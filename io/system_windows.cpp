@@ -136,9 +136,8 @@ std::string_view where_loader_ignores_paths() {
 }
 
 std::shared_ptr<void> try_lock_file(const fs::path& file) {
-    const HANDLE handle =
-        CreateFileW(file.c_str(), GENERIC_WRITE, 0, nullptr, OPEN_ALWAYS,  // NOLINT(misc-misplaced-const)
-                    FILE_FLAG_DELETE_ON_CLOSE, nullptr);
+    HANDLE handle =
+        CreateFileW(file.c_str(), GENERIC_WRITE, 0, nullptr, OPEN_ALWAYS, FILE_FLAG_DELETE_ON_CLOSE, nullptr);
     if (handle != INVALID_HANDLE_VALUE) return {handle, CloseIt()};
     // Access is also denied to a file that is just being deleted.
     const DWORD error = GetLastError();

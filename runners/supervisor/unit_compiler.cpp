@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
 

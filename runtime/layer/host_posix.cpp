@@ -1,6 +1,10 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <unistd.h>
+#ifdef __APPLE__
+#include <crt_externs.h>
+#define environ (*_NSGetEnviron())  // A library there has no other way to it.
+#endif
 
 #include <cstdio>
 #include <cstdlib>

@@ -136,16 +136,6 @@ Attempt compile(Typed<Function> call, const Device& device, Info info, Leading..
     return attempt;
 }
 
-// RADV forgets the stages' subgroup sizes when such a library hits, and its links then have other keys.
-bool links_differently_once_cached(const PipelineView& library) {
-    const auto has_size = [](const VkPipelineShaderStageCreateInfo& stage) {
-        return find_in_chain<void>(
-                   stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_REQUIRED_SUBGROUP_SIZE_CREATE_INFO) != nullptr;
-    };
-    return (library.flags & VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT) &&
-           std::ranges::any_of(library.stages, has_size);
-}
-
 constexpr auto create_graphics = VKBAKE_CALL(vkCreateGraphicsPipelines);
 constexpr auto create_compute = VKBAKE_CALL(vkCreateComputePipelines);
 constexpr auto create_ray_tracing = VKBAKE_CALL(vkCreateRayTracingPipelinesKHR);
@@ -173,6 +163,16 @@ const void* FeedbackRequest::chained(const void* next, size_t stage_count) {
     info_ = {VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO, next, &pipeline_,
              static_cast<uint32_t>(stage_count), stages_.data()};
     return &info_;
+}
+
+bool links_differently_once_cached(const void* create_info) {
+    const PipelineView library = view_pipeline(create_info);
+    const auto has_size = [](const VkPipelineShaderStageCreateInfo& stage) {
+        return find_in_chain<void>(
+                   stage.pNext, VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_REQUIRED_SUBGROUP_SIZE_CREATE_INFO) != nullptr;
+    };
+    return (library.flags & VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT) &&
+           std::ranges::any_of(used_stages(create_info), has_size);
 }
 
 void prepare_for_driver(const Decoded& pipeline, Arena& arena, VkFlags64 extra_flags) {
@@ -230,7 +230,7 @@ Creation ObjectFactory::compile_pipeline(Key key, VkPipelineCache cache, int dep
         kind ? options_.judge({*kind, create, std::bind_front(&ObjectFactory::destroy_pipeline, this)}, cache)
              : create(cache, true);
     // In the game, the library will hit. So its links are made from one that has.
-    if (depth > 0 && cache && attempt.pipeline && links_differently_once_cached(view_pipeline(decoded.create_info))) {
+    if (depth > 0 && cache && attempt.pipeline && links_differently_once_cached(decoded.create_info)) {
         if (VkPipeline again = create(cache, true).pipeline) destroy_pipeline(std::exchange(attempt.pipeline, again));
     }
 

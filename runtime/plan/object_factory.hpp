@@ -67,6 +67,9 @@ private:
     VkPipelineCreationFeedbackCreateInfo info_{};
 };
 
+// RADV forgets the stages' subgroup sizes when such a library hits, and its links then have other keys.
+bool links_differently_once_cached(const void* create_info);
+
 // All that the factory changes in a plan's create-info, apart from asking for feedback.
 void prepare_for_driver(const Decoded& pipeline, Arena& arena, VkFlags64 extra_flags = 0);
 

@@ -5,6 +5,7 @@
 #include <vkbake/vkbake.h>
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <thread>
 

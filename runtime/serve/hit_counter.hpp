@@ -1,6 +1,8 @@
 // Counts hits and misses for --stats, by the signals that the driver has been seen to give truly.
 #pragma once
 
+#include <atomic>
+
 #include "runtime/plan/hit_judge.hpp"
 #include "runtime/record/pipeline_call.hpp"
 

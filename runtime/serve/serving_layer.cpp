@@ -3,6 +3,7 @@
 #include <vkbake/plan.hpp>
 
 #include "runtime/layer/layer_entry.hpp"
+#include "runtime/layer/replay.hpp"
 #include "runtime/plan/without_exceptions.hpp"
 #include "runtime/record/recording_hooks.hpp"
 #include "runtime/serve/background_work.hpp"
@@ -63,6 +64,12 @@ void finish_at_exit() {
     });
 }
 
+// At the next launch the library will hit, so this launch's links must be those of one that did.
+void replace_by_a_hit(const record::SinglePipeline& library, VkPipelineCache cache, VkPipeline& pipeline) {
+    if (VkPipeline again = layer::Replay(library, false).create(cache, true).pipeline)
+        library.destroy(std::exchange(pipeline, again));
+}
+
 struct ServedPipelines {
     template <class Info>
     static VkResult create(const record::PipelineCall<Info>& asked) {
@@ -76,10 +83,18 @@ struct ServedPipelines {
             call.cache = device.cache.handle();
             if (call.deferral) device.own_caches.stop_merging();
         }
-        const auto count = [&](const record::PipelineCall<Info>& one) {
-            return device.counter->create(device.pipelines.single(one), one.cache, one.pipelines);
+        const auto must_hit = [&](const Info& info) {
+            return using_cache && plan::links_differently_once_cached(&info);
         };
-        const VkResult result = device.counter ? call.one_at_a_time(count) : device.pipelines(call);
+        const auto create_one = [&](const record::PipelineCall<Info>& one) {
+            const record::SinglePipeline single = device.pipelines.single(one);
+            const VkResult made =
+                device.counter ? device.counter->create(single, one.cache, one.pipelines) : device.pipelines(one);
+            if (made == VK_SUCCESS && must_hit(one.infos.front())) replace_by_a_hit(single, one.cache, *one.pipelines);
+            return made;
+        };
+        const bool is_whole = !device.counter && std::ranges::none_of(call.infos, must_hit);
+        const VkResult result = is_whole ? device.pipelines(call) : call.one_at_a_time(create_one);
         device.own_caches.note_creation(asked.cache);
         return result;
     }

@@ -1,4 +1,7 @@
 // A value that Vulkan ignores asks nothing of a device, and is no fault. The same value does once it is read.
+#include <vulkan/vulkan_core.h>
+
+#include "io/format.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {
@@ -49,8 +52,8 @@ TEST_F(IgnoredValues, BehindDynamicState) {
         SCOPED_TRACE(state);
         const std::string start =
             R"("p": {"extends": "whole", "dynamicState": {"dynamicStates": ["VIEWPORT", "SCISSOR")";
-        EXPECT_THAT(check(start + "]}, " + state + "}").err, HasSubstr(complaint));
-        expect_silence(check(start + ", \"" + dynamic + "\"]}, " + state + "}"));
+        EXPECT_THAT(check(concat(start, "]}, ", state, "}")).err, HasSubstr(complaint));
+        expect_silence(check(concat(start, ", \"", dynamic, "\"]}, ", state, "}")));
     }
 }
 

@@ -1,4 +1,5 @@
 // import and export. VKBAKE_CAPTURES names a folder of real archives, and VKBAKE_FOSSILIZE_REPLAY the peer's program.
+#include "io/format.hpp"
 #include "manifests/fossilize/container.hpp"
 #include "tests/support/program.hpp"
 

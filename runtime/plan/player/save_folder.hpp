@@ -4,6 +4,7 @@
 #include <vulkan/vulkan_core.h>
 
 #include <string>
+#include <string_view>
 
 namespace vkbake::plan {
 

@@ -237,7 +237,8 @@ private:
     VkPipeline make_graphics(Parts parts, VkFlags64 flags, const std::vector<VkPipeline>& libraries) {
         const bool vertex = parts & vertex_part;
         // A library that has no shaders cannot know that a mesh stage will come.
-        const bool input = (parts & input_part) && !(state_.meshes && (vertex || !libraries.empty()));
+        const bool sees_mesh = state_.meshes && (vertex || !libraries.empty());
+        const bool input = (parts & input_part) && !sees_mesh;
         const bool fragment = (parts & fragment_part) && !state_.discards;
         const bool output = (parts & output_part) && !state_.discards;
         const bool names_input = (parts & input_part) && parts != all_parts;

@@ -31,7 +31,7 @@ TEST(Capabilities, EnablingAFeaturePullsInItsExtensionsOnlyWhereNeeded) {
 }
 
 TEST(Capabilities, ADependencyThatTheCoreVersionMeetsIsNotEnabled) {
-    const Capabilities offered = manifests::every_extension();
+    const Capabilities& offered = manifests::every_extension();
     for (const char* extension : {"VK_EXT_mesh_shader", "VK_KHR_fragment_shading_rate", "VK_KHR_dynamic_rendering",
                                   "VK_KHR_spirv_1_4", "VK_EXT_image_drm_format_modifier", "VK_KHR_maintenance5",
                                   "VK_EXT_shader_object", "VK_EXT_descriptor_buffer"}) {

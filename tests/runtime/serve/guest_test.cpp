@@ -14,7 +14,7 @@ TEST_F(Guest, RandomHabitsEndAsTheyDoWithoutTheLayer) {
         // TSan has a thread of its own, which would outlive the program's.
         const std::string steps = random_habits(seed);
         const std::string sanitizer = seed < 5 || steps.ends_with("end-thread") ? "" : seed < 10 ? "asan" : "tsan";
-        SCOPED_TRACE(sanitizer + ": " + steps);
+        SCOPED_TRACE(testing::Message() << sanitizer << ": " << steps);
         const Arguments program =
             subject(steps, {"timeout", "-s", "KILL", "60"}, sanitizer.empty() ? "" : "-" + sanitizer);
         const Variables layer = {
