@@ -183,7 +183,7 @@ TEST_P(EachHost, AFullDiskIsNamedAndLosesNothing) {
 
     resize(1'000'000'000);
     EXPECT_THAT(bake("demo.vkplan", "kit.json").out, HasSubstr("verified, 210 of 210 hits"));
-    EXPECT_GE(count("reused"), 1);
+    EXPECT_LT(report()["environments"].items().front()["pipelines"]["compiled"].natural(), 210);
 }
 
 TEST_P(EachHost, ARunnerOfTheWrongArchitectureIsNamed) {

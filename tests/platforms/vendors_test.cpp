@@ -61,7 +61,9 @@ TEST_P(EachVendor, VkcubeAndFfmpegHit) {
 
 // RADV 26 finds one of these links in no cache, so it is not "all hit".
 TEST_P(EachVendor, TheBuildAndTheAuditAgreeOnRandomPipelines) {
-    const Arguments program = {builds + "tests/random-pipelines", "9", "40"};
+    Arguments program = {builds + "tests/random-pipelines", "9", "40"};
+    // Turnip reads some of what Vulkan ignores, and crashes on garbage with no layer too.
+    if (std::string_view(GetParam().board).starts_with("sim:adreno")) program.emplace_back("clean");
     ASSERT_THAT(on_board({"capture", "-o", "captured"}, program), ExitsWith(0));
     on_board({"build", "captured/manifest.json", "-o", "out"});
     const auto built = std::pair(count("hits"), count("misses"));

@@ -1,4 +1,5 @@
-// random-pipelines SEED COUNT: creates valid pipelines in every way that Vulkan has, for a capture to be held against.
+// random-pipelines SEED COUNT [clean]: creates valid pipelines in every way that Vulkan has, for a capture to be held
+// against. Unless it is "clean", what Vulkan ignores may be garbage.
 // Each has a constant of its own, so none can hit on another's entry.
 #include <volk.h>
 
@@ -40,15 +41,15 @@ void require(VkResult result) {
 
 class Maker {
 public:
-    Maker(uint32_t seed, const runners::HeadlessDevice& device)
-        : dice_(seed), enabled_(device.enabled()), device_(device.device().handle) {}
+    Maker(uint32_t seed, const runners::HeadlessDevice& device, bool has_garbage)
+        : dice_(seed), has_garbage_(has_garbage), enabled_(device.enabled()), device_(device.device().handle) {}
 
     void make_one() {
         ++number_;
         if (dice_.one_in(5)) return make_compute();
         layout_ = make_layout(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER);
         state_ = random_state(dice_, enabled_);
-        if (dice_.toss()) add_garbage(dice_, state_);
+        if (has_garbage_ && dice_.toss()) add_garbage(dice_, state_);
         pass_ = dice_.one_in(3) ? make_pass() : VK_NULL_HANDLE;
         if (pass_) state_.multisample.is_null = false;
         shared_flags_ = random_flags();
@@ -210,7 +211,7 @@ private:
     const State* give(const Optional<State>& optional, bool is_read, bool stands_alone = true,
                       bool may_be_wild = true) {
         if (is_read) return optional.is_null ? nullptr : optional.state;
-        if (may_be_wild && dice_.one_in(3)) return wild_pointer<State>();
+        if (has_garbage_ && may_be_wild && dice_.one_in(3)) return wild_pointer<State>();
         return stands_alone && dice_.toss() ? optional.state : nullptr;
     }
 
@@ -293,6 +294,7 @@ private:
     }
 
     Dice dice_;
+    bool has_garbage_;
     const plan::Capabilities& enabled_;
     VkDevice device_;
     VkPipelineLayout layout_ = VK_NULL_HANDLE;
@@ -305,14 +307,14 @@ private:
 }  // namespace
 
 int main(int argc, char** argv) {
-    if (argc != 3) return 2;
+    if (argc < 3) return 2;
     const auto seed = static_cast<uint32_t>(std::stoul(argv[1]));
     plan::Setup setup{.api_version = seed % 2 == 0 ? VK_API_VERSION_1_3 : VK_API_VERSION_1_4};
     for (const std::string_view feature : plan::split(wanted_features, ' ')) setup.inferred.emplace_back(feature);
     const runners::Instance instance(setup, false);
     const runners::HeadlessDevice device(instance, instance.devices().at(0), setup);
 
-    Maker maker(seed, device);
+    Maker maker(seed, device, argc == 3);
     for (int left = std::stoi(argv[2]); left > 0; --left) maker.make_one();
     std::exit(0);  // The device cannot be destroyed before all that was made on it.
 }
