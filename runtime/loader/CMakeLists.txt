@@ -5,10 +5,10 @@ add_library(vkbake_loader STATIC
 add_library(vkbake::loader ALIAS vkbake_loader)
 vkbake_configure_runtime(vkbake_loader)
 set_target_properties(vkbake_loader PROPERTIES OUTPUT_NAME vkbake EXPORT_NAME loader)
-# Its time goes into hashing and unpacking, and even there -O3 only makes it larger.
+# Its time goes into a bundle's index, hashing and unpacking, and even there -O3 only makes it larger.
 set(is_gcc_release $<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>)
 target_compile_options(vkbake_loader PRIVATE $<${is_gcc_release}:-Os>)
-set_source_files_properties(bytes.cpp zstd_decoder.cpp zstd_entropy.cpp PROPERTIES
+set_source_files_properties(bundle.cpp bytes.cpp zstd_decoder.cpp zstd_entropy.cpp PROPERTIES
   COMPILE_OPTIONS $<${is_gcc_release}:-O2>)
 
 target_include_directories(vkbake_loader PUBLIC

@@ -67,13 +67,11 @@ void BackgroundWork::stop() {
 }
 
 void BackgroundWork::begin_creation() {
-    if (is_inherited()) return;
     const Lock lock(mutex_);
     ++creations_;
 }
 
 void BackgroundWork::end_creation() {
-    if (is_inherited()) return;
     Lock lock(mutex_);
     --creations_;
     last_creation_ = Clock::now();

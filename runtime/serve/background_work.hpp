@@ -19,13 +19,17 @@ public:
     // Lasts while the program is in a call that creates pipelines. The gate must not be held when it ends.
     class Creation {
     public:
-        explicit Creation(BackgroundWork& work) : work_(work) { work_.begin_creation(); }
+        explicit Creation(BackgroundWork& work) : work_(work.is_inherited() ? nullptr : &work) {
+            if (work_) work_->begin_creation();
+        }
         Creation(const Creation&) = delete;
         Creation& operator=(const Creation&) = delete;
-        ~Creation() { work_.end_creation(); }
+        ~Creation() {
+            if (work_) work_->end_creation();
+        }
 
     private:
-        BackgroundWork& work_;
+        BackgroundWork* work_;
     };
 
     // `after_compiling` is called now and then, on a thread that has just been in the driver's compiler.
