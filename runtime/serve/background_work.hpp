@@ -1,5 +1,5 @@
 // What the layer does beside the program: the warm-up, and saves, so that a program that is killed loses little.
-// It is a guest there. A thread exists only while it has work, and none competes with the program's own compiling.
+// A thread exists only while it has work, and the warm-up starts no pipeline while the program is creating one.
 #pragma once
 
 #include <vkbake/vkbake.h>

@@ -16,7 +16,7 @@ public:
 
     VkResult create(const record::SinglePipeline& wanted, VkPipelineCache cache, VkPipeline* pipeline);
     // Says one line, for what has been counted since the last, if anything.
-    // `doubt` may be null. It is said first, unless all were hits.
+    // `doubt` is a possible reason for misses, or null. It is said first, unless all were hits.
     void print(const char* device_name, const char* doubt);
 
 private:

@@ -26,7 +26,8 @@ std::vector<uint8_t> read_whole(const std::string& path) {
     return bytes;
 }
 
-// How the list of crashes has a pipeline that has ended one launch. Older releases take it for some other pipeline.
+// A pipeline that has ended only one launch is kept in the list of crashes with its key inverted. That needs no new
+// format: an older release sees a key that no pipeline has.
 constexpr Key suspected(Key key) {
     return ~key;
 }
