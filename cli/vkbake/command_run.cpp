@@ -7,8 +7,11 @@
 namespace vkbake::cli {
 namespace {
 
+// No argument can hold this. An empty PATH is not the same: it gives the layer with nothing to serve.
+const std::string no_path(1, '\0');
+
 struct RunCommand {
-    capture::Serving serving;
+    capture::Serving serving{.path = no_path};
     capture::LayeredRun program;
     bool warms_first = false;
 
@@ -29,13 +32,13 @@ struct RunCommand {
 
     ExitCode run() const {
         require_name(serving.name);
-        if (serving.path.empty()) return run_plain();
+        if (serving.path == no_path) return run_plain();
         if (warms_first) warm();
         return static_cast<ExitCode>(program.become_served(serving));
     }
 
     ExitCode run_plain() const {
-        if (warms_first || serving != capture::Serving())
+        if (warms_first || serving != capture::Serving{.path = no_path})
             throw Failure("without a PATH there is no layer, so only --target, --root and --environment apply");
         return static_cast<ExitCode>(program.become_plain());
     }

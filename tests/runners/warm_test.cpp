@@ -87,6 +87,10 @@ TEST_F(Warm, FirstAndThenTheProgramStartsWhateverHappened) {
               run(signals).out);
 }
 
+TEST_F(Warm, AnEmptyPathStillStartsTheProgram) {
+    EXPECT_THAT(vkbake({"run", "", "--save", "saves", "--", "sh", "-c", "exit 7"}), ExitsWith(7));
+}
+
 TEST_F(Warm, WithNoPathTheProgramRunsOnTheBoardWithNoLayer) {
     const Result result = vkbake(subject("hooked create 1 1", {"run", "--target", navi21, "--"}));
     EXPECT_THAT(result, ExitsWith(0));
