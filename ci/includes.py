@@ -10,8 +10,8 @@ RUNTIME = ["runtime/loader", "runtime/plan"]
 LAYER = RUNTIME + ["runtime/record", "runtime/layer"]
 IO = RUNTIME + ["io"]
 MANIFESTS = IO + ["manifests"]
-TARGETS = IO + ["runners", "runners/targets"]
-SUPERVISOR = TARGETS + ["runners/supervisor"]
+TARGETS = IO + ["runners/protocol", "runners/targets"]
+SUPERVISOR = TARGETS + ["runners/supervisor", "runners/hosts", "runners/devices"]
 COMPILER = MANIFESTS + ["compiler/shaders", "compiler/checks", "compiler"]
 CAPTURE = COMPILER + SUPERVISOR + ["runtime/record", "runtime/serve", "capture/layer", "capture"]
 
@@ -24,10 +24,12 @@ ALLOWED: dict[str, list[str]] = {
     "runtime/serve": LAYER,
     "io": RUNTIME,
     "manifests": IO,
-    "runners": IO,
+    "runners/protocol": IO,
     "runners/targets": TARGETS,
-    "runners/supervisor": TARGETS,
-    "runners/worker": IO + ["runners"],
+    "runners/supervisor": SUPERVISOR,
+    "runners/hosts": SUPERVISOR,
+    "runners/devices": SUPERVISOR,
+    "runners/worker": IO + ["runners/protocol"],
     "compiler/shaders": MANIFESTS,
     "compiler/checks": MANIFESTS + ["compiler/shaders"],
     "compiler": COMPILER,

@@ -5,7 +5,7 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "runners/supervisor/board_survey.hpp"
+#include "runners/devices/board_survey.hpp"
 
 namespace vkbake::cli {
 

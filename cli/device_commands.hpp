@@ -3,7 +3,7 @@
 
 #include "cli/command_line.hpp"
 #include "io/work_store.hpp"
-#include "runners/supervisor/target_run.hpp"
+#include "runners/devices/target_run.hpp"
 
 namespace vkbake::cli {
 

@@ -2,15 +2,15 @@
 add_library(vkbake_supervisor STATIC
   targets/boards.cpp targets/driver_root.cpp targets/driver_setup.cpp targets/environments.cpp targets/farm.cpp
   targets/host.cpp targets/target.cpp targets/target_arguments.cpp targets/target_reader.cpp targets/variable_record.cpp
-  supervisor/bake.cpp supervisor/blob_entries.cpp supervisor/board_survey.cpp supervisor/build_history.cpp
+  supervisor/bake.cpp supervisor/blob_entries.cpp devices/board_survey.cpp supervisor/last_build.cpp
   supervisor/cache_merge.cpp supervisor/code_comparison.cpp supervisor/compile_times.cpp supervisor/gaming_mode.cpp
   supervisor/outcome.cpp supervisor/pipeline_globs.cpp
-  supervisor/publishing.cpp supervisor/reuse_check.cpp supervisor/shipped_check.cpp supervisor/target_device.cpp
-  supervisor/target_run.cpp supervisor/unit_compiler.cpp supervisor/units.cpp supervisor/verification.cpp
+  supervisor/publishing.cpp supervisor/reuse_check.cpp supervisor/shipped_check.cpp supervisor/local_device.cpp
+  devices/target_run.cpp supervisor/unit_compiler.cpp supervisor/units.cpp supervisor/verification.cpp
   supervisor/warming.cpp supervisor/worker_link.cpp
-  supervisor/hosts/connection.cpp supervisor/hosts/host_folder.cpp supervisor/hosts/host_jobs.cpp
-  supervisor/hosts/host_messages.cpp supervisor/hosts/host_service.cpp supervisor/hosts/host_session.cpp
-  supervisor/hosts/runner_start.cpp supervisor/hosts/wire.cpp)
+  hosts/connection.cpp hosts/host_folder.cpp hosts/remote_device.cpp
+  hosts/host_messages.cpp hosts/host_service.cpp hosts/host_session.cpp
+  hosts/runner_start.cpp protocol/channel.cpp)
 vkbake_configure(vkbake_supervisor)
 target_link_libraries(vkbake_supervisor PUBLIC vkbake_io)
 

@@ -1,7 +1,7 @@
 // vkbake-runner: all that a hardware runner needs. It takes plans, and so has no shader compiler.
 #include "cli/device_commands.hpp"
 #include "io/format.hpp"
-#include "runners/supervisor/hosts/host_service.hpp"
+#include "runners/hosts/host_service.hpp"
 #include "runners/worker/worker.hpp"
 
 using namespace vkbake;

@@ -5,7 +5,7 @@
 #include "io/plan_file.hpp"
 #include "io/terminal.hpp"
 #include "release/inspection.hpp"
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 #include "runners/targets/target_arguments.hpp"
 #include "runtime/record/journal.hpp"
 

@@ -6,7 +6,7 @@
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "runners/supervisor/hosts/host_jobs.hpp"
+#include "runners/hosts/remote_device.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/verification.hpp"
 #include "runtime/loader/driver_cache.hpp"

@@ -1,7 +1,7 @@
 // What became of one target and each of its pipelines. The text, the report and the exit code all come from this.
 #pragma once
 
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 #include "runners/supervisor/units.hpp"
 
 namespace vkbake::runners {

@@ -4,7 +4,7 @@
 
 #include "io/cache_file.hpp"
 #include "io/work_store.hpp"
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 #include "runners/supervisor/units.hpp"
 
 namespace vkbake::runners {

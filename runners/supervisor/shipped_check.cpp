@@ -1,9 +1,9 @@
 #include "runners/supervisor/shipped_check.hpp"
 
 #include "io/format.hpp"
-#include "runners/supervisor/build_history.hpp"
+#include "runners/supervisor/last_build.hpp"
 #include "runners/supervisor/code_comparison.hpp"
-#include "runners/supervisor/hosts/host_jobs.hpp"
+#include "runners/hosts/remote_device.hpp"
 #include "runners/supervisor/reuse_check.hpp"
 #include "runners/supervisor/verification.hpp"
 

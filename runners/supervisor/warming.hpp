@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/parallel.hpp"
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 
 namespace vkbake::runners {
 

@@ -5,7 +5,7 @@
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "runners/protocol.hpp"
+#include "runners/protocol/messages.hpp"
 
 namespace vkbake::runners {
 

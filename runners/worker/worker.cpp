@@ -9,8 +9,8 @@
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/system.hpp"
-#include "runners/inbox.hpp"
-#include "runners/protocol.hpp"
+#include "runners/protocol/inbox.hpp"
+#include "runners/protocol/messages.hpp"
 #include "runners/worker/worker_session.hpp"
 
 namespace vkbake::runners {

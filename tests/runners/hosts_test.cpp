@@ -2,7 +2,7 @@
 #include <csignal>
 
 #include "io/format.hpp"
-#include "runners/supervisor/hosts/wire.hpp"
+#include "runners/protocol/channel.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {

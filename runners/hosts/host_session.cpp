@@ -1,10 +1,10 @@
-#include "runners/supervisor/hosts/host_session.hpp"
+#include "runners/hosts/host_session.hpp"
 
 #include <utility>
 
 #include "io/format.hpp"
-#include "runners/supervisor/hosts/host_messages.hpp"
-#include "runners/supervisor/hosts/runner_start.hpp"
+#include "runners/hosts/host_messages.hpp"
+#include "runners/hosts/runner_start.hpp"
 #include "runtime/loader/candidates.hpp"
 
 namespace vkbake::runners {

@@ -1,4 +1,4 @@
-#include "runners/supervisor/hosts/runner_start.hpp"
+#include "runners/hosts/runner_start.hpp"
 
 #include <algorithm>
 
@@ -6,7 +6,7 @@
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/parallel.hpp"
-#include "runners/protocol.hpp"
+#include "runners/protocol/messages.hpp"
 
 namespace vkbake::runners {
 

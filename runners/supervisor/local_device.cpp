@@ -1,4 +1,4 @@
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -6,7 +6,7 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/parallel.hpp"
-#include "runners/supervisor/hosts/host_session.hpp"
+#include "runners/hosts/host_session.hpp"
 #include "runners/targets/environments.hpp"
 
 namespace vkbake::runners {

@@ -1,4 +1,4 @@
-#include "runners/supervisor/hosts/host_messages.hpp"
+#include "runners/hosts/host_messages.hpp"
 
 #include "io/format.hpp"
 #include "runners/targets/driver_setup.hpp"

@@ -1,4 +1,4 @@
-#include "runners/supervisor/build_history.hpp"
+#include "runners/supervisor/last_build.hpp"
 
 #include <set>
 

@@ -1,8 +1,8 @@
 // Our end of the runner on a host, for one target and one command.
 #pragma once
 
-#include "runners/supervisor/hosts/connection.hpp"
-#include "runners/supervisor/target_device.hpp"
+#include "runners/hosts/connection.hpp"
+#include "runners/supervisor/local_device.hpp"
 
 namespace vkbake::runners {
 

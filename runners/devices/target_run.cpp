@@ -1,4 +1,4 @@
-#include "runners/supervisor/target_run.hpp"
+#include "runners/devices/target_run.hpp"
 
 #include <algorithm>
 #include <future>

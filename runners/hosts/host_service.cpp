@@ -1,15 +1,15 @@
-#include "runners/supervisor/hosts/host_service.hpp"
+#include "runners/hosts/host_service.hpp"
 
 #include <chrono>
 #include <csignal>
 
 #include "io/format.hpp"
-#include "runners/inbox.hpp"
+#include "runners/protocol/inbox.hpp"
 #include "runners/supervisor/bake.hpp"
 #include "runners/supervisor/cache_merge.hpp"
-#include "runners/supervisor/hosts/host_folder.hpp"
-#include "runners/supervisor/hosts/host_messages.hpp"
-#include "runners/supervisor/hosts/wire.hpp"
+#include "runners/hosts/host_folder.hpp"
+#include "runners/hosts/host_messages.hpp"
+#include "runners/protocol/channel.hpp"
 #include "runners/supervisor/shipped_check.hpp"
 
 namespace vkbake::runners {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/work_store.hpp"
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 #include "runners/supervisor/units.hpp"
 
 namespace vkbake::runners {

@@ -1,4 +1,4 @@
-#include "runners/supervisor/hosts/host_folder.hpp"
+#include "runners/hosts/host_folder.hpp"
 
 #include <algorithm>
 #include <chrono>

@@ -1,4 +1,4 @@
-#include "runners/supervisor/hosts/connection.hpp"
+#include "runners/hosts/connection.hpp"
 
 #include <future>
 #include <utility>

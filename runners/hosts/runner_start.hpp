@@ -1,7 +1,7 @@
 // From a POSIX shell on a host to our runner in that shell's place.
 #pragma once
 
-#include "runners/supervisor/hosts/connection.hpp"
+#include "runners/hosts/connection.hpp"
 #include "runners/targets/target.hpp"
 
 namespace vkbake::runners {

@@ -1,10 +1,10 @@
-#include "runners/supervisor/hosts/wire.hpp"
+#include "runners/protocol/channel.hpp"
 
 #include <utility>
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
-#include "runners/protocol.hpp"
+#include "runners/protocol/messages.hpp"
 #include "runtime/loader/bytes.hpp"
 
 namespace vkbake::runners {

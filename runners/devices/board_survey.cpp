@@ -1,8 +1,8 @@
-#include "runners/supervisor/board_survey.hpp"
+#include "runners/devices/board_survey.hpp"
 
 #include "io/format.hpp"
 #include "io/parallel.hpp"
-#include "runners/supervisor/target_device.hpp"
+#include "runners/supervisor/local_device.hpp"
 #include "runners/targets/boards.hpp"
 
 namespace vkbake::runners {

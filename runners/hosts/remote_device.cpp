@@ -1,7 +1,7 @@
-#include "runners/supervisor/hosts/host_jobs.hpp"
+#include "runners/hosts/remote_device.hpp"
 
-#include "runners/supervisor/hosts/host_messages.hpp"
-#include "runners/supervisor/hosts/host_session.hpp"
+#include "runners/hosts/host_messages.hpp"
+#include "runners/hosts/host_session.hpp"
 
 namespace vkbake::runners {
 

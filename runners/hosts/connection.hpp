@@ -6,7 +6,7 @@
 
 #include "io/system.hpp"
 #include "io/terminal.hpp"
-#include "runners/supervisor/hosts/wire.hpp"
+#include "runners/protocol/channel.hpp"
 #include "runners/targets/host.hpp"
 
 namespace vkbake::runners {
