@@ -117,11 +117,11 @@ LayeredRun::Ending LayeredRun::run(const fs::path& journals, EnvironmentChanges 
     const vkbake::Ending ending =
         run_attached(LayeredLaunch(*this, layer::capture_layer_name, "VkLayer_vkbake.json", changes), duration);
     // Ctrl-C is how many people end a game, and its pipelines are still wanted.
-    if (take_interrupt()) return {ExitCode::interrupted};
+    if (take_interrupt()) return {Cause::interrupted};
     if (ending.code == 0 || ending.was_cut_short) return {};
     const std::string failure = concat(command.front(), " ", ending.text);
     warn(failure);
-    return {ExitCode::failed, failure};
+    return {Cause::check_failed, failure};
 }
 
 }  // namespace vkbake::capture

@@ -26,8 +26,8 @@ struct LayeredRun {
     double duration = 0;  // The seconds after which run() ends the program. 0 for no limit.
 
     struct Ending {
-        ExitCode code = ExitCode::done;  // The one that the program's own end calls for.
-        std::string failure;             // Such as "./game exited with code 3".
+        std::optional<Cause> cause;  // Nothing if it ended well.
+        std::string failure;         // Such as "./game exited with code 3".
     };
 
     // The target as the program gets it. Throws if this machine cannot have it.

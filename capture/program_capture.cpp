@@ -70,9 +70,9 @@ private:
 
 }  // namespace
 
-ExitCode capture_program(const LayeredRun& program, const fs::path& output, const UpdateOptions& options) {
+std::optional<Cause> capture_program(const LayeredRun& program, const fs::path& output, const UpdateOptions& options) {
     const JournalFolder folder(output / "journals");
-    const ExitCode code = program.run(folder.path()).code;
+    const std::optional<Cause> ending = program.run(folder.path()).cause;
 
     const std::vector<fs::path> journals = journals_in(folder.path());
     // A process that outlives the program may still add to its journal, which is then kept.
@@ -83,10 +83,10 @@ ExitCode capture_program(const LayeredRun& program, const fs::path& output, cons
     if (!merger.pipelines().empty()) update_manifest(merger, output, options);
 
     for (const fs::path& journal : finished) fs::remove(journal);
-    if (!merger.pipelines().empty()) return code;
+    if (!merger.pipelines().empty()) return ending;
     throw Failure(concat("nothing was recorded: the program created ",
                          journals.empty() ? "no Vulkan device" : "no pipeline" + merger.only_text()),
-                  std::max(code, ExitCode::failed));
+                  ending.value_or(Cause::check_failed));
 }
 
 }  // namespace vkbake::capture

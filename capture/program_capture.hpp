@@ -6,7 +6,7 @@
 
 namespace vkbake::capture {
 
-// Creates OUTPUT/manifest.json or adds to it. Gives the exit code that the program's end calls for.
-ExitCode capture_program(const LayeredRun& program, const fs::path& output, const UpdateOptions& options);
+// Creates OUTPUT/manifest.json or adds to it. Gives the cause, if the program did not end well.
+std::optional<Cause> capture_program(const LayeredRun& program, const fs::path& output, const UpdateOptions& options);
 
 }  // namespace vkbake::capture

@@ -28,9 +28,9 @@ runners::Shard parse_shard(const std::string& text) {
 void require_folder(const fs::path& folder) {
     std::error_code error;
     fs::create_directories(folder, error);
-    if (error) throw WriteFailure(concat("cannot create the folder ", path_text(folder), ": ", error.message()));
+    if (error) throw write_failure(concat("cannot create the folder ", path_text(folder)), error);
     if (const loader::Status writable = try_writing(folder); !writable.ok())
-        throw WriteFailure(concat("cannot write to the folder ", path_text(folder), ": ", writable.sentence.view()));
+        throw write_failure(concat("cannot write to the folder ", path_text(folder)), writable);
 }
 
 bool has_cache_of(const PlanFile& plan, const std::string& folder) {
@@ -85,18 +85,18 @@ struct Build {
         };
         targets.expects_work = [&](const PlanFile& plan) { return work.jobs > 1 && !has_cache_of(plan, output); };
         std::map<std::string, std::string> owners;
-        return targets.for_each_device(
+        return exit_code_for_all(targets.for_each_device(
             "build", open_plan, [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) {
                 const auto [owner, is_new] =
                     owners.try_emplace(loader::name_suffix(device.identity()).c_str(), device.name());
                 if (!is_new) {
-                    outcome.error = ExitCode::bad_input;
+                    outcome.error = Cause::same_identity;
                     return outcome.fail(concat("It would overwrite the file of ", owner->second,
                                                ", which has the same identity; build it into another folder."));
                 }
                 runners::bake(device, *store, options, outcome);
                 if (frontend.takes_manifests()) write_reproductions(*device.options().plan, outcome);
-            });
+            }));
     }
 
     void write_reproductions(const PlanFile& plan, runners::TargetOutcome& outcome) const {

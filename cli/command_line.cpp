@@ -87,7 +87,7 @@ int CommandLine::run(int argc, char** argv) {
         code = dispatch(argc, argv);
         if (std::ferror(stdout) != 0 && errno != EPIPE) throw Failure("cannot write to stdout");
     } catch (const Failure& failure) {
-        code = failure.code();
+        code = exit_code_for(failure.cause());
         message = failure.what();
     } catch (const std::bad_alloc&) {
         message = "out of memory";

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/failure.hpp"
+#include "cli/exit_code.hpp"
 
 namespace CLI {  // NOLINT(readability-identifier-naming): the library's own name.
 class App;

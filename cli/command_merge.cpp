@@ -39,7 +39,7 @@ struct Merge {
         const plan::Plan& names = plan ? *plan : no_plan;
         print(outcome.to_text(names));
         if (!report.empty()) write_file(path_from(report), runners::make_report("merge", names, {outcome}).pretty());
-        return outcome.exit_code();
+        return exit_code_for(outcome.failure());
     }
 };
 

@@ -21,9 +21,9 @@ ExitCode for_each_device(const runners::TargetArguments& arguments, const runner
         try {
             for (runners::TargetDevice& device : runners::TargetDevice::find(target, options)) visit(device);
         } catch (const Failure& failure) {
-            if (failure.code() != ExitCode::no_device) throw;
+            if (failure.cause() != Cause::no_device) throw;
             inform(concat("vkbake: error: ", failure.what()));
-            code = failure.code();
+            code = ExitCode::no_device;
         }
     }
     return code;

@@ -34,9 +34,10 @@ struct Verify {
             if (const std::string typo = runners::unmatched_glob(*plan, check.only); !typo.empty()) warn(typo);
             return plan;
         };
-        return targets.for_each_device(
-            "verify", open_plan,
-            [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) { check.run(device, store, outcome); });
+        return exit_code_for_all(targets.for_each_device(
+            "verify", open_plan, [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) {
+                check.run(device, store, outcome);
+            }));
     }
 };
 

@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "cli/device_commands.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
@@ -38,8 +36,9 @@ struct Warm {
         if (!version) throw Failure("--application-version takes a whole number, not " + quote(application_version));
         warming.application_version = *version;
         ExitCode code = ExitCode::done;
-        for (const runners::Target& target : targets.parse())
-            code = std::max(code, warming.run(runners::as_played(target, environment)));
+        for (const runners::Target& target : targets.parse()) {
+            if (!warming.run(runners::as_played(target, environment))) code = ExitCode::failed;
+        }
         return code;
     }
 };

@@ -1,35 +1,48 @@
-// How a command ends.
+// Why a command, or its work on one device, cannot go on.
 #pragma once
 
+#include <cstdint>
 #include <stdexcept>
 #include <string>
 
 namespace vkbake {
 
-enum class ExitCode {
-    done = 0,
-    failed = 1,  // A pipeline failed or missed, or a gate was not met.
-    bad_input = 2,
-    no_device = 3,
-    interrupted = 130,
+// Code that must tell failures apart looks at this, and never at a message. cli/exit_code.hpp has the exit codes.
+enum class Cause : uint8_t {
+    bad_input,      // A file or an option of the user's.
+    cannot_write,   // For any reason but the next.
+    disk_full,      // Or a quota is used up.
+    same_identity,  // Two targets would write one file.
+    no_device,      // The driver, the device or its host cannot be reached.
+    crash,          // A worker ended.
+    hang,           // A worker stopped answering.
+    out_of_memory,  // A worker passed its limit.
+    driver_error,   // A call failed, or the validation layer objected to it.
+    corrupt_blob,   // The driver cannot take back what it wrote.
+    check_failed,   // A pipeline failed or missed, a gate was not met, or the user's program failed.
+    interrupted,
 };
 
-// Ends the command with a message for the user. An empty message means that the causes were printed already.
+constexpr bool is_write_fault(Cause cause) {
+    return cause == Cause::cannot_write || cause == Cause::disk_full;
+}
+
+// The device was reached, and its driver misbehaved.
+constexpr bool is_driver_fault(Cause cause) {
+    return cause == Cause::crash || cause == Cause::hang || cause == Cause::out_of_memory ||
+           cause == Cause::driver_error || cause == Cause::corrupt_blob;
+}
+
+// The message is for the user. An empty one means that the details were printed already.
 class Failure : public std::runtime_error {
 public:
-    explicit Failure(const std::string& message, ExitCode code = ExitCode::bad_input)
-        : std::runtime_error(message), code_(code) {}
+    explicit Failure(const std::string& message, Cause cause = Cause::bad_input)
+        : std::runtime_error(message), cause_(cause) {}
 
-    ExitCode code() const { return code_; }
+    Cause cause() const { return cause_; }
 
 private:
-    ExitCode code_;
-};
-
-// The disk is full, or the place cannot be written.
-class WriteFailure : public Failure {
-public:
-    using Failure::Failure;
+    Cause cause_;
 };
 
 }  // namespace vkbake

@@ -18,7 +18,7 @@ std::shared_ptr<void> lock_file(const fs::path& file) {
     for (int tries = 1;; ++tries) {
         std::error_code error;
         fs::create_directories(folder, error);
-        if (error) throw WriteFailure(concat("cannot create the folder ", path_text(folder), ": ", error.message()));
+        if (error) throw write_failure(concat("cannot create the folder ", path_text(folder)), error);
         if (std::shared_ptr<void> lock = try_lock_file(file)) return lock;
 
         if (tries == tries_before_telling) inform("waiting for another vkbake that writes to " + path_text(folder));

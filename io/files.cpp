@@ -146,9 +146,19 @@ std::vector<fs::path> expand_folders(const std::vector<std::string>& paths, std:
     return {files.begin(), files.end()};
 }
 
+Failure write_failure(std::string_view attempt, const loader::Status& reason) {
+    return Failure(concat(attempt, ": ", reason.sentence.view()),
+                   reason.code == VKBAKE_DISK_FULL ? Cause::disk_full : Cause::cannot_write);
+}
+
+Failure write_failure(std::string_view attempt, const std::error_code& reason) {
+    return Failure(concat(attempt, ": ", reason.message()),
+                   reason == std::errc::no_space_on_device ? Cause::disk_full : Cause::cannot_write);
+}
+
 void write_file(const fs::path& file, std::string_view bytes, loader::Durability durability) {
     const loader::Status written = loader::write_atomically(path_text(file).c_str(), {bytes_of(bytes)}, durability);
-    if (!written.ok()) throw WriteFailure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
+    if (!written.ok()) throw write_failure(concat("cannot write ", path_text(file)), written);
 }
 
 loader::Status try_writing(const fs::path& folder) {
@@ -200,7 +210,7 @@ TemporaryFolder::TemporaryFolder(const fs::path& parent) {
     do {
         path_ = absolute_path(parent / ("vkbake-" + hex(loader::unique_number())));
     } while (!fs::create_directory(path_, error) && !error);
-    if (error) throw WriteFailure(concat("cannot create a folder in ", path_text(parent), ": ", error.message()));
+    if (error) throw write_failure(concat("cannot create a folder in ", path_text(parent)), error);
 }
 
 TemporaryFolder::~TemporaryFolder() {

@@ -3,8 +3,10 @@
 
 #include <filesystem>
 #include <string>
+#include <system_error>
 #include <vector>
 
+#include "io/failure.hpp"
 #include "runtime/loader/atomic_file.hpp"
 
 namespace vkbake {
@@ -31,6 +33,9 @@ std::string spelling_hint(const fs::path& file);
 std::string checkout_fault(const fs::path& file);
 
 void check(const loader::Status& status, const fs::path& file);
+// `attempt` is such as "cannot write FILE", and gets the system's reason.
+Failure write_failure(std::string_view attempt, const loader::Status& reason);
+Failure write_failure(std::string_view attempt, const std::error_code& reason);
 
 constexpr uint64_t largest_input = uint64_t{1} << 31;
 

@@ -29,7 +29,7 @@ void require_driver_choice_to_count(const Environment& variables) {
             concat("the Vulkan loader ignores ", name, " ", where, ", so the driver cannot be chosen (",
                    variables.at(name), R"(). Choose among the installed drivers with a target's "device" alone)",
                    where.starts_with("in ") ? ", or run as an ordinary user" : ""),
-            ExitCode::no_device);
+            Cause::no_device);
     }
 }
 

@@ -31,7 +31,7 @@ void release_interrupts() {
 }
 
 void check_interrupt() {
-    if (interrupted) throw Failure("interrupted", ExitCode::interrupted);
+    if (interrupted) throw Failure("interrupted", Cause::interrupted);
 }
 
 bool take_interrupt() {

@@ -72,7 +72,8 @@ std::shared_ptr<void> register_layer(const fs::path& manifest) {
 std::shared_ptr<void> try_lock_file(const fs::path& file) {
     const int handle = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (handle < 0 && errno == ENOENT) return nullptr;
-    if (handle < 0) throw WriteFailure(concat("cannot write ", path_text(file), ": ", std::strerror(errno)));
+    if (handle < 0)
+        throw write_failure("cannot write " + path_text(file), std::error_code(errno, std::generic_category()));
 
     // Any other error means a file system without locks, where the work must go on without one.
     const bool is_taken = flock(handle, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;

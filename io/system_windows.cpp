@@ -144,7 +144,7 @@ std::shared_ptr<void> try_lock_file(const fs::path& file) {
     if (error == ERROR_SHARING_VIOLATION || error == ERROR_PATH_NOT_FOUND ||
         (error == ERROR_ACCESS_DENIED && try_writing(file.parent_path()).ok()))
         return nullptr;
-    throw WriteFailure(concat("cannot write ", path_text(file), ": ", error_text(error)));
+    throw Failure(concat("cannot write ", path_text(file), ": ", error_text(error)), Cause::cannot_write);
 }
 
 uint64_t file_stamp(const fs::path& file) {

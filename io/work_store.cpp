@@ -34,8 +34,7 @@ WorkStore::WorkStore(const std::string& folder, unsigned limit_megabytes) : give
     fs::path root = folder.empty() ? user_cache_folder() : path_from(folder);
     if (!folder.empty()) {
         const loader::Status writable = try_writing(root);
-        if (!writable.ok())
-            throw WriteFailure(concat("cannot use ", folder, " as the work store: ", writable.sentence.view()));
+        if (!writable.ok()) throw write_failure(concat("cannot use ", folder, " as the work store"), writable);
     } else if (root.empty() || !try_writing(root).ok()) {
         warn("the user's cache folder cannot be written, so no work is kept; name a folder with --work");
         temporary_ = std::make_unique<TemporaryFolder>();
@@ -92,7 +91,7 @@ void WorkStore::put(uint64_t key, std::string_view bytes) {
     const std::string file = path(key);
     const loader::Status written =
         loader::write_atomically(file.c_str(), {bytes_of(bytes), hash}, loader::Durability::cached);
-    if (!written.ok()) throw WriteFailure(concat("cannot write ", file, ": ", written.sentence.view()));
+    if (!written.ok()) throw write_failure(concat("cannot write ", file), written);
     note_written(bytes.size());
 }
 

@@ -55,7 +55,7 @@ Value to_json(const CacheSet& set, const Findings& findings) {
 
 }  // namespace
 
-ExitCode Bundler::run(const OpenPlan& open_plan) {
+std::optional<Cause> Bundler::run(const OpenPlan& open_plan) {
     if (!farm.empty()) admission.farm = runners::read_farm(path_from(farm));
     keep_report_off(output);
     CacheSet set(paths, admission);
@@ -75,9 +75,9 @@ ExitCode Bundler::run(const OpenPlan& open_plan) {
 
     for (const std::string& failure : findings.failures) inform("vkbake: error: " + failure);
     if (!report.empty()) write_file(path_from(report), to_json(set, findings).pretty());
-    if (findings.failures.empty()) return ExitCode::done;
+    if (findings.failures.empty()) return std::nullopt;
     inform("No bundle was written.");
-    return set.refusals.empty() ? ExitCode::failed : ExitCode::bad_input;
+    return set.refusals.empty() ? Cause::check_failed : Cause::bad_input;
 }
 
 // Null if there is none. It and its inputs join the set's files, which nothing may overwrite.

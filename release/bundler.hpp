@@ -33,7 +33,8 @@ public:
     Admission admission;
 
     // Writes all the bundles or none, and prints what it found.
-    ExitCode run(const OpenPlan& open_plan);
+    // Gives the cause, if no bundle was written.
+    std::optional<Cause> run(const OpenPlan& open_plan);
 
 private:
     std::unique_ptr<PlanFile> choose_plan(CacheSet& set, const OpenPlan& open_plan) const;

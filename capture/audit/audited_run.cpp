@@ -34,7 +34,8 @@ AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const 
         for (const auto& [kind, signal] : recording.signals) signals[kind] = signal;
     }
     if (merger.pipelines().empty())
-        throw Failure("the program created no pipeline" + merger.only_text(), std::max(ending.code, ExitCode::failed));
+        throw Failure("the program created no pipeline" + merger.only_text(),
+                      ending.cause.value_or(Cause::check_failed));
 
     const Environment unaudited = Launch{{}, program.settled_target().environment}.environment();
     changes.insert({{layer::capture_folder_variable, {}}, {"VK_INSTANCE_LAYERS", {}}});

@@ -5,6 +5,7 @@
 #include "runners/worker/worker.hpp"
 
 using namespace vkbake;
+using cli::ExitCode;
 
 namespace {
 

@@ -65,7 +65,7 @@ struct AuditCommand {
         print(outcome.to_text());
         if (!report.empty()) write_file(path_from(report), outcome.to_json().pretty());
         if (!update.empty()) played.add_misses(audit, path_from(update), work);
-        return std::max(played.ending.code, outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
+        return std::max(exit_code_for(played.ending.cause), outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
     }
 };
 

@@ -54,9 +54,9 @@ struct Bundle {
             throw Failure("--split takes vendor or device, not " + quote(split));
         bundler.is_for_first_loader = format == 1;
         if (!max_size.empty()) bundler.budget = parse_size(max_size);
-        return bundler.run([&](const std::string& input) {
+        return exit_code_for(bundler.run([&](const std::string& input) {
             return open_optional_plan({.open_plan = compiler::open_plan}, input, work);
-        });
+        }));
     }
 };
 

@@ -26,7 +26,7 @@ struct Capture {
 
     ExitCode run() const {
         require_name(options.name);
-        return capture::capture_program(program, path_from(output), options);
+        return exit_code_for(capture::capture_program(program, path_from(output), options));
     }
 };
 

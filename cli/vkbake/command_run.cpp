@@ -54,7 +54,7 @@ struct RunCommand {
         try {
             warming.run(program.settled_target());
         } catch (const Failure& failure) {
-            if (failure.code() == ExitCode::interrupted) throw;
+            if (failure.cause() == Cause::interrupted) throw;
             warn(concat(failure.what(), "; starting the program all the same"));
         }
     }

@@ -20,7 +20,7 @@ std::vector<fs::path> write_reproductions(const PlanFile& plan, const cli::Repro
 }  // namespace
 
 int main(int argc, char** argv) {
-    compiler::report_crashes();
+    compiler::report_crashes(static_cast<int>(cli::ExitCode::bad_input));
     cli::CommandLine command_line(
         "vkbake", "Compiles a game's Vulkan pipelines ahead of time, into a cache for each GPU and driver.",
         "  vkbake check game.json\n"

@@ -7,8 +7,8 @@
 
 namespace vkbake::compiler {
 
-// From now on, a crash under a notice prints it and exits as for bad input. Any other crash stays one.
-void report_crashes();
+// From now on, a crash under a notice prints it and exits with this code. Any other crash stays one.
+void report_crashes(int exit_code);
 
 // Covers its own thread while it lasts.
 class CrashNotice {
@@ -23,7 +23,7 @@ private:
 };
 
 // glslang cannot be stopped, and a few macros can keep it busy for years. So once its own thread has had this much
-// processor time, this prints the message and exits as for bad input.
+// processor time, this prints the message and exits likewise.
 class TimeLimit {
 public:
     TimeLimit(unsigned seconds, std::string_view message);

@@ -3,15 +3,16 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
 #include <ctime>
 
-#include "io/failure.hpp"
 #include "io/format.hpp"
 
 namespace vkbake::compiler {
 namespace {
 
 thread_local const std::string* current_line = nullptr;
+int code_after_notice = EXIT_FAILURE;
 
 // A parser that recurses too deeply leaves the handler no stack.
 void use_spare_stack() {
@@ -22,21 +23,20 @@ void use_spare_stack() {
 }
 
 void on_crash(int number) {
-    if (current_line && write(STDERR_FILENO, current_line->data(), current_line->size()) > 0)
-        _exit(static_cast<int>(ExitCode::bad_input));
+    if (current_line && write(STDERR_FILENO, current_line->data(), current_line->size()) > 0) _exit(code_after_notice);
     std::signal(number, SIG_DFL);
     std::raise(number);
 }
 
 void on_time_limit(int /*number*/, siginfo_t* info, void* /*context*/) {
     const auto* line = static_cast<const std::string*>(info->si_value.sival_ptr);
-    if (info->si_code == SI_TIMER && write(STDERR_FILENO, line->data(), line->size()) >= 0)
-        _exit(static_cast<int>(ExitCode::bad_input));
+    if (info->si_code == SI_TIMER && write(STDERR_FILENO, line->data(), line->size()) >= 0) _exit(code_after_notice);
 }
 
 }  // namespace
 
-void report_crashes() {
+void report_crashes(int exit_code) {
+    code_after_notice = exit_code;
     struct sigaction action {};
     action.sa_handler = on_crash;
     action.sa_flags = SA_ONSTACK;

@@ -1,7 +1,7 @@
 #include <csignal>
+#include <cstdlib>
 
 #include "compiler/shaders/crash_notice.hpp"
-#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/windows.hpp"
 
@@ -9,13 +9,14 @@ namespace vkbake::compiler {
 namespace {
 
 thread_local const std::string* current_line = nullptr;
+int code_after_notice = EXIT_FAILURE;
 
 // With no C library, whose locks this thread may hold.
 void end_with(const std::string* line) {
     if (!line) return;
     DWORD count = 0;
     WriteFile(GetStdHandle(STD_ERROR_HANDLE), line->data(), static_cast<DWORD>(line->size()), &count, nullptr);
-    TerminateProcess(GetCurrentProcess(), static_cast<UINT>(ExitCode::bad_input));
+    TerminateProcess(GetCurrentProcess(), static_cast<UINT>(code_after_notice));
 }
 
 // Before the frames are searched, which a stack that has overflowed may not survive.
@@ -33,7 +34,8 @@ LONG WINAPI on_exception(EXCEPTION_POINTERS* exception) {
 
 }  // namespace
 
-void report_crashes() {
+void report_crashes(int exit_code) {
+    code_after_notice = exit_code;
     AddVectoredExceptionHandler(0, on_exception);
     std::signal(SIGABRT, [](int) { end_with(current_line); });
 }

@@ -103,7 +103,7 @@ const OtherCompilers::Program& OtherCompilers::find(manifests::Compiler compiler
         run_program({{path_text(program.file), compiler == manifests::Compiler::slangc ? "-version" : "--version"}},
                     timeout_, version);
     } catch (const Failure& failure) {
-        if (failure.code() == ExitCode::interrupted) throw;
+        if (failure.cause() == Cause::interrupted) throw;
         program.fault = failure.what();
         return program;
     }

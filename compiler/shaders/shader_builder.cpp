@@ -156,10 +156,8 @@ BuiltShader build(const ShaderRequest& request, SourceFiles& files, OtherCompile
         if (compiled.spirv.empty()) return shader;
         if (compiled.log.empty()) shader.log.clear();
         ModuleChecks(compiled.spirv, request).run(shader);
-    } catch (const WriteFailure&) {
-        throw;
     } catch (const Failure& failure) {
-        if (failure.code() == ExitCode::interrupted) throw;
+        if (failure.cause() == Cause::interrupted || is_write_fault(failure.cause())) throw;
         const std::string_view why = failure.what();
         const bool blames_glslang = request.language == Language::hlsl &&
                                     request.compiler == manifests::Compiler::builtin && !source.bytes.empty() &&

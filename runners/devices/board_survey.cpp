@@ -22,7 +22,7 @@ Value survey_boards(TargetArguments where) {
         try {
             row.add("device", TargetDevice::find(target, {}).front().description());
         } catch (const Failure& failure) {
-            if (failure.code() != ExitCode::no_device) throw;
+            if (failure.cause() != Cause::no_device) throw;
             row.add("reason", target.missing.empty() ? "this Mesa does not start it" : target.missing);
         }
         row.add("available", row["reason"].is_null());

@@ -16,9 +16,11 @@ bool attempt(TargetOutcome& outcome, Step step) {
         step();
         return true;
     } catch (const Failure& failure) {
-        if (failure.code() != ExitCode::failed && failure.code() != ExitCode::no_device) throw;
+        if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed &&
+            failure.cause() != Cause::no_device)
+            throw;
         outcome.fail(failure.what());
-        outcome.error = failure.code();
+        outcome.error = failure.cause();
         return false;
     }
 }
@@ -33,9 +35,9 @@ bool may_replace_with_report(const fs::path& file) {
 
 }  // namespace
 
-ExitCode TargetRun::for_each_device(std::string_view command,
-                                    const std::function<std::unique_ptr<PlanFile>()>& open_plan,
-                                    const std::function<void(TargetDevice&, TargetOutcome&)>& job) const {
+std::vector<Cause> TargetRun::for_each_device(std::string_view command,
+                                              const std::function<std::unique_ptr<PlanFile>()>& open_plan,
+                                              const std::function<void(TargetDevice&, TargetOutcome&)>& job) const {
     const std::vector<Target> parsed = targets.parse();
     const auto find = [&](const Target& target) {
         return TargetDevice::find(target, {.timeout = timeout, .validate = validate, .host = host});
@@ -45,7 +47,8 @@ ExitCode TargetRun::for_each_device(std::string_view command,
     std::unique_ptr<PlanFile> opened;
     try {
         opened = open_plan();
-    } catch (const WriteFailure& failure) {
+    } catch (const Failure& failure) {
+        if (!is_write_fault(failure.cause())) throw;
         std::vector<TargetOutcome> outcomes;
         outcomes.reserve(parsed.size());
         for (const Target& target : parsed)
@@ -75,7 +78,7 @@ ExitCode TargetRun::for_each_device(std::string_view command,
             try {
                 finished = attempt(outcome, [&] { job(device, outcome); });
             } catch (const Failure& failure) {
-                if (failure.code() == ExitCode::interrupted) throw;
+                if (failure.cause() == Cause::interrupted) throw;
                 outcome.fail(failure.what());
                 write_report(command, plan, outcomes);
                 throw;
@@ -90,9 +93,11 @@ ExitCode TargetRun::for_each_device(std::string_view command,
     }
 
     write_report(command, plan, outcomes);
-    ExitCode code = ExitCode::done;
-    for (const TargetOutcome& outcome : outcomes) code = std::max(code, outcome.exit_code());
-    return code;
+    std::vector<Cause> causes;
+    for (const TargetOutcome& outcome : outcomes) {
+        if (outcome.failure()) causes.push_back(outcome.error);
+    }
+    return causes;
 }
 
 void TargetRun::write_report(std::string_view command, const plan::Plan& plan,

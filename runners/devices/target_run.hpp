@@ -20,8 +20,10 @@ struct TargetRun {
     std::function<bool(const PlanFile&)> expects_work;
 
     // One target's failure does not stop the others. The first one's driver loads while `open_plan` runs.
-    ExitCode for_each_device(std::string_view command, const std::function<std::unique_ptr<PlanFile>()>& open_plan,
-                             const std::function<void(TargetDevice&, TargetOutcome&)>& job) const;
+    // Gives the causes of those that failed.
+    std::vector<Cause> for_each_device(std::string_view command,
+                                       const std::function<std::unique_ptr<PlanFile>()>& open_plan,
+                                       const std::function<void(TargetDevice&, TargetOutcome&)>& job) const;
 
 private:
     void write_report(std::string_view command, const plan::Plan& plan,

@@ -24,7 +24,7 @@ Connection::Connection(const Host& host) : host_(host) {
     try {
         process_.emplace(Launch{host.shell_command()});
     } catch (const Failure& failure) {
-        throw Failure(failure.what(), ExitCode::no_device);
+        throw Failure(failure.what(), Cause::no_device);
     }
 }
 
@@ -37,7 +37,7 @@ void Connection::write(std::string_view bytes) {
 
 // On a thread, since the pipe to a device that has fallen asleep fills up.
 void Connection::pass(std::string_view bytes) {
-    if (has_ended_) throw Failure("the connection was lost", ExitCode::no_device);
+    if (has_ended_) throw Failure("the connection was lost", Cause::no_device);
     const auto writing = std::async(std::launch::async, [&] { process_->write(bytes); });
     try {
         check_interrupt();
@@ -119,7 +119,7 @@ void Connection::throw_lost(bool is_silent) {
     lines.push_back(was_connected ? "The device keeps what it has finished, and the next build goes on from there."
                                   : host_.advice(words));
     std::erase(lines, "");
-    throw Failure(join(lines, "\n"), ExitCode::no_device);
+    throw Failure(join(lines, "\n"), Cause::no_device);
 }
 
 bool tells_of_full_disk(std::string_view message) {
@@ -130,7 +130,7 @@ bool tells_of_full_disk(std::string_view message) {
 void throw_device_full(std::string_view message) {
     throw Failure(concat("the device's disk is full: ", message,
                          "\nIt keeps what it has finished. Make room there, or give the target a \"hostFolder\"."),
-                  ExitCode::no_device);
+                  Cause::no_device);
 }
 
 }  // namespace vkbake::runners

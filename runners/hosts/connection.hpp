@@ -1,5 +1,5 @@
 // The ssh or adb process that reaches a host. Nothing here waits for ever, or misses Ctrl-C.
-// All that goes wrong is thrown with ExitCode::no_device, and without the host's name.
+// All that goes wrong is thrown with Cause::no_device, and without the host's name.
 #pragma once
 
 #include <deque>
@@ -49,7 +49,7 @@ private:
     std::deque<std::string> printed_;
 };
 
-// Whether a message from the device is that of a full disk.
+// Whether the device's shell, or ssh or adb, has printed that a disk is full.
 bool tells_of_full_disk(std::string_view message);
 [[noreturn]] void throw_device_full(std::string_view message);
 

@@ -22,7 +22,7 @@ Value number_of(Enum value) {
 
 uint64_t natural_below(const Value& value, uint64_t end) {
     if (value.is_natural() && value.natural() < end) return value.natural();
-    throw Failure("the runner's result makes no sense", ExitCode::no_device);
+    throw Failure("the runner's result makes no sense", Cause::no_device);
 }
 
 template <class Enum>

@@ -4,12 +4,12 @@
 #include <csignal>
 
 #include "io/format.hpp"
-#include "runners/protocol/inbox.hpp"
-#include "runners/supervisor/bake.hpp"
-#include "runners/supervisor/cache_merge.hpp"
 #include "runners/hosts/host_folder.hpp"
 #include "runners/hosts/host_messages.hpp"
 #include "runners/protocol/channel.hpp"
+#include "runners/protocol/inbox.hpp"
+#include "runners/supervisor/bake.hpp"
+#include "runners/supervisor/cache_merge.hpp"
 #include "runners/supervisor/shipped_check.hpp"
 
 namespace vkbake::runners {
@@ -68,19 +68,19 @@ public:
             {"verify", &HostService::verify}, {"merge", &HostService::merge},
         };
         reply_ = Value::object();
-        const auto fail = [&](const char* message, ExitCode code) {
+        const auto fail = [&](const char* message, Cause code) {
             reply_.add("failure", message);
-            reply_.add("code", static_cast<int>(code));
+            reply_.add("cause", static_cast<int>(code));
         };
         try {
             (this->*handlers.at(request.value["do"].text()))(request);
         } catch (const Failure& failure) {
-            if (failure.code() == ExitCode::interrupted) throw;
-            fail(failure.what(), failure.code());
+            if (failure.cause() == Cause::interrupted) throw;
+            fail(failure.what(), failure.cause());
         } catch (const std::bad_alloc&) {
-            fail("the device is out of memory", ExitCode::no_device);
+            fail("the device is out of memory", Cause::no_device);
         } catch (const std::exception& error) {
-            fail(error.what(), ExitCode::no_device);
+            fail(error.what(), Cause::no_device);
         }
         if (outcome_) reply_.add("outcome", outcome_to_json(*outcome_));
         sender.send(reply_, fetched_ ? std::optional(fetched_->bytes()) : std::nullopt);

@@ -20,7 +20,7 @@ void require_sendable(const fs::path& runner) {
     if (fault.empty()) return;
     throw Failure(concat("the runner ", path_text(runner), " ", fault,
                          R"(; name a vkbake-runner for the device's architecture with --runner or "runner")"),
-                  ExitCode::no_device);
+                  Cause::no_device);
 }
 
 }  // namespace
@@ -115,7 +115,7 @@ Message HostSession::exchange(const char* name, Value request, std::optional<std
     try {
         // An exchange that was cut short leaves its reply to be taken for the next one's.
         if (!std::exchange(is_idle_, false) && !found_.is_null())
-            throw Failure("the connection was lost", ExitCode::no_device);
+            throw Failure("the connection was lost", Cause::no_device);
         write_message(std::move(request), file, [&](std::string_view text) { connection_->write(text); });
         Message reply = connection_->receive();
         is_idle_ = true;
@@ -131,21 +131,20 @@ void HostSession::check_reply(const Value& reply) const {
     std::string message = reply["failure"].text();
     if (const std::string own_name = target_.name + ": "; message.starts_with(own_name))
         message.erase(0, own_name.size());
-    const auto code = static_cast<ExitCode>(reply["code"].natural());
+    const auto code = static_cast<Cause>(reply["cause"].natural());
     try {
-        if (tells_of_full_disk(message)) throw_device_full(message);
-        if (code == ExitCode::failed) throw Failure(localized(message), code);
-        throw Failure(localized(message), localized(message) != message ? ExitCode::bad_input : ExitCode::no_device);
+        if (code == Cause::disk_full) throw_device_full(message);
+        throw Failure(localized(message), code == Cause::cannot_write ? Cause::no_device : code);
     } catch (const Failure& failure) {
         throw_named(failure);
     }
 }
 
 void HostSession::throw_named(const Failure& failure) const {
-    if (failure.code() != ExitCode::no_device) throw Failure(failure.what(), failure.code());
+    if (failure.cause() != Cause::no_device) throw Failure(failure.what(), failure.cause());
     const std::string& host = target_.host->text;
     throw Failure(concat(target_.name == host ? "" : target_.name + " on ", host, ": ", failure.what()),
-                  failure.code());
+                  failure.cause());
 }
 
 // Of one width, so that none is the start of another, and they sort as they were made.

@@ -73,7 +73,7 @@ bool is_shell_variable(std::string_view name) {
 
 [[noreturn]] void throw_unusable(const std::string& why) {
     if (tells_of_full_disk(why)) throw_device_full(why);
-    throw Failure(why, ExitCode::no_device);
+    throw Failure(why, Cause::no_device);
 }
 
 class RunnerStart {

@@ -58,12 +58,12 @@ std::optional<Message> MessageReader::add(std::string_view line) {
     try {
         message.value = json::parse(std::string(line.substr(message_mark.size())));
     } catch (const json::SyntaxError&) {
-        throw Failure("a message was damaged on its way", ExitCode::no_device);
+        throw Failure("a message was damaged on its way", Cause::no_device);
     }
     if (message.value["hash"].is_null()) {
         message.file.reset();
     } else if (message.value["hash"].natural() != hash_bytes(bytes_of(*message.file))) {
-        throw Failure("a file was damaged on its way", ExitCode::no_device);
+        throw Failure("a file was damaged on its way", Cause::no_device);
     }
     return message;
 }

@@ -6,10 +6,10 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "runners/supervisor/last_build.hpp"
+#include "runners/hosts/remote_device.hpp"
 #include "runners/supervisor/compile_times.hpp"
 #include "runners/supervisor/gaming_mode.hpp"
-#include "runners/hosts/remote_device.hpp"
+#include "runners/supervisor/last_build.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/publishing.hpp"
 #include "runners/supervisor/reuse_check.hpp"
@@ -88,7 +88,7 @@ public:
                 produce(find_stale(), true);
             }
         } catch (const Failure& failure) {
-            if (failure.code() == ExitCode::failed) evict_faulty_units();
+            if (is_driver_fault(failure.cause())) evict_faulty_units();
             throw;
         }
         if (pipeline_count() == 0 && outcome_.counts().failed > 0) return;
@@ -213,7 +213,7 @@ private:
             verification.load(file);
             verification.run(trial);
         } catch (const Failure& failure) {
-            if (failure.code() != ExitCode::failed) throw;
+            if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed) throw;
             return false;
         }
         if (trial.status != Status::verified || trial.counts().failed + trial.counts().misses > 0) return false;
@@ -243,7 +243,7 @@ private:
             if (attempt == merge_attempts) {
                 throw Failure(
                     "The driver's own blobs cannot be merged: " + merged["damaged"].items()[0].items()[1].text(),
-                    ExitCode::failed);
+                    Cause::corrupt_blob);
             }
             if (!compile(stale, alone)) return "the driver keeps one blob for the whole process";
             verification.emplace(device_, options_.verify ? units_ : std::vector<Unit>(), options_.jobs);
@@ -264,7 +264,7 @@ private:
             verification->run(outcome_);
             if (outcome_.counts().failed > failed_before) {
                 throw Failure("The cache holds an entry that the driver fails on, so it is not published.",
-                              ExitCode::failed);
+                              Cause::corrupt_blob);
             }
         } else {
             mark_unchecked();
@@ -306,7 +306,7 @@ private:
         try {
             reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
         } catch (const WorkerLost& lost) {
-            throw Failure(concat("The units could not be merged: ", lost.what()), lost.code());
+            throw Failure(concat("The units could not be merged: ", lost.what()), lost.cause());
         }
         try {
             worker->call("close");
@@ -345,7 +345,7 @@ private:
             for (const Unit* unit : reuse_.ask_driver(all_units(), options_.jobs)) evict(*unit);
         } catch (const Failure& failure) {
             // Workers that cannot even start show nothing about a unit.
-            if (failure.code() == ExitCode::interrupted) throw;
+            if (failure.cause() == Cause::interrupted) throw;
         }
     }
 

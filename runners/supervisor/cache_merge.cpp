@@ -70,7 +70,7 @@ TargetOutcome merge_on(TargetDevice& device, const std::vector<MergeInput>& inpu
                              entry.items()[1].text()));
     }
     if (loader::has_grown(merged["size"].natural(), merged["largestInput"].natural())) {
-        throw Failure("merging loses entries on this driver; build without shards", ExitCode::failed);
+        throw Failure("merging loses entries on this driver; build without shards", Cause::check_failed);
     }
 
     TargetOutcome outcome{
@@ -132,7 +132,7 @@ TargetOutcome merge_caches(const std::vector<MergeInput>& inputs, const PlanFile
     }
     throw Failure(
         concat("merging needs the device that ", path_text(inputs.front().file), " was built for", join(refusals, "")),
-        ExitCode::no_device);
+        Cause::no_device);
 }
 
 }  // namespace vkbake::runners

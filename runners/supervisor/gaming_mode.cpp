@@ -59,7 +59,7 @@ bool would_miss_in_gaming_mode(TargetDevice& device, WorkStore& store, uint64_t 
         store.put(key.value(), misses ? "misses" : "hits");
         return misses;
     } catch (const Failure& failure) {
-        if (failure.code() == ExitCode::interrupted) throw;
+        if (failure.cause() == Cause::interrupted) throw;
         return false;  // Nobody asked for this environment, so its trouble must not fail the build.
     }
 }

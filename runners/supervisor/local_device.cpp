@@ -16,7 +16,7 @@ using json::Value;
 namespace {
 
 [[noreturn]] void throw_no_device(const Target& target, std::string_view why) {
-    throw Failure(concat(target.name, target.name.empty() ? "" : ": ", why, target.advice), ExitCode::no_device);
+    throw Failure(concat(target.name, target.name.empty() ? "" : ": ", why, target.advice), Cause::no_device);
 }
 
 std::string device_line(const Value& description) {
@@ -38,9 +38,9 @@ std::vector<TargetDevice> TargetDevice::find(const Target& target, const WorkerO
         worker = std::make_unique<WorkerLink>(listing->worker_launch(), options.timeout);
         listed = worker->call("list");
     } catch (const Failure& failure) {
-        if (failure.code() == ExitCode::interrupted) throw;
+        if (failure.cause() == Cause::interrupted) throw;
         throw_no_device(target,
-                        concat(failure.code() == ExitCode::failed ? "the driver did not start: " : "", failure.what()));
+                        concat(is_driver_fault(failure.cause()) ? "the driver did not start: " : "", failure.what()));
     }
 
     // Or a real GPU of this machine would be baked for under the board's name.
@@ -117,8 +117,8 @@ std::vector<TargetDevice*> TargetDevice::in_each_environment() {
         try {
             all[index]->facts();
         } catch (const Failure& failure) {
-            if (index == 0 || failure.code() == ExitCode::interrupted) throw;
-            throw Failure(concat(all[index]->name_, ": ", failure.what()), failure.code());
+            if (index == 0 || failure.cause() == Cause::interrupted) throw;
+            throw Failure(concat(all[index]->name_, ": ", failure.what()), failure.cause());
         }
     });
     for (const TargetDevice& other : others_) {
@@ -127,7 +127,7 @@ std::vector<TargetDevice*> TargetDevice::in_each_environment() {
         throw Failure(concat("No cache can serve both the environments ", environment().name(), " and ",
                              other.environment().name(), ", since the second gives the device another identity: ",
                              same.sentence.view(), ". Make it a target of its own."),
-                      ExitCode::failed);
+                      Cause::check_failed);
     }
     return all;
 }

@@ -31,7 +31,7 @@ struct WorkerOptions {
 class TargetDevice {
 public:
     // One for each distinct device that the target matches, in its first environment.
-    // Throws, with ExitCode::no_device, if there is none.
+    // Throws, with Cause::no_device, if there is none.
     static std::vector<TargetDevice> find(const Target& target, const WorkerOptions& options);
     // For one that was found before there was a plan. Before facts().
     void set_plan(const PlanFile& plan) { options_.plan = &plan; }

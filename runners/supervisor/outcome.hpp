@@ -51,7 +51,7 @@ struct Counts {
 struct TargetOutcome {
     std::string name;
     Status status = Status::failed;
-    ExitCode error = ExitCode::failed;  // What Status::failed exits with.
+    Cause error = Cause::check_failed;  // Of Status::failed.
     std::string explanation;            // One sentence, for every status but verified.
     std::vector<std::string> notes;
 
@@ -74,7 +74,7 @@ struct TargetOutcome {
     void fail(std::string why);
 
     Counts counts() const;
-    ExitCode exit_code() const { return status == Status::failed ? error : ExitCode::done; }
+    std::optional<Cause> failure() const { return status == Status::failed ? std::optional(error) : std::nullopt; }
     std::string to_text(const plan::Plan& plan) const;
     json::Value to_json(const plan::Plan& plan) const;
 };

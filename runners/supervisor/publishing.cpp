@@ -40,7 +40,7 @@ void publish(const fs::path& candidate, loader::Envelope envelope, const fs::pat
     CacheFile merged(candidate);
     check(merged.load(), candidate);
     const loader::Status written = loader::write_envelope(path_text(file).c_str(), envelope, merged.blob());
-    if (!written.ok()) throw Failure(concat("cannot write ", path_text(file), ": ", written.sentence.view()));
+    if (!written.ok()) throw write_failure(concat("cannot write ", path_text(file)), written);
     outcome.file = file;
     outcome.file_size = loader::envelope_header_size + envelope.stored_size;
     outcome.flags = envelope.flags;

@@ -43,7 +43,7 @@ std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const
     } catch (const WorkerLost& lost) {
         why = lost.what();
     }
-    throw Failure("A fresh process could not load the cache: " + why, ExitCode::failed);
+    throw Failure("A fresh process could not load the cache: " + why, Cause::corrupt_blob);
 }
 
 // The implicit layers that came with this worker's variables. Mesa's own only puts the devices in order.
@@ -92,8 +92,8 @@ void Verification::run(TargetOutcome& outcome) {
             other.load(file_);
             other.run_in_own_environment(outcome);
         } catch (const Failure& failure) {
-            if (failure.code() != ExitCode::failed) throw;
-            throw Failure(concat("In ", devices[index]->environment().name(), ": ", failure.what()), failure.code());
+            if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed) throw;
+            throw Failure(concat("In ", devices[index]->environment().name(), ": ", failure.what()), failure.cause());
         }
     }
 }
@@ -200,7 +200,7 @@ Verification::Trial Verification::start_trial(const EnvironmentChanges& ours) co
     try {
         trial.worker = device_.start_worker(ours, trial.opened);
     } catch (const Failure& failure) {
-        if (failure.code() == ExitCode::interrupted) throw;
+        if (failure.cause() == Cause::interrupted) throw;
         trial.fault = failure.what();
     }
     return trial;
@@ -223,7 +223,7 @@ Verification::Trial Verification::finish_trial(Trial trial) const {
         if (!trial.missed.empty())
             trial.fault = concat(trial.missed.size(), " of a sample of ", sample_.size(), " missed");
     } catch (const Failure& failure) {
-        if (failure.code() != ExitCode::failed) throw;
+        if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed) throw;
         trial.fault = failure.what();
     }
     return trial;
@@ -252,7 +252,7 @@ void Verification::judge_as_a_player(const Trial& plain, TargetOutcome& outcome)
                          ", which vkbake sets for its workers and a player does not. As a player runs, ", plain.fault,
                          R"(. To bake without, give the target "environment": {")", join(suspects, R"(": null, ")"),
                          R"(": null}.)"),
-                  ExitCode::failed);
+                  Cause::check_failed);
 }
 
 bool is_empty_merge(TargetDevice& device, const Value& merged) {

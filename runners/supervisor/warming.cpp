@@ -57,7 +57,7 @@ private:
             follow(*worker);
         } catch (const Failure& failure) {
             // So that it saves, and its pipelines do not look as if they had crashed.
-            if (failure.code() == ExitCode::interrupted && take_interrupt()) worker->call("close");
+            if (failure.cause() == Cause::interrupted && take_interrupt()) worker->call("close");
             throw;
         }
         worker->call("close");
@@ -77,7 +77,8 @@ private:
             const uint64_t finished = counts_["finished"].natural();
             if (finished != before) stillness = {};
             if (stillness.seconds() > options_.timeout)
-                throw WorkerLost(concat("timed out: the driver hung for ", duration_text(options_.timeout)), {});
+                throw WorkerLost(concat("timed out: the driver hung for ", duration_text(options_.timeout)),
+                                 Cause::hang, {});
 
             if (!careful_ || finished <= *careful_ + options_.jobs || finished == before) past_the_loss = {};
             if (past_the_loss.seconds() > careful_seconds_for_each_job * options_.jobs) {
@@ -127,7 +128,7 @@ std::string summary_of(const Value& counts) {
 
 }  // namespace
 
-ExitCode Warming::run(const Target& target) const {
+bool Warming::run(const Target& target) const {
     if (target.host) throw Failure("a warm-up is for this machine; run \"vkbake-runner warm\" on the host");
     const std::string whole_path = path_text(absolute_path(path_from(path)));
     const PlanFile plan(find_plan(whole_path, name));
@@ -146,14 +147,14 @@ ExitCode Warming::run(const Target& target) const {
     const auto is_software = [](const TargetDevice& device) { return device.description()["type"].text() == "cpu"; };
     if (!std::ranges::all_of(devices, is_software)) std::erase_if(devices, is_software);
 
-    ExitCode code = ExitCode::done;
+    bool has_succeeded = true;
     for (const TargetDevice& device : devices) {
         const Stopwatch stopwatch;
         const Value counts = DeviceWarming(*this, device, request).run();
         if (!json) say(concat(device.name(), ": ", summary_of(counts), " (", duration_text(stopwatch.seconds()), ")"));
-        if (counts["crashed"].natural() + counts["failed"].natural() > 0) code = ExitCode::failed;
+        if (counts["crashed"].natural() + counts["failed"].natural() > 0) has_succeeded = false;
     }
-    return code;
+    return has_succeeded;
 }
 
 }  // namespace vkbake::runners

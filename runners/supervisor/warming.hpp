@@ -18,8 +18,8 @@ struct Warming {
     bool json = false;                        // Prints progress as lines of JSON, and no summary.
     void (*say)(std::string_view) = nullptr;  // Gets each device's summary.
 
-    // On each GPU of a target that is in one environment. Fails if a pipeline did.
-    ExitCode run(const Target& target) const;
+    // On each GPU of a target that is in one environment. False if a pipeline failed.
+    bool run(const Target& target) const;
 };
 
 }  // namespace vkbake::runners

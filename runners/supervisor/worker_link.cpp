@@ -41,9 +41,9 @@ Value WorkerLink::call(const char* name, Value request) {
             const bool is_position = !reply.members().empty() && reply.members().front().key == "at";
             if (!is_position) --unanswered_;
             if (reply["failure"].is_string()) {
-                const auto code = static_cast<ExitCode>(reply["code"].natural());
-                if (code == ExitCode::failed) throw WorkerLost(reply["failure"].text(), culprit());
-                throw Failure(reply["failure"].text() + (code == ExitCode::no_device ? last_words() : ""), code);
+                const auto code = static_cast<Cause>(reply["cause"].natural());
+                if (is_driver_fault(code)) throw WorkerLost(reply["failure"].text(), code, culprit());
+                throw Failure(reply["failure"].text() + (code == Cause::no_device ? last_words() : ""), code);
             }
             if (unanswered_ == 0) return *std::move(message);
             pipeline.reset();
@@ -52,11 +52,13 @@ Value WorkerLink::call(const char* name, Value request) {
         }
         const double limit = pipeline ? timeout_ : std::max(timeout_, least_timeout_between_pipelines);
         if (silence.seconds() > limit) {
-            throw WorkerLost(concat("timed out: the driver hung for ", duration_text(limit), last_words()), pipeline);
+            throw WorkerLost(concat("timed out: the driver hung for ", duration_text(limit), last_words()), Cause::hang,
+                             pipeline);
         }
         if (!process_.read(unread_, poll_milliseconds)) {
             if (!unread_.empty()) log_.push_back(unread_);
-            throw WorkerLost(concat("crashed: the worker ", process_.ending().text, last_words()), culprit());
+            throw WorkerLost(concat("crashed: the worker ", process_.ending().text, last_words()), Cause::crash,
+                             culprit());
         }
     }
 }
@@ -70,7 +72,8 @@ std::optional<Value> WorkerLink::next_message() {
             try {
                 return json::parse(line.substr(message_mark.size()));
             } catch (const json::SyntaxError&) {
-                throw WorkerLost("the driver printed into the middle of the worker's reply", std::nullopt);
+                throw WorkerLost("the driver printed into the middle of the worker's reply", Cause::driver_error,
+                                 std::nullopt);
             }
         }
         if (line.empty()) continue;
@@ -88,7 +91,7 @@ Value RestartingWorker::call(const char* name, Value request) {
     try {
         if (!worker_) worker_ = start_();
     } catch (const WorkerLost& lost) {
-        throw Failure(lost.what(), lost.code());
+        throw Failure(lost.what(), lost.cause());
     }
     try {
         return worker_->call(name, request);

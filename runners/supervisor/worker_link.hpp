@@ -13,8 +13,8 @@ namespace vkbake::runners {
 // The worker crashed, hung, or met a driver error outside any one pipeline. The link is of no more use.
 class WorkerLost : public Failure {
 public:
-    WorkerLost(const std::string& message, std::optional<uint32_t> pipeline)
-        : Failure(message, ExitCode::failed), pipeline_(pipeline) {}
+    WorkerLost(const std::string& message, Cause cause, std::optional<uint32_t> pipeline)
+        : Failure(message, cause), pipeline_(pipeline) {}
 
     // The one that the driver was working on, if that is known.
     std::optional<uint32_t> pipeline() const { return pipeline_; }

@@ -25,7 +25,7 @@ std::string list_of(const std::vector<fs::path>& paths) {
 }
 
 [[noreturn]] void throw_missing(const std::string& why) {
-    throw Failure(why, ExitCode::no_device);
+    throw Failure(why, Cause::no_device);
 }
 
 class DriverSetup {
@@ -225,7 +225,7 @@ void set_up_driver(Target& target) {
     try {
         DriverSetup(target).run();
     } catch (const Failure& failure) {
-        if (failure.code() != ExitCode::no_device) throw;
+        if (failure.cause() != Cause::no_device) throw;
         target.missing = failure.what();
     }
 }

@@ -46,7 +46,7 @@ std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> targe
     made->generated.reset();
     for (const auto& [variable, value] : changes) made->environment[variable] = value;
     if (wanted.is_gamescope) {
-        if (is_windows) throw Failure("Gaming Mode needs a vkbake on Linux, or a host", ExitCode::no_device);
+        if (is_windows) throw Failure("Gaming Mode needs a vkbake on Linux, or a host", Cause::no_device);
         // RADV ignores the variable unless it can watch the file. The session starts with this rate in it.
         const fs::path file = made->generated_folder() / "radv_vrs";
         write_file(file, "1x1\n", loader::Durability::cached);
@@ -57,7 +57,7 @@ std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> targe
 }
 
 Target as_played(const Target& target, std::string_view environment) {
-    if (!target.missing.empty()) throw Failure(concat(target.name, ": ", target.missing), ExitCode::no_device);
+    if (!target.missing.empty()) throw Failure(concat(target.name, ": ", target.missing), Cause::no_device);
     TargetEnvironment chosen;
     if (!target.environments.empty()) chosen = target.environments.front();
     if (!environment.empty()) chosen = built_in_environment(environment);

@@ -35,7 +35,7 @@ std::vector<T> enumerate(Function function, Arguments... arguments) {
 }
 
 [[noreturn]] void throw_no_device(const std::string& message) {
-    throw Failure(message, ExitCode::no_device);
+    throw Failure(message, Cause::no_device);
 }
 
 // Every extension that a need mentions, and those that they mention in turn.

@@ -95,9 +95,9 @@ Value answer(WorkerSession& session, const std::string& line, Outbox& outbox, st
         memory_limit = request["memoryLimit"].natural();
         return (session.*handler->second)(request);
     } catch (const json::SyntaxError& fault) {
-        return Value::object({{"failure", fault.message}, {"code", static_cast<int>(ExitCode::bad_input)}});
+        return Value::object({{"failure", fault.message}, {"cause", static_cast<int>(Cause::bad_input)}});
     } catch (const Failure& failure) {
-        return Value::object({{"failure", failure.what()}, {"code", static_cast<int>(failure.code())}});
+        return Value::object({{"failure", failure.what()}, {"cause", static_cast<int>(failure.cause())}});
     }
 }
 

@@ -20,7 +20,7 @@ namespace {
 constexpr size_t dependencies_kept_for = 128;  // Pipelines.
 
 void require(const loader::Status& status) {
-    if (!status.ok()) throw Failure(status.sentence.c_str(), ExitCode::failed);
+    if (!status.ok()) throw Failure(status.sentence.c_str(), Cause::driver_error);
 }
 
 // By IDs, since the order of devices changes between processes.
@@ -30,7 +30,7 @@ VkPhysicalDevice find_device(const Instance& instance, const Value& wanted) {
         const auto same = [&](const char* key) { return facts[key] == wanted[key]; };
         if (same("vendorID") && same("deviceID") && same("driverID") && same("driverVersion")) return device;
     }
-    throw Failure(concat("the device ", wanted["name"].text(), " has gone"), ExitCode::no_device);
+    throw Failure(concat("the device ", wanted["name"].text(), " has gone"), Cause::no_device);
 }
 
 // It takes an instance of its own, since the one that bakes depends on the choice.
@@ -62,7 +62,8 @@ Value WorkerSession::open(const Value& request) {
     Instance& instance = instance_.emplace(setup_, request["validate"].boolean());
     VkPhysicalDevice physical = find_device(instance, request["device"]);
     const auto check_validation = [&] {
-        if (const std::string errors = instance.take_errors(); !errors.empty()) throw Failure(errors, ExitCode::failed);
+        if (const std::string errors = instance.take_errors(); !errors.empty())
+            throw Failure(errors, Cause::driver_error);
     };
     try {
         device_.emplace(instance, physical, setup_, request["also"].text());
@@ -227,7 +228,7 @@ Value WorkerSession::recheck(const Value& request) {
 
 Value WorkerSession::show(const Value& request) {
     if (!device_->enabled().has("pipelineExecutableInfo")) {
-        throw Failure("the driver lacks VK_KHR_pipeline_executable_properties", ExitCode::no_device);
+        throw Failure("the driver lacks VK_KHR_pipeline_executable_properties", Cause::no_device);
     }
     constexpr VkPipelineCreateFlags capture =
         VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR | VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR;
@@ -319,7 +320,7 @@ size_t WorkerSession::write_blob(Bytes blob, const std::string& file) const {
     loader::Envelope envelope{.identity = identity_};
     const loader::Status written = loader::write_envelope(file.c_str(), envelope, blob, {}, loader::Durability::cached);
     if (written.code == VKBAKE_FOREIGN_BLOB) require(written);
-    if (!written.ok()) throw Failure(concat("cannot write ", file, ": ", written.sentence.view()));
+    if (!written.ok()) throw write_failure(concat("cannot write ", file), written);
     return blob.size();
 }
 
