@@ -10,10 +10,13 @@ RUNTIME = ["runtime/loader", "runtime/plan"]
 LAYER = RUNTIME + ["runtime/record", "runtime/layer"]
 IO = RUNTIME + ["io"]
 MANIFESTS = IO + ["manifests"]
-TARGETS = IO + ["runners/protocol", "runners/targets"]
-SUPERVISOR = TARGETS + ["runners/supervisor", "runners/hosts", "runners/devices"]
+PROTOCOL = IO + ["runners/built_in", "runners/protocol"]
+TARGETS = IO + ["runners/targets"]
+REPORT = PROTOCOL + ["runners/report"]
+SUPERVISOR = REPORT + TARGETS + ["runners/supervisor"]
+DEVICES = SUPERVISOR + ["runners/hosts", "runners/devices"]
 COMPILER = MANIFESTS + ["compiler/shaders", "compiler/checks", "compiler"]
-CAPTURE = COMPILER + SUPERVISOR + ["runtime/record", "runtime/serve", "capture/layer", "capture"]
+CAPTURE = COMPILER + REPORT + TARGETS + ["runtime/record", "runtime/serve", "capture/layer", "capture"]
 
 # What each folder may include besides itself. A folder that is not listed counts as the nearest one around it.
 ALLOWED: dict[str, list[str]] = {
@@ -24,21 +27,23 @@ ALLOWED: dict[str, list[str]] = {
     "runtime/serve": LAYER,
     "io": RUNTIME,
     "manifests": IO,
+    "runners/built_in": IO,
     "runners/protocol": IO,
-    "runners/targets": TARGETS,
+    "runners/targets": IO,
+    "runners/report": PROTOCOL,
+    "runners/worker": PROTOCOL,
     "runners/supervisor": SUPERVISOR,
     "runners/hosts": SUPERVISOR,
-    "runners/devices": SUPERVISOR,
-    "runners/worker": IO + ["runners/protocol"],
+    "runners/devices": DEVICES,
     "compiler/shaders": MANIFESTS,
     "compiler/checks": MANIFESTS + ["compiler/shaders"],
     "compiler": COMPILER,
-    "release": MANIFESTS + SUPERVISOR,
+    "release": MANIFESTS + REPORT + TARGETS,
     "capture/layer": LAYER,
     "capture": CAPTURE,
-    "cli": SUPERVISOR,
-    "cli/runner": SUPERVISOR + ["cli", "runners/worker"],
-    "cli/vkbake": CAPTURE + ["release", "cli"],
+    "cli": DEVICES,
+    "cli/runner": DEVICES + ["cli", "runners/worker"],
+    "cli/vkbake": CAPTURE + DEVICES + ["release", "cli"],
     "demo": [],
 }
 ALLOWED["tests"] = [folder for folder in ALLOWED if not folder.startswith("cli")]

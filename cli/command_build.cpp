@@ -5,7 +5,6 @@
 #include "io/cache_file.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
-#include "runners/supervisor/bake.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 
 namespace vkbake::cli {
@@ -42,74 +41,75 @@ bool has_cache_of(const PlanFile& plan, const std::string& folder) {
 struct Build {
     Frontend frontend;
     std::string input;
-    std::string output;
     std::string shard;
-    std::vector<std::string> only;
     unsigned memory_megabytes = 4000;
     bool no_verify = false;
-    bool allow_partial = false;
+    runners::BakeJob job;
     WorkOptions work;
     runners::TargetRun targets;
 
     void declare(Command& command) {
         command.option({frontend.input_name, "", frontend.input_help, true}, input)
-            .option({"-o,--output", "DIR", "Where the cache files go", true}, output);
-        declare_run(command, targets, work);
+            .option({"-o,--output", "DIR", "Where the cache files go", true}, job.output);
+        declare_run(command, targets, job.scope, work);
         if (frontend.takes_manifests()) declare_compilers(command, work);
-        command.option({"--only", "GLOB", "Build only the pipelines that match; the file is then partial"}, only)
+        command
+            .option({"--only", "GLOB", "Build only the pipelines that match; the file is then partial"}, job.scope.only)
             .option({"--shard", "I/N", "Build one of N parts, counted from 1, for `merge` to join"}, shard)
             .option({"--memory-limit", "MB", "Memory that one worker may use to compile (default: 4000)"},
                     memory_megabytes, UINT32_MAX)
             .flag("--no-verify", no_verify, "Do not check that the pipelines hit")
-            .flag("--allow-partial", allow_partial, "Let a partial file replace a whole one");
+            .flag("--allow-partial", job.allows_partial, "Let a partial file replace a whole one");
     }
 
     ExitCode run() {
-        settle_run(targets, work);
-        const runners::BakeOptions options{.output = path_from(output),
-                                           .only = only,
-                                           .shard = parse_shard(shard),
-                                           .jobs = work.jobs,
-                                           .memory_limit = uint64_t{memory_megabytes} * 1'000'000,
-                                           .verify = !no_verify,
-                                           .explain = work.explain,
-                                           .allow_partial = allow_partial,
-                                           .reports = targets.json || !targets.report.empty()};
+        settle_run(targets, job.scope, work);
+        job.shard = parse_shard(shard);
+        job.memory_limit = uint64_t{memory_megabytes} * 1'000'000;
+        job.verifies = !no_verify;
+        job.explains = work.explain;
         std::optional<WorkStore> store;
         const auto open_plan = [&] {
             store.emplace(work.folder, work.limit_megabytes);
             std::unique_ptr<PlanFile> plan = frontend.open_plan(path_from(input), work, *store);
-            if (const std::string typo = runners::unmatched_glob(*plan, only); !typo.empty()) throw Failure(typo);
-            require_folder(options.output);
+            if (const std::string typo = runners::unmatched_glob(*plan, job.scope.only); !typo.empty())
+                throw Failure(typo);
+            require_folder(path_from(job.output));
             return plan;
         };
-        targets.expects_work = [&](const PlanFile& plan) { return work.jobs > 1 && !has_cache_of(plan, output); };
+        targets.expects_work = [&](const PlanFile& plan) { return work.jobs > 1 && !has_cache_of(plan, job.output); };
         std::map<std::string, std::string> owners;
-        return exit_code_for_all(targets.for_each_device(
-            "build", open_plan, [&](runners::TargetDevice& device, runners::TargetOutcome& outcome) {
-                const auto [owner, is_new] =
-                    owners.try_emplace(loader::name_suffix(device.identity()).c_str(), device.name());
-                if (!is_new) {
-                    outcome.error = Cause::same_identity;
-                    return outcome.fail(concat("It would overwrite the file of ", owner->second,
-                                               ", which has the same identity; build it into another folder."));
-                }
-                runners::bake(device, *store, options, outcome);
-                if (frontend.takes_manifests()) write_reproductions(*device.options().plan, outcome);
-            }));
+        const auto bake = [&](runners::Device& device) {
+            const auto [owner, is_new] =
+                owners.try_emplace(loader::name_suffix(device.info().identity).c_str(), device.name());
+            if (!is_new) {
+                throw Failure(concat("It would overwrite the file of ", owner->second,
+                                     ", which has the same identity; build it into another folder."),
+                              Cause::same_identity);
+            }
+            runners::JobResult result = device.run(job, *store);
+            if (frontend.takes_manifests()) write_reproductions(*device.plan(), result.report.records);
+            return result;
+        };
+        return exit_code_for_all(targets.for_each_device("build", open_plan, bake));
     }
 
-    void write_reproductions(const PlanFile& plan, runners::TargetOutcome& outcome) const {
+    void write_reproductions(const PlanFile& plan, std::vector<runners::PipelineRecord>& records) const {
         Reproductions wanted;
-        for (uint32_t index = 0; index < outcome.pipelines.size() && wanted.size() < most_reproductions; ++index) {
-            if (outcome.pipelines[index].fate != runners::PipelineOutcome::Fate::failed) continue;
-            const plan::Pipeline pipeline = plan.pipeline(index);
-            const std::string name = safe_file_name(pipeline.name.substr(0, pipeline.name.find('[')));
-            wanted.emplace_back(index, path_from(concat(output, "/failed/", name, "-", hex(pipeline.key >> 32, 8))));
+        for (const runners::PipelineRecord& record : records) {
+            const std::optional<plan::Pipeline> pipeline =
+                record.fate == runners::Fate::failed ? plan.find_pipeline(record.name) : std::nullopt;
+            if (!pipeline || !record.same_as.empty() || wanted.size() == most_reproductions) continue;
+            const std::string name = safe_file_name(record.name.substr(0, record.name.find('[')));
+            wanted.emplace_back(plan.first_from(record.name),
+                                path_from(concat(job.output, "/failed/", name, "-", hex(pipeline->key >> 32, 8))));
         }
         if (wanted.empty()) return;
         for (size_t i = 0; const fs::path& manifest : frontend.write_reproductions(plan, wanted)) {
-            outcome.pipelines[wanted[i++].first].reproduction = path_text(manifest);
+            const std::string_view name = plan.pipeline(wanted[i++].first).name;
+            for (runners::PipelineRecord& record : records) {
+                if (record.name == name || record.same_as == name) record.reproduction = path_text(manifest);
+            }
         }
     }
 };

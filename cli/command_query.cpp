@@ -13,22 +13,6 @@ using json::Value;
 
 namespace {
 
-// A target that is not there is reported, and the others are still asked.
-ExitCode for_each_device(const runners::TargetArguments& arguments, const runners::WorkerOptions& options,
-                         const std::function<void(runners::TargetDevice&)>& visit) {
-    ExitCode code = ExitCode::done;
-    for (const runners::Target& target : arguments.parse()) {
-        try {
-            for (runners::TargetDevice& device : runners::TargetDevice::find(target, options)) visit(device);
-        } catch (const Failure& failure) {
-            if (failure.cause() != Cause::no_device) throw;
-            inform(concat("vkbake: error: ", failure.what()));
-            code = ExitCode::no_device;
-        }
-    }
-    return code;
-}
-
 struct Devices {
     runners::TargetArguments targets;
     bool boards = false;
@@ -43,14 +27,15 @@ struct Devices {
     ExitCode run() const {
         if (boards) return list_boards();
         Value all = Value::array();
-        const ExitCode code = for_each_device(targets, {}, [&](runners::TargetDevice& device) {
-            Value entry = device.description();
+        const ExitCode code = for_each_device(targets, nullptr, [&](runners::Device& device) {
+            const loader::Identity& identity = device.info().identity;
+            Value entry = to_json(device.info());
             entry.add("target", device.name());
-            entry.add("simulated", device.is_simulated());
-            entry.add("fileName", loader::shipped_file_name("NAME", device.identity()).c_str());
-            const char* caveat = portability_warning(device.identity());
+            entry.add("simulated", device.found().is_simulated);
+            entry.add("fileName", loader::shipped_file_name("NAME", identity).c_str());
+            const char* caveat = portability_warning(identity);
             entry.add("warnings", caveat ? Value::array({caveat}) : Value::array());
-            if (!json) print(describe(entry) + (caveat ? concat("  warning: ", caveat) : ""));
+            if (!json) print(describe(device.found()) + (caveat ? concat("  warning: ", caveat) : ""));
             all.push(std::move(entry));
         });
         if (json) print(Value::object({{"devices", all}}).pretty());
@@ -76,21 +61,20 @@ struct Devices {
         return ExitCode::done;
     }
 
-    static std::string describe(const Value& device) {
-        const auto number = [&](const char* key, int digits) { return "0x" + hex(device[key].natural(), digits); };
-        return concat(device["name"].text(), " (", device["simulated"].boolean() ? "simulated" : device["type"].text(),
-                      ")\n",
-                      format_table({{"driver", concat(device["driverName"].text(), " ", device["driverInfo"].text(),
-                                                      ", Vulkan ", device["apiVersion"].text())},
-                                    {"vendorID", number("vendorID", 4)},
-                                    {"deviceID", number("deviceID", 4)},
-                                    {"driverVersion", concat(number("driverVersion", 8), " (",
-                                                             driver_version_text(identity_from_json(device)), ")")},
-                                    {"driverID", device["driverID"].compact()},
-                                    {"pointer size", concat(device["pointerSize"].natural() * 8, " bits")},
-                                    {"pipelineCacheUUID", device["pipelineCacheUUID"].text()},
-                                    {"file name", device["fileName"].text()}},
-                                   "  "));
+    static std::string describe(const runners::FoundDevice& found) {
+        const runners::DeviceInfo& device = found.info;
+        const loader::Identity& identity = device.identity;
+        const std::vector<std::vector<std::string>> rows = {
+            {"driver", concat(device.driver_name, " ", device.driver_info, ", Vulkan ", device.api_version)},
+            {"vendorID", "0x" + hex(identity.vendor_id, 4)},
+            {"deviceID", "0x" + hex(identity.device_id, 4)},
+            {"driverVersion", concat("0x", hex(identity.driver_version, 8), " (", driver_version_text(identity), ")")},
+            {"driverID", concat(identity.driver_id)},
+            {"pointer size", concat(identity.pointer_size * 8, " bits")},
+            {"pipelineCacheUUID", loader::uuid_text(identity.uuid).c_str()},
+            {"file name", loader::shipped_file_name("NAME", identity).c_str()}};
+        return concat(device.name, " (", found.is_simulated ? "simulated" : device.type, ")\n",
+                      format_table(rows, "  "));
     }
 };
 
@@ -114,48 +98,41 @@ struct Which {
     ExitCode run() const {
         require_existing(path);
         const std::unique_ptr<PlanFile> plan = open_optional_plan(frontend, input, work);
-        Value request = Value::object({{"path", path}, {"examineAll", true}});
-        if (plan) request.add("name", plan->setup().name);
+        const runners::LoadCache request{.path = path, .name = plan ? plan->setup().name : "", .examines_all = true};
 
         Value all = Value::array();
         bool any_fits = false;
-        const ExitCode code = for_each_device(targets, {.plan = plan.get()}, [&](runners::TargetDevice& device) {
-            const Value loaded = device.ask("load", request);
-            const Value choice = Value::object(
-                {{"name", device.name()},
-                 {"file", loaded["file"]},
-                 {"entry", loaded["entry"]},
-                 {"flags", Value::array_of(flag_names(static_cast<VkbakeFileFlags>(loaded["flags"].natural())))},
-                 {"setupDifferences", loaded["setupDifferences"]},
-                 {"keyDifferences", loaded["keyDifferences"]},
-                 {"rejected", loaded["rejected"]}});
-            any_fits = any_fits || loaded["file"].is_string();
-            if (!json) print(describe(choice));
-            all.push(choice);
+        const ExitCode code = for_each_device(targets, plan.get(), [&](runners::Device& device) {
+            const runners::LoadedCache loaded = device.run(request);
+            any_fits = any_fits || loaded.file;
+            if (!json) print(describe(device.name(), loaded));
+            all.push(Value::object({{"name", device.name()},
+                                    {"file", json::encode(loaded.file)},
+                                    {"entry", json::encode(loaded.entry)},
+                                    {"flags", json::encode(flag_names(loaded.flags))},
+                                    {"setupDifferences", loaded.setup_differences},
+                                    {"keyDifferences", loaded.key_differences},
+                                    {"rejected", json::encode(loaded.rejected)}}));
         });
         if (json) print(Value::object({{"targets", all}}).pretty());
         return std::max(code, any_fits ? ExitCode::done : ExitCode::failed);
     }
 
-    static std::string describe(const Value& choice) {
-        std::string text =
-            concat(choice["name"].text(), ": ", choice["file"].is_null() ? "nothing fits" : choice["file"].text(),
-                   choice["entry"].is_null() ? "" : ", entry ", choice["entry"].text(), "\n");
-        if (choice["file"].is_null() && choice["rejected"].items().empty())
+    static std::string describe(const std::string& device, const runners::LoadedCache& loaded) {
+        std::string text = concat(device, ": ", loaded.file.value_or("nothing fits"));
+        text += loaded.entry ? concat(", entry ", *loaded.entry, "\n") : "\n";
+        if (!loaded.file && loaded.rejected.empty())
             text += "  the folder has no bundle or cache file; the loader does not look in subfolders\n";
-        if (std::ranges::count(choice["flags"].items(), Value("partial")) > 0) {
+        if (loaded.flags & VKBAKE_FILE_PARTIAL_BIT)
             text += "  it is partial: pipelines failed or were not chosen, or it is a shard that was never merged\n";
+        if (!loaded.key_differences.empty()) {
+            text += concat("  it may hit nothing: it was built with other ", loaded.setup_differences, " (",
+                           loaded.key_differences, ")\n");
+        } else if (!loaded.setup_differences.empty()) {
+            text += concat("  it was built with other ", loaded.setup_differences, "\n");
         }
-        if (const std::string& differences = choice["setupDifferences"].text(); !differences.empty()) {
-            const std::string& in_keys = choice["keyDifferences"].text();
-            text += in_keys.empty()
-                        ? concat("  it was built with other ", differences, "\n")
-                        : concat("  it may hit nothing: it was built with other ", differences, " (", in_keys, ")\n");
-        }
-        for (const Value& rejection : choice["rejected"].items()) {
-            text += concat("  not ", rejection["file"].text(), ": ", rejection["message"].text(), " [",
-                           rejection["reason"].text(), "]\n");
-        }
+        for (const runners::Rejection& each : loaded.rejected)
+            text += concat("  not ", each.file, ": ", each.message, " [", each.reason, "]\n");
         return text;
     }
 };

@@ -2,7 +2,7 @@
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 #include "io/terminal.hpp"
-#include "runners/supervisor/warming.hpp"
+#include "runners/devices/warming.hpp"
 #include "runners/targets/environments.hpp"
 
 namespace vkbake::cli {

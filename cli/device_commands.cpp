@@ -1,5 +1,8 @@
 #include "cli/device_commands.hpp"
 
+#include "io/terminal.hpp"
+#include "runners/devices/find_devices.hpp"
+
 namespace vkbake::cli {
 namespace {
 
@@ -49,22 +52,39 @@ void declare_targets(Command& command, runners::TargetArguments& targets) {
                 targets.runner);
 }
 
-void declare_run(Command& command, runners::TargetRun& run, WorkOptions& work) {
+void declare_run(Command& command, runners::TargetRun& run, runners::JobScope& scope, WorkOptions& work) {
     declare_targets(command, run.targets);
     command.option({"--report", "FILE", "Write a JSON report"}, run.report)
         .flag("--json", run.json, "Print the report in place of text")
-        .option({"--timeout", "S", "Seconds that one shader or pipeline may take (default: 120)"}, run.timeout, 0.001,
-                1e6)
-        .flag("--validate", run.validate, "Run under the Khronos validation layer, whose errors are failures")
-        .flag("--strict", run.strict, "Fail if a pipeline is unsupported");
+        .option({"--timeout", "S", "Seconds that one shader or pipeline may take (default: 120)"}, run.options.timeout,
+                0.001, 1e6)
+        .flag("--validate", run.options.validates, "Run under the Khronos validation layer, whose errors are failures")
+        .flag("--strict", scope.is_strict, "Fail if a pipeline is unsupported");
     declare_work(command, work);
     work.jobs = 0;  // Until it is given, each machine counts its own cores.
 }
 
-void settle_run(runners::TargetRun& run, WorkOptions& work) {
-    run.host = {.jobs = work.jobs, .work_megabytes = work.limit_megabytes};
+void settle_run(runners::TargetRun& run, runners::JobScope& scope, WorkOptions& work) {
+    run.options.jobs = work.jobs;
+    run.options.work_megabytes = work.limit_megabytes;
+    scope.lists_all = run.json || !run.report.empty();
     if (work.jobs == 0) work.jobs = core_count();
-    work.timeout = run.timeout;
+    work.timeout = run.options.timeout;
+}
+
+ExitCode for_each_device(const runners::TargetArguments& targets, const PlanFile* plan,
+                         const std::function<void(runners::Device&)>& visit) {
+    ExitCode code = ExitCode::done;
+    for (const runners::Target& target : targets.parse()) {
+        try {
+            for (const auto& device : runners::find_devices(target, {}, plan)) visit(*device);
+        } catch (const Failure& failure) {
+            if (failure.cause() != Cause::no_device) throw;
+            inform(concat("vkbake: error: ", failure.what()));
+            code = ExitCode::no_device;
+        }
+    }
+    return code;
 }
 
 }  // namespace vkbake::cli

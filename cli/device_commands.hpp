@@ -37,10 +37,14 @@ constexpr Command::Option save_option{"--save", "DIR",
                                       "Where to keep what is compiled here (default: the user's cache folder)"};
 void declare_targets(Command& command, runners::TargetArguments& targets);
 // With the options of declare_work, which a host shares. Both are for use after settle_run.
-void declare_run(Command& command, runners::TargetRun& run, WorkOptions& work);
-void settle_run(runners::TargetRun& run, WorkOptions& work);
+void declare_run(Command& command, runners::TargetRun& run, runners::JobScope& scope, WorkOptions& work);
+void settle_run(runners::TargetRun& run, runners::JobScope& scope, WorkOptions& work);
 void declare_work(Command& command, WorkOptions& work);
 void declare_compilers(Command& command, WorkOptions& work);
+
+// A target that is not there is reported, and the others are still visited. `plan` may be null.
+ExitCode for_each_device(const runners::TargetArguments& targets, const PlanFile* plan,
+                         const std::function<void(runners::Device&)>& visit);
 
 void add_build_command(CommandLine& command_line, const Frontend& frontend);
 void add_verify_command(CommandLine& command_line, const Frontend& frontend);

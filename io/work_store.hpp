@@ -33,6 +33,10 @@ public:
     // Nothing if it is missing or damaged.
     std::optional<std::string> get(uint64_t key) const;
     void put(uint64_t key, std::string_view bytes);
+    // So that a build with nothing to do writes nothing.
+    void put_if_new(uint64_t key, std::string_view bytes) {
+        if (get(key) != bytes) put(key, bytes);
+    }
 
 private:
     std::optional<uint64_t> read_number(const char* name) const;

@@ -7,7 +7,7 @@
 namespace vkbake::capture {
 
 struct AuditedPipeline {
-    enum class Cache { hit, miss, no_code, unknown };
+    using Cache = runners::Lookup;
 
     plan::Key key = 0;
     std::string name;  // The manifest's, or else the program's.

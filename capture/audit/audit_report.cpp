@@ -6,7 +6,7 @@
 
 namespace vkbake::capture {
 
-using json::Value;
+using runners::Status;
 using Cache = AuditedPipeline::Cache;
 
 namespace {
@@ -14,23 +14,15 @@ namespace {
 // The report has them all.
 constexpr size_t most_listed = 50;
 constexpr size_t most_fields = 8;
-constexpr const char* cache_names[] = {"hit", "miss", "nothing-to-compile", "unknown"};
 
-Value differences_json(const std::vector<Difference>& differences) {
-    Value all = Value::array();
-    for (const Difference& each : differences)
-        all.push(Value::object({{"field", each.field}, {"manifest", each.manifest}, {"program", each.program}}));
-    return all;
-}
-
-Value record_json(const AuditedPipeline& pipeline) {
-    Value record = Value::object({{"name", pipeline.name},
-                                  {"cache", cache_names[static_cast<size_t>(pipeline.cache)]},
-                                  {"milliseconds", pipeline.seconds * 1e3}});
-    if (pipeline.cache == Cache::miss) record.add("reason", pipeline.reason);
-    if (pipeline.cache != Cache::miss && pipeline.nearest.empty()) return record;
-    record.add("nearest", pipeline.nearest);
-    record.add("differences", differences_json(pipeline.differences));
+runners::PipelineRecord record_of(const AuditedPipeline& pipeline) {
+    runners::PipelineRecord record{
+        .name = pipeline.name, .lookup = pipeline.cache, .milliseconds = pipeline.seconds * 1e3};
+    if (pipeline.cache == Cache::miss) record.reason = pipeline.reason;
+    if (pipeline.cache == Cache::miss || !pipeline.nearest.empty()) {
+        record.nearest = pipeline.nearest;
+        record.differences = pipeline.differences;
+    }
     return record;
 }
 
@@ -75,10 +67,10 @@ double AuditReport::hit_rate() const {
     return judged == 0 ? 1 : static_cast<double>(judged - audit.count(Cache::miss)) / static_cast<double>(judged);
 }
 
-const char* AuditReport::status() const {
-    if (cache_failed() || !program_failure.empty()) return "failed";
-    if (cache.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return "stores-nothing";
-    return audit.count(Cache::unknown) > 0 ? "unverified" : "verified";
+Status AuditReport::status() const {
+    if (cache_failed() || !program_failure.empty()) return Status::failed;
+    if (cache.flags & VKBAKE_FILE_STORES_NOTHING_BIT) return Status::stores_nothing;
+    return audit.count(Cache::unknown) > 0 ? Status::unverified : Status::verified;
 }
 
 std::string AuditReport::to_text() const {
@@ -86,8 +78,8 @@ std::string AuditReport::to_text() const {
     const size_t misses = audit.count(Cache::miss);
     const bool only_the_program_failed = !program_failure.empty() && !cache_failed();
     std::string text =
-        concat(target, ": ", only_the_program_failed ? "the program failed and the cache did not" : status(), ", ",
-               hits, " of ", hits + misses, " hits, ", count_of(misses, "miss"), ", ",
+        concat(target, ": ", only_the_program_failed ? "the program failed and the cache did not" : name_of(status()),
+               ", ", hits, " of ", hits + misses, " hits, ", count_of(misses, "miss"), ", ",
                duration_text(audit.seconds_lost()), " lost\n");
     if (!program_failure.empty())
         text += concat("  The program ", program_failure, ", so it may not have created all of its pipelines.\n");
@@ -105,37 +97,24 @@ std::string AuditReport::to_text() const {
                   names_text("never used", audit.unused));
 }
 
-Value AuditReport::to_json() const {
-    Value records = Value::array();
-    for (const AuditedPipeline& pipeline : audit.pipelines) records.push(record_json(pipeline));
-    Value trusted = Value::object();
-    for (const auto& [kind, signal] : signals) trusted.add(kind, signal);
-    const Value counts = Value::object({{"total", audit.pipelines.size()},
-                                        {"compiled", audit.count(Cache::miss)},
-                                        {"reused", 0},
-                                        {"unsupported", 0},
-                                        {"failed", 0},
-                                        {"hits", audit.count(Cache::hit)},
-                                        {"misses", audit.count(Cache::miss)}});
-    const Value entry = Value::object({{"name", target},
-                                       {"file", cache.file.empty() ? Value() : Value(cache.file)},
-                                       {"status", status()},
-                                       {"programFailure", program_failure.empty() ? Value() : Value(program_failure)},
-                                       {"pipelines", counts},
-                                       {"signals", trusted},
-                                       {"shaderObjects", shader_objects},
-                                       {"hitRate", hit_rate()},
-                                       {"lostMilliseconds", audit.seconds_lost() * 1e3},
-                                       {"setupDifferences", differences_json(audit.setup_differences)},
-                                       {"notes", Value::array_of(audit.notes)},
-                                       {"unused", Value::array_of(audit.unused)},
-                                       {"perhapsUsed", Value::array_of(audit.perhaps_used)},
-                                       {"records", records}});
-    return Value::object({{"version", 1},
-                          {"vkbake", version()},
-                          {"command", "audit"},
-                          {"name", name},
-                          {"targets", Value::array({entry})}});
+runners::Report AuditReport::to_report() const {
+    const auto or_nothing = [](const std::string& text) { return text.empty() ? std::nullopt : std::optional(text); };
+    const size_t misses = audit.count(Cache::miss);
+    runners::TargetReport entry{
+        .name = target,
+        .status = status(),
+        .notes = audit.notes,
+        .file = or_nothing(cache.file),
+        .flags = flag_names(cache.flags),
+        .counts = {.total = audit.pipelines.size(),
+                   .compiled = misses,
+                   .hits = audit.count(Cache::hit),
+                   .misses = misses},
+        .signals = {signals.begin(), signals.end()},
+        .audit = {{or_nothing(program_failure), shader_objects, hit_rate(), audit.seconds_lost() * 1e3,
+                   audit.setup_differences, audit.unused, audit.perhaps_used}}};
+    for (const AuditedPipeline& pipeline : audit.pipelines) entry.records.push_back(record_of(pipeline));
+    return {.command = "audit", .name = name, .targets = {entry}};
 }
 
 }  // namespace vkbake::capture

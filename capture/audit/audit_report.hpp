@@ -17,10 +17,10 @@ struct AuditReport {
 
     double hit_rate() const;
     bool cache_failed() const { return hit_rate() < least_rate; }
-    const char* status() const;
+    runners::Status status() const;
 
     std::string to_text() const;
-    json::Value to_json() const;
+    runners::Report to_report() const;
 };
 
 }  // namespace vkbake::capture

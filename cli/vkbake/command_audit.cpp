@@ -63,7 +63,7 @@ struct AuditCommand {
                                            .least_rate = least_rate,
                                            .program_failure = played.ending.failure};
         print(outcome.to_text());
-        if (!report.empty()) write_file(path_from(report), outcome.to_json().pretty());
+        if (!report.empty()) write_file(path_from(report), outcome.to_report().to_json());
         if (!update.empty()) played.add_misses(audit, path_from(update), work);
         return std::max(exit_code_for(played.ending.cause), outcome.cache_failed() ? ExitCode::failed : ExitCode::done);
     }

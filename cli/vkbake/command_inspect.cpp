@@ -5,7 +5,7 @@
 #include "io/plan_file.hpp"
 #include "io/terminal.hpp"
 #include "release/inspection.hpp"
-#include "runners/supervisor/local_device.hpp"
+#include "runners/devices/find_devices.hpp"
 #include "runners/targets/target_arguments.hpp"
 #include "runtime/record/journal.hpp"
 
@@ -111,8 +111,8 @@ struct Extract {
         std::vector<release::Chip> devices;
         for (const runners::Target& each :
              target.empty() ? std::vector<runners::Target>() : runners::TargetArguments{{target}, root}.parse()) {
-            for (const runners::TargetDevice& device : runners::TargetDevice::find(each, {}))
-                devices.push_back({device.identity(), device.description()["name"].text()});
+            for (const auto& device : runners::find_devices(each))
+                devices.push_back({device->info().identity, device->info().name});
         }
         return release::choose_entry(input, entry, devices);
     }

@@ -1,7 +1,7 @@
 #include "cli/vkbake/commands.hpp"
 #include "io/format.hpp"
 #include "io/terminal.hpp"
-#include "runners/supervisor/warming.hpp"
+#include "runners/devices/warming.hpp"
 #include "runtime/serve/settings.hpp"
 
 namespace vkbake::cli {

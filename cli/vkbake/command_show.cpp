@@ -5,6 +5,7 @@
 #include "io/format.hpp"
 #include "io/terminal.hpp"
 #include "manifests/writing/manifest_writer.hpp"
+#include "runners/devices/find_devices.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/targets/target_arguments.hpp"
 #include "runtime/plan/graphics_state.hpp"
@@ -52,9 +53,8 @@ struct Show {
         if (spirv || glsl) show_shaders(draft, plan->pipeline(index).key);
         if (!statistics && !assembly) return ExitCode::done;
         for (const runners::Target& target : targets.parse()) {
-            for (runners::TargetDevice& device :
-                 runners::TargetDevice::find(target, {.plan = plan.get(), .also = "pipelineExecutableInfo"}))
-                show_driver(device, index);
+            for (const auto& device : runners::find_devices(target, {.also = "pipelineExecutableInfo"}, plan.get()))
+                show_driver(*device, index);
         }
         return ExitCode::done;
     }
@@ -78,8 +78,8 @@ struct Show {
             throw Failure(concat("the pipeline has no ", stage.empty() ? "shader of its own" : stage + " stage"));
     }
 
-    void show_driver(runners::TargetDevice& device, uint32_t index) const {
-        const Value executables = device.ask("show", Value::object({{"pipeline", index}}))["executables"];
+    void show_driver(runners::Device& device, uint32_t index) const {
+        const Value executables = device.run(runners::ShowExecutables{index});
         if (json) return print(Value::object({{"name", device.name()}, {"executables", executables}}).pretty());
         for (const Value& executable : executables.items()) {
             print(concat(device.name(), ": ", executable["name"].text()));

@@ -4,7 +4,6 @@
 #include <cstring>
 #include <iterator>
 #include <set>
-#include <utility>
 
 #include "io/cache_file.hpp"
 #include "io/diagnostics.hpp"
@@ -18,75 +17,63 @@ using json::Value;
 
 namespace {
 
-constexpr std::string_view statuses_worst_last[] = {"verified", "stores-nothing", "unverified", "failed"};
+using runners::Lookup;
+using runners::TargetReport;
 
-Value read_report(const fs::path& file) {
+Value load_report(const fs::path& file) {
     Diagnostics diagnostics;
     Value report = diagnostics.load(file).value_or(Value());
     diagnostics.finish();
-    if (report["version"].natural() > 1) throw Failure(concat(path_text(file), ": a newer vkbake wrote it"));
-    const auto is_target = [](const Value& target) {
-        return std::ranges::count(statuses_worst_last, target["status"].text()) > 0;
-    };
-    const bool has_targets = report["targets"].is_array() && std::ranges::all_of(report["targets"].items(), is_target);
-    if (has_targets || report["command"].text() == "bundle") return report;
-    throw Failure(concat(path_text(file), " is not a report from vkbake's --report"));
+    if (report["version"].natural() > runners::Report::current_version)
+        throw Failure(concat(path_text(file), ": a newer vkbake wrote it"));
+    return report;
 }
 
-void add_record(const Value& record, PipelineSummary& pipeline) {
-    const auto take = [&](std::optional<double>& time, const char* key) {
-        if (record[key].is_number()) time = std::clamp(record[key].real(), 0.0, 1e12);
+void add_record(const runners::PipelineRecord& record, PipelineSummary& pipeline) {
+    const auto take = [](std::optional<double>& time, std::optional<double> given) {
+        if (given) time = std::clamp(*given, 0.0, 1e12);
     };
-    const std::string& cache = record["cache"].text();
-    take(pipeline.cold_milliseconds, "earlierCompileMilliseconds");
-    take(pipeline.cold_milliseconds, "compileMilliseconds");
-    take(pipeline.cached_milliseconds, "cachedMilliseconds");
-    take(cache == "hit" ? pipeline.cached_milliseconds : pipeline.cold_milliseconds, "milliseconds");
+    const bool is_hit = record.lookup == Lookup::hit;
+    take(pipeline.cold_milliseconds, record.earlier_compile_milliseconds);
+    take(pipeline.cold_milliseconds, record.compile_milliseconds);
+    take(pipeline.cached_milliseconds, record.cached_milliseconds);
+    take(is_hit ? pipeline.cached_milliseconds : pipeline.cold_milliseconds, record.milliseconds);
     if (pipeline.is_failure()) return;
 
-    std::string status = record["status"].is_string() ? record["status"].text() : "checked";
-    if (cache == "miss" && status != "failed") status = "missed";
-    if (pipeline.status.empty() || status != "checked") pipeline.status = status;
-    pipeline.hit = cache == "hit";
-    if (record["reason"].is_string()) pipeline.reason = record["reason"].text();
-    if (status == "missed" && pipeline.reason.empty()) {
-        pipeline.reason = "it missed the cache";
-        for (const char* before = " in "; const Value& environment : record["missedIn"].items())
-            pipeline.reason += std::exchange(before, ", ") + environment.text();
-    }
+    if (record.fate.value_or(Fate::checked) != Fate::checked) pipeline.fate = *record.fate;
+    pipeline.hit = is_hit;
+    pipeline.missed = record.lookup == Lookup::miss;
+    if (!record.reason.empty()) pipeline.reason = record.reason;
+    if (pipeline.missed && pipeline.reason.empty())
+        pipeline.reason =
+            concat("it missed the cache", record.missed_in.empty() ? "" : " in ", join(record.missed_in, ", "));
 }
 
 // `parts` are the entries of one target, with any merge last.
-TargetSummary join_parts(std::string name, const std::vector<Value>& parts) {
-    TargetSummary target{.name = std::move(name), .status = "verified"};
-    const auto worsen = [&](std::string_view status) {
-        if (std::ranges::find(statuses_worst_last, status) > std::ranges::find(statuses_worst_last, target.status))
-            target.status = status;
-    };
-    const bool is_merged = !parts.back()["shard"].is_string();
-    for (const Value& part : parts) {
+TargetSummary join_parts(std::string name, const std::vector<const TargetReport*>& parts) {
+    TargetSummary target{.name = std::move(name)};
+    const bool is_merged = parts.back()->shard.empty();
+    for (const TargetReport* part : parts) {
         // A merge tries every pipeline again, so of its shards only a failure still counts.
-        const bool is_superseded = is_merged && part["shard"].is_string() && part["status"].text() != "failed";
-        if (!is_superseded) worsen(part["status"].text());
-        const std::string& explanation = part["explanation"].text();
+        const bool is_superseded = is_merged && !part->shard.empty() && part->status != Status::failed;
+        if (!is_superseded) target.status = std::max(target.status, part->status);
+        const std::string& explanation = part->explanation;
         if (!is_superseded && !explanation.empty() && std::ranges::count(target.explanations, explanation) == 0)
             target.explanations.push_back(explanation);
-        for (const Value& record : part["records"].items()) add_record(record, target.pipelines[record["name"].text()]);
-        target.simulated = target.simulated || part["simulated"].boolean();
+        for (const runners::PipelineRecord& record : part->records) add_record(record, target.pipelines[record.name]);
+        target.simulated = target.simulated || part->is_simulated == true;
 
-        const Value& device = part["device"];
-        if (!device.is_object()) continue;
-        const loader::Identity identity = identity_from_json(device);
-        target.gpu =
-            concat(device["name"].text(), " (", hex(identity.vendor_id, 4), ":", hex(identity.device_id, 4), ")");
-        const std::string& info = device["driverInfo"].text();
-        target.driver = concat(device["driverName"].text(), " ", info.empty() ? driver_version_text(identity) : info,
-                               ", ", identity.pointer_size * 8, "-bit");
+        if (!part->device) continue;
+        const runners::DeviceInfo& device = *part->device;
+        const std::string version =
+            device.driver_info.empty() ? driver_version_text(device.identity) : device.driver_info;
+        target.gpu = device.name_and_ids();
+        target.driver = concat(device.driver_name, " ", version, ", ", device.identity.pointer_size * 8, "-bit");
     }
     if (is_merged) {
-        target.file_size = parts.back()["fileSize"].natural();
+        target.file_size = parts.back()->file_size;
     } else {
-        worsen("unverified");
+        target.status = std::max(target.status, Status::unverified);
         target.explanations.emplace_back("There is no report of its shards' merge.");
     }
     return target;
@@ -110,30 +97,36 @@ TargetSummary::Totals TargetSummary::totals() const {
 
 std::string TargetSummary::hits_text() const {
     const size_t hits = totals().hits;
-    return hits == 0 && status != "failed" ? count_of(pipelines.size(), "pipeline")
-                                           : concat(hits, " of ", pipelines.size(), " hit");
+    return hits == 0 && status != Status::failed ? count_of(pipelines.size(), "pipeline")
+                                                 : concat(hits, " of ", pipelines.size(), " hit");
 }
 
 Summary::Summary(const std::vector<fs::path>& reports) {
-    std::vector<Value> read;
+    std::vector<runners::Report> read;
     std::set<std::string> manifests;
     for (const fs::path& file : reports) {
-        const Value& report = read.emplace_back(read_report(file));
-        if (report["command"].text() == "bundle") bundle_reports.push_back(report);
-        if (!report["name"].text().empty()) manifests.insert(report["name"].text());
+        const Value json = load_report(file);
+        runners::Report& report = read.emplace_back();
+        const bool has_targets = decode(json, report);
+        if (report.command == "bundle") {
+            bundle_reports.push_back(json);
+        } else if (!has_targets) {
+            throw Failure(concat(path_text(file), " is not a report from vkbake's --report"));
+        }
+        if (!report.name.empty()) manifests.insert(report.name);
     }
     name = join(manifests, ", ");
-    std::ranges::stable_partition(read, [](const Value& report) { return report["command"].text() != "merge"; });
+    std::ranges::stable_partition(read, [](const runners::Report& report) { return report.command != "merge"; });
 
     // Two runners may call different devices by one name.
-    std::map<std::pair<std::string, std::string>, std::vector<Value>> parts;
-    for (const Value& report : read) {
-        const std::string& command = report["command"].text();
-        const std::string prefix = manifests.size() > 1 ? report["name"].text() + ": " : "";
-        const std::string suffix = command == "verify" || command == "audit" ? concat(" (", command, ")") : "";
-        for (const Value& target : report["targets"].items()) {
-            const auto identity = loader::entry_name(identity_from_json(target["device"]));
-            parts[{concat(prefix, target["name"].text(), suffix), identity.c_str()}].push_back(target);
+    std::map<std::pair<std::string, std::string>, std::vector<const TargetReport*>> parts;
+    for (const runners::Report& report : read) {
+        const std::string prefix = manifests.size() > 1 ? report.name + ": " : "";
+        const bool is_check = report.command == "verify" || report.command == "audit";
+        const std::string suffix = is_check ? concat(" (", report.command, ")") : "";
+        for (const TargetReport& target : report.targets) {
+            const auto identity = loader::entry_name(target.device ? target.device->identity : loader::Identity());
+            parts[{concat(prefix, target.name, suffix), identity.c_str()}].push_back(&target);
         }
     }
     for (const auto& [key, entries] : parts) targets.push_back(join_parts(key.first, entries));
@@ -143,7 +136,7 @@ std::vector<Finding> Summary::failures() const {
     std::vector<Finding> all;
     for (const Value& failure : bundle_items("failures")) all.push_back({"bundle", "", failure.text()});
     for (const TargetSummary& target : targets) {
-        if (target.status == "failed") all.push_back({target.name, "", join(target.explanations, " ")});
+        if (target.status == Status::failed) all.push_back({target.name, "", join(target.explanations, " ")});
     }
     for (const TargetSummary& target : targets) {
         for (const auto& [pipeline_name, pipeline] : target.pipelines) {
@@ -155,9 +148,9 @@ std::vector<Finding> Summary::failures() const {
 
 std::string Summary::headline() const {
     std::vector<std::string> counts;
-    for (const std::string_view status : statuses_worst_last) {
+    for (const Status status : {Status::verified, Status::stores_nothing, Status::unverified, Status::failed}) {
         if (const auto count = std::ranges::count(targets, status, &TargetSummary::status))
-            counts.push_back(concat(count, " ", status));
+            counts.push_back(concat(count, " ", name_of(status)));
     }
     return concat(count_of(targets.size(), "target"), counts.empty() ? "" : ": ", join(counts, ", "),
                   bundle_items("failures").empty() ? "" : "; no bundle was written");

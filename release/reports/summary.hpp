@@ -4,26 +4,30 @@
 #include <map>
 #include <optional>
 
-#include "io/files.hpp"
-#include "io/json.hpp"
+#include "runners/report/report.hpp"
 
 namespace vkbake::release {
 
+using runners::Fate;
+using runners::Status;
+
 struct PipelineSummary {
-    std::string status;  // A record's, or "missed".
+    Fate fate = Fate::checked;
     std::string reason;
     std::optional<double> cold_milliseconds;  // For one that was reused, from the build that compiled it.
     std::optional<double> cached_milliseconds;
     bool hit = false;
+    bool missed = false;
 
-    bool is_failure() const { return status == "failed" || status == "missed"; }
-    bool is_skipped() const { return status == "unsupported" || status == "excluded"; }
+    bool is_failure() const { return fate == Fate::failed || missed; }
+    bool is_skipped() const { return fate == Fate::unsupported || fate == Fate::excluded; }
+    const char* status() const { return missed && fate != Fate::failed ? "missed" : name_of(fate); }
 };
 
 // One device. Its shards and their merge are one target, and a `verify` or an `audit` is another.
 struct TargetSummary {
     std::string name;
-    std::string status;
+    Status status = Status::verified;
     std::string gpu;  // Both are empty if the device was never reached.
     std::string driver;
     bool simulated = false;

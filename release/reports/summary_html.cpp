@@ -31,8 +31,8 @@ std::string coverage_cell(const TargetSummary& target) {
     const size_t skipped = target.totals().skipped;
     const std::string facts = concat(target.hits_text(), skipped > 0 ? concat(", ", skipped, " skipped") : "",
                                      target.simulated ? ", simulated" : "");
-    return element("div", text("b", target.status) + " " + text("span", target.name) + text("small", facts),
-                   "cell " + target.status);
+    return element("div", text("b", name_of(target.status)) + " " + text("span", target.name) + text("small", facts),
+                   concat("cell ", name_of(target.status)));
 }
 
 std::string coverage(const Summary& summary) {
@@ -138,7 +138,7 @@ std::string pipeline_data(const Summary& summary) {
     for (const TargetSummary& target : summary.targets) {
         for (const auto& [name, pipeline] : target.pipelines) {
             results[name].push_back(
-                Value::array({targets.items().size(), pipeline.hit ? "hit" : pipeline.status,
+                Value::array({targets.items().size(), pipeline.hit ? "hit" : pipeline.status(),
                               time(pipeline.cold_milliseconds), time(pipeline.cached_milliseconds), pipeline.reason}));
         }
         targets.push(target.name);

@@ -48,12 +48,14 @@ using Verdict = Suite::Verdict;
 
 Suite target_suite(const TargetSummary& target) {
     Suite suite(target.name);
-    const Verdict unproven = target.status == "failed" ? Verdict::failed : Verdict::skipped;
-    suite.add("(the cache)", target.status == "verified" ? Verdict::passed : unproven, join(target.explanations, " "));
+    const Verdict unproven = target.status == Status::failed ? Verdict::failed : Verdict::skipped;
+    suite.add("(the cache)", target.status == Status::verified ? Verdict::passed : unproven,
+              join(target.explanations, " "));
     for (const auto& [name, pipeline] : target.pipelines) {
         const Verdict otherwise = pipeline.is_skipped() ? Verdict::skipped : Verdict::passed;
         suite.add(name, pipeline.is_failure() ? Verdict::failed : otherwise,
-                  pipeline.reason.empty() ? pipeline.status : pipeline.reason, pipeline.cold_milliseconds.value_or(0));
+                  pipeline.reason.empty() ? pipeline.status() : pipeline.reason,
+                  pipeline.cold_milliseconds.value_or(0));
     }
     return suite;
 }
@@ -112,7 +114,7 @@ std::string failure_section(const std::vector<Finding>& failures) {
 
 std::string slowest_section(const Summary& summary) {
     std::map<std::string_view, std::pair<double, std::string_view>> worst;
-    const auto is_smoke_test = [](const TargetSummary& target) { return target.status == "stores-nothing"; };
+    const auto is_smoke_test = [](const TargetSummary& target) { return target.status == Status::stores_nothing; };
     for (const TargetSummary& target : summary.targets) {
         if (is_smoke_test(target) && !std::ranges::all_of(summary.targets, is_smoke_test)) continue;
         for (const auto& [name, pipeline] : target.pipelines) {
@@ -146,13 +148,13 @@ std::string to_markdown(const Summary& summary) {
         const auto time = [&](double total) {
             return time_text(totals.timed > 0 ? std::optional(total) : std::nullopt);
         };
-        text += row(
-            {code(target.name), code(target.gpu), code(target.driver),
-             concat(target.status == "failed" ? "**failed**" : target.status, target.simulated ? ", simulated" : ""),
-             concat(target.hits_text(), totals.skipped > 0 ? concat(", ", totals.skipped, " skipped") : "",
-                    totals.timed > 0 && totals.timed < totals.hits ? concat(", ", totals.timed, " timed") : ""),
-             time(totals.cold_milliseconds), time(totals.cached_milliseconds),
-             target.file_size > 0 ? size_text(target.file_size) : "–"});
+        text += row({code(target.name), code(target.gpu), code(target.driver),
+                     concat(target.status == Status::failed ? "**failed**" : name_of(target.status),
+                            target.simulated ? ", simulated" : ""),
+                     concat(target.hits_text(), totals.skipped > 0 ? concat(", ", totals.skipped, " skipped") : "",
+                            totals.timed > 0 && totals.timed < totals.hits ? concat(", ", totals.timed, " timed") : ""),
+                     time(totals.cold_milliseconds), time(totals.cached_milliseconds),
+                     target.file_size > 0 ? size_text(target.file_size) : "–"});
     }
     return text + failure_section(summary.failures()) + slowest_section(summary);
 }

@@ -2,7 +2,7 @@
 
 #include "io/format.hpp"
 #include "io/parallel.hpp"
-#include "runners/supervisor/local_device.hpp"
+#include "runners/devices/find_devices.hpp"
 #include "runners/targets/boards.hpp"
 
 namespace vkbake::runners {
@@ -20,7 +20,7 @@ Value survey_boards(TargetArguments where) {
         const Target& target = targets[index];
         Value& row = rows[index] = Value::object({{"target", target.name}, {"description", listed[index].description}});
         try {
-            row.add("device", TargetDevice::find(target, {}).front().description());
+            row.add("device", to_json(find_devices(target).front()->info()));
         } catch (const Failure& failure) {
             if (failure.cause() != Cause::no_device) throw;
             row.add("reason", target.missing.empty() ? "this Mesa does not start it" : target.missing);

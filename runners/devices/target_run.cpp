@@ -1,28 +1,17 @@
 #include "runners/devices/target_run.hpp"
 
-#include <algorithm>
 #include <future>
 #include <utility>
 
 #include "io/terminal.hpp"
+#include "runners/devices/find_devices.hpp"
 
 namespace vkbake::runners {
 namespace {
 
-// Trouble with a device or a driver is that target's result. Bad input and Ctrl-C end the command.
-template <class Step>
-bool attempt(TargetOutcome& outcome, Step step) {
-    try {
-        step();
-        return true;
-    } catch (const Failure& failure) {
-        if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed &&
-            failure.cause() != Cause::no_device)
-            throw;
-        outcome.fail(failure.what());
-        outcome.error = failure.cause();
-        return false;
-    }
+// All else is the trouble of one device, and the next may do better.
+bool ends_the_command(Cause cause) {
+    return cause == Cause::bad_input || is_write_fault(cause) || cause == Cause::interrupted;
 }
 
 std::string name_of(const Target& target) {
@@ -33,79 +22,92 @@ bool may_replace_with_report(const fs::path& file) {
     return !fs::exists(file) || read_start(file, 128).find(R"("vkbake":)") != std::string::npos;
 }
 
+// A process that loads the driver while the first worker does.
+std::unique_ptr<WorkerProcess> start_standby(const Target& target, double timeout) {
+    if (target.host || !target.missing.empty()) return nullptr;
+    try {
+        auto worker = std::make_unique<WorkerProcess>(target.worker_launch(), timeout);
+        worker->post(frame_of(ListDevices{}));
+        return worker;
+    } catch (const Failure&) {
+        return nullptr;  // Finding the devices says why.
+    }
+}
+
+JobResult result_of(const std::function<JobResult(Device&)>& job, Device& device) {
+    try {
+        return job(device);
+    } catch (const Failure& failure) {
+        if (failure.cause() == Cause::interrupted) throw;
+        return JobResult::failed(device.name(), failure);
+    }
+}
+
 }  // namespace
 
-std::vector<Cause> TargetRun::for_each_device(std::string_view command,
+std::vector<Cause> TargetRun::for_each_device(const char* command,
                                               const std::function<std::unique_ptr<PlanFile>()>& open_plan,
-                                              const std::function<void(TargetDevice&, TargetOutcome&)>& job) const {
+                                              const std::function<JobResult(Device&)>& job) const {
     const std::vector<Target> parsed = targets.parse();
-    const auto find = [&](const Target& target) {
-        return TargetDevice::find(target, {.timeout = timeout, .validate = validate, .host = host});
-    };
-    auto first = std::async(std::launch::async, find, std::cref(parsed.front()));
+    std::future<Devices> first = std::async(std::launch::async, [&] { return find_devices(parsed.front(), options); });
     refuse_to_overwrite(report, targets.files());
-    std::unique_ptr<PlanFile> opened;
+    std::unique_ptr<PlanFile> plan;
     try {
-        opened = open_plan();
+        plan = open_plan();
     } catch (const Failure& failure) {
-        if (!is_write_fault(failure.cause())) throw;
-        std::vector<TargetOutcome> outcomes;
-        outcomes.reserve(parsed.size());
-        for (const Target& target : parsed)
-            outcomes.push_back({.name = name_of(target), .explanation = failure.what()});
         // Which files are inputs is not known yet, so only a report is replaced.
-        if (report.empty() || may_replace_with_report(path_from(report))) write_report(command, {}, outcomes);
+        if (!is_write_fault(failure.cause()) || !(report.empty() || may_replace_with_report(path_from(report)))) throw;
+        Report made = report_for(command, {});
+        for (const Target& target : parsed) made.targets.push_back(JobResult::failed(name_of(target), failure).report);
+        write_report(made);
         throw;
     }
-    const PlanFile& plan = *opened;
-    refuse_to_overwrite(report, plan.inputs());
-    const bool wants_standby = expects_work && expects_work(plan);
-    std::vector<TargetOutcome> outcomes;
+    refuse_to_overwrite(report, plan->inputs());
+
+    const bool wants_standby = expects_work && expects_work(*plan);
+    Report made = report_for(command, *plan);
+    std::vector<Cause> causes;
+    const auto add = [&](JobResult result) {
+        made.targets.push_back(std::move(result.report));
+        if (result.failure) causes.push_back(*result.failure);
+        if (!result.failure || !ends_the_command(*result.failure)) return;
+        write_report(made);
+        throw Failure(made.targets.back().explanation, *result.failure);
+    };
     for (const Target& target : parsed) {
         Stopwatch stopwatch;
-        std::unique_ptr<WorkerLink> standby = wants_standby ? TargetDevice::start_standby(target, timeout) : nullptr;
-        std::vector<TargetDevice> devices;
-        TargetOutcome absent{.name = name_of(target)};
-        if (!attempt(absent, [&] { devices = first.valid() ? first.get() : find(target); })) {
-            inform("vkbake: error: " + absent.explanation);
-            outcomes.push_back(std::move(absent));
+        std::unique_ptr<WorkerProcess> standby = wants_standby ? start_standby(target, options.timeout) : nullptr;
+        Devices devices;
+        try {
+            devices = first.valid() ? first.get() : find_devices(target, options);
+        } catch (const Failure& failure) {
+            if (ends_the_command(failure.cause())) throw;
+            inform(concat("vkbake: error: ", failure.what()));
+            add(JobResult::failed(name_of(target), failure));
         }
-        for (TargetDevice& device : devices) {
-            device.set_plan(plan);
-            device.set_standby(std::exchange(standby, nullptr));
-            TargetOutcome& outcome = outcomes.emplace_back(TargetOutcome{.name = device.name()});
-            bool finished = false;
-            try {
-                finished = attempt(outcome, [&] { job(device, outcome); });
-            } catch (const Failure& failure) {
-                if (failure.cause() == Cause::interrupted) throw;
-                outcome.fail(failure.what());
-                write_report(command, plan, outcomes);
-                throw;
-            }
-            const std::string cause = outcome.explanation;
-            outcome.conclude(strict);
-            if (!finished) outcome.fail(cause);
-            device.end_workers();
-            outcome.seconds.set("total", std::exchange(stopwatch, {}).seconds());
-            if (!json) print(outcome.to_text(plan));
+        for (std::unique_ptr<Device>& device : devices) {
+            device->set_plan(plan.get());
+            if (standby) device->adopt_standby(std::exchange(standby, nullptr));
+            JobResult result = result_of(job, *device);
+            device.reset();
+            result.report.seconds["total"] = std::exchange(stopwatch, {}).seconds();
+            add(std::move(result));
+            if (!json) print(made.targets.back().to_text());
         }
     }
-
-    write_report(command, plan, outcomes);
-    std::vector<Cause> causes;
-    for (const TargetOutcome& outcome : outcomes) {
-        if (outcome.failure()) causes.push_back(outcome.error);
-    }
+    write_report(made);
     return causes;
 }
 
-void TargetRun::write_report(std::string_view command, const plan::Plan& plan,
-                             const std::vector<TargetOutcome>& outcomes) const {
+void TargetRun::write_report(const Report& made) const {
     if (!json && report.empty()) return;
-    const std::string text = make_report(command, plan, outcomes).pretty();
+    const std::string text = made.to_json();
     if (json) print(text);
     if (!report.empty()) write_file(path_from(report), text);
+}
+
+Report report_for(const char* command, const plan::Plan& plan) {
+    return {command, plan.setup().name, hex(plan.hash()), {}};
 }
 
 }  // namespace vkbake::runners

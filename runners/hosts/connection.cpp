@@ -16,7 +16,6 @@ constexpr double longest_ending_seconds = 5;
 constexpr double nudge_seconds = 1;
 constexpr int listen_milliseconds = 50;
 constexpr size_t piece_size = 1 << 16;
-constexpr size_t kept_printed_lines = 8;
 
 }  // namespace
 
@@ -26,6 +25,11 @@ Connection::Connection(const Host& host) : host_(host) {
     } catch (const Failure& failure) {
         throw Failure(failure.what(), Cause::no_device);
     }
+}
+
+void Connection::expect(Peer peer) {
+    peer_ = peer;
+    if (peer == Peer::runner) reader_.show_printed();
 }
 
 void Connection::write(std::string_view bytes) {
@@ -49,9 +53,9 @@ void Connection::pass(std::string_view bytes) {
 }
 
 Message Connection::receive() {
-    printed_.clear();
+    reader_.forget_printed();
     for (Stopwatch since_nudge;;) {
-        if (std::optional<Message> message = next_message()) return *std::move(message);
+        if (std::optional<Message> message = reader_.next()) return *std::move(message);
         listen(listen_milliseconds);
         // A connection that has broken, or a script around ssh, may show it only when it is written to.
         if (peer_ != Peer::copier && since_nudge.seconds() > nudge_seconds) {
@@ -61,19 +65,16 @@ Message Connection::receive() {
     }
 }
 
-std::string Connection::printed() const {
-    return join(printed_, "\n");
-}
-
 void Connection::await_end() {
     for (const Stopwatch waited; waited.seconds() < longest_ending_seconds && read_more(listen_milliseconds);)
         pass("\n");
 }
 
 bool Connection::read_more(int milliseconds) {
-    const size_t before = unread_.size();
-    const bool is_open = !has_ended_ && process_->read(unread_, milliseconds);
-    if (unread_.size() > before) silence_ = {};
+    std::string arrived;
+    const bool is_open = !has_ended_ && process_->read(arrived, milliseconds);
+    if (!arrived.empty()) silence_ = {};
+    reader_.add(arrived);
     return is_open;
 }
 
@@ -83,32 +84,14 @@ void Connection::listen(int milliseconds) {
     if (silence_.seconds() > longest_silence_seconds) throw_lost(true);
 }
 
-std::optional<Message> Connection::next_message() {
-    for (size_t end = 0; (end = unread_.find('\n', std::exchange(searched_, 0))) != std::string::npos;) {
-        std::string line = unread_.substr(0, end);
-        unread_.erase(0, end + 1);
-        while (line.ends_with('\r')) line.pop_back();
-        if (!MessageReader::is_for_the_user(line)) {
-            if (std::optional<Message> message = reader_.add(line)) return message;
-        } else if (peer_ == Peer::runner) {
-            inform(line);
-        } else {
-            printed_.push_back(std::move(line));
-            if (printed_.size() > kept_printed_lines) printed_.pop_front();
-        }
-    }
-    searched_ = unread_.size();
-    return std::nullopt;
-}
-
 void Connection::throw_lost(bool is_silent) {
     const std::string ending = std::exchange(has_ended_, true) ? "has ended" : process_->ending().text;
     // What is left of a line may be part of a file.
-    if (peer_ != Peer::runner) unread_ += '\n';
-    while (next_message()) {
+    if (peer_ != Peer::runner) reader_.add("\n");
+    while (reader_.next()) {
     }
     const std::string words = printed();
-    if (tells_of_full_disk(words)) throw_device_full(words);
+    if (tells_of_full_disk(words)) throw full_disk_on_device(words);
 
     const bool was_connected = peer_ != Peer::unknown;
     std::vector<std::string> lines = {
@@ -127,10 +110,10 @@ bool tells_of_full_disk(std::string_view message) {
     return says("No space left") || says("uota exceeded") || says("File too large");
 }
 
-void throw_device_full(std::string_view message) {
-    throw Failure(concat("the device's disk is full: ", message,
-                         "\nIt keeps what it has finished. Make room there, or give the target a \"hostFolder\"."),
-                  Cause::no_device);
+Failure full_disk_on_device(std::string_view message) {
+    return Failure(concat("the device's disk is full: ", message,
+                          "\nIt keeps what it has finished. Make room there, or give the target a \"hostFolder\"."),
+                   Cause::no_device);
 }
 
 }  // namespace vkbake::runners

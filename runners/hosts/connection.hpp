@@ -2,8 +2,6 @@
 // All that goes wrong is thrown with Cause::no_device, and without the host's name.
 #pragma once
 
-#include <deque>
-
 #include "io/system.hpp"
 #include "io/terminal.hpp"
 #include "runners/protocol/channel.hpp"
@@ -22,19 +20,18 @@ public:
     };
 
     explicit Connection(const Host& host);
-    void expect(Peer peer) { peer_ = peer; }
+    void expect(Peer peer);
 
     void write(std::string_view bytes);
     Message receive();
     // The last few lines that came before the latest message, and after the one before it.
-    std::string printed() const;
+    std::string printed() const { return reader_.printed(); }
     // Gives the other end a moment to end by itself.
     void await_end();
 
 private:
     bool read_more(int milliseconds);
     void listen(int milliseconds);
-    std::optional<Message> next_message();
     void pass(std::string_view bytes);
     [[noreturn]] void throw_lost(bool is_silent);
 
@@ -43,14 +40,11 @@ private:
     bool has_ended_ = false;
     Peer peer_ = Peer::unknown;
     Stopwatch silence_;
-    std::string unread_;
-    size_t searched_ = 0;  // The start of unread_ that has no line's end.
     MessageReader reader_;
-    std::deque<std::string> printed_;
 };
 
 // Whether the device's shell, or ssh or adb, has printed that a disk is full.
 bool tells_of_full_disk(std::string_view message);
-[[noreturn]] void throw_device_full(std::string_view message);
+Failure full_disk_on_device(std::string_view message);
 
 }  // namespace vkbake::runners

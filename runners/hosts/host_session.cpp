@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "io/format.hpp"
-#include "runners/hosts/host_messages.hpp"
 #include "runners/hosts/runner_start.hpp"
 #include "runtime/loader/candidates.hpp"
 
@@ -25,23 +24,17 @@ void require_sendable(const fs::path& runner) {
 
 }  // namespace
 
-HostSession::HostSession(const Target& target, const WorkerOptions& options) : target_(target) {
-    Target there = target;
+HostSession::HostSession(const Target& target, const DeviceOptions& options) : host_(*target.host) {
+    require_sendable(target.runner_file());
+    FindDevices request{{target, path_text(target.root)}, options};
+    for (const fs::path& manifest : target.manifests) request.target.manifest_texts.push_back(path_text(manifest));
+    request.target.launcher = start_runner(connection_.emplace(host_), target);
     try {
-        require_sendable(target.runner_file());
-        there.launcher = start_runner(connection_.emplace(*target.host), target);
-    } catch (const Failure& failure) {
-        throw_named(failure);
+        found_ = call(request);
+    } catch (const Failure&) {
+        end();
+        throw;
     }
-    found_ = exchange("find", Value::object({{"target", target_to_json(there)},
-                                             {"timeout", options.timeout},
-                                             {"validate", options.validate},
-                                             {"also", options.also},
-                                             {"jobs", options.host.jobs},
-                                             {"workMegabytes", options.host.work_megabytes}}))
-                 .value;
-    if (found_["failure"].is_string()) end();
-    check_reply(found_);
 }
 
 HostSession::~HostSession() {
@@ -52,18 +45,17 @@ HostSession::~HostSession() {
 void HostSession::end() {
     if (!is_idle_) return;
     try {
-        exchange("end", Value::object());
+        call(EndSession{});
         connection_->await_end();
     } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the runner also ends when its stdin does.
     }
 }
 
-Value HostSession::call(const char* name, Value request, const std::function<void(const Value&)>& keep) {
-    const Value reply = exchange(name, std::move(request)).value;
-    Value local = localized(reply);
-    if (keep) keep(local);
-    check_reply(reply);
-    return local;
+// Only a fault in a file of ours is bad input. The rest is one device's trouble, and must not stop the other targets.
+Failure HostSession::localized(const Failure& failure) const {
+    if (failure.cause() == Cause::disk_full) return full_disk_on_device(failure.what());
+    const Cause cause = failure.cause() == Cause::cannot_write ? Cause::no_device : failure.cause();
+    return Failure(localized(std::string(failure.what())), cause);
 }
 
 std::string HostSession::send_plan(const PlanFile& plan) {
@@ -78,7 +70,7 @@ std::string HostSession::send_plan(const PlanFile& plan) {
 std::string HostSession::send_caches(const std::string& path) {
     std::string there = new_folder();
     if (fs::is_directory(path_from(path))) {
-        check_reply(exchange("place", Value::object({{"folder", there}})).value);
+        call(CreateFolder{there});
         for (const fs::directory_entry& entry : fs::directory_iterator(path_from(path))) {
             const std::string name = path_text(entry.path().filename());
             if (entry.is_regular_file() && (loader::has_extension(name, loader::shipped_extension) ||
@@ -103,60 +95,30 @@ std::string HostSession::send_output(const fs::path& file) {
 }
 
 void HostSession::fetch(const std::string& folder, const fs::path& file) {
-    Value request = Value::object({{"path", concat(folder, "/", path_text(file.filename()))}});
-    if (fs::is_regular_file(file)) request.add("unless", hash_bytes(bytes_of(MappedFile(file).bytes())));
-    const Message reply = exchange("fetch", request);
-    check_reply(reply.value);
-    if (reply.file) write_file(file, *reply.file);
+    FetchFile request{concat(folder, "/", path_text(file.filename()))};
+    if (fs::is_regular_file(file)) request.unless = hash_bytes(bytes_of(MappedFile(file).bytes()));
+    if (const Message reply = exchange(frame_of(request)); reply.file) write_file(file, *reply.file);
 }
 
-Message HostSession::exchange(const char* name, Value request, std::optional<std::string_view> file) {
-    request.add("do", name);
-    try {
-        // An exchange that was cut short leaves its reply to be taken for the next one's.
-        if (!std::exchange(is_idle_, false) && !found_.is_null())
-            throw Failure("the connection was lost", Cause::no_device);
-        write_message(std::move(request), file, [&](std::string_view text) { connection_->write(text); });
-        Message reply = connection_->receive();
-        is_idle_ = true;
-        return reply;
-    } catch (const Failure& failure) {
-        throw_named(failure);
-    }
-}
-
-// Only a fault in a file of ours is bad input. The rest is one device's trouble, and must not stop the other targets.
-void HostSession::check_reply(const Value& reply) const {
-    if (!reply["failure"].is_string()) return;
-    std::string message = reply["failure"].text();
-    if (const std::string own_name = target_.name + ": "; message.starts_with(own_name))
-        message.erase(0, own_name.size());
-    const auto code = static_cast<Cause>(reply["cause"].natural());
-    try {
-        if (code == Cause::disk_full) throw_device_full(message);
-        throw Failure(localized(message), code == Cause::cannot_write ? Cause::no_device : code);
-    } catch (const Failure& failure) {
-        throw_named(failure);
-    }
-}
-
-void HostSession::throw_named(const Failure& failure) const {
-    if (failure.cause() != Cause::no_device) throw Failure(failure.what(), failure.cause());
-    const std::string& host = target_.host->text;
-    throw Failure(concat(target_.name == host ? "" : target_.name + " on ", host, ": ", failure.what()),
-                  failure.cause());
+Message HostSession::exchange(const RequestFrame& request, std::optional<std::string_view> file) {
+    // An exchange that was cut short leaves its reply to be taken for the next one's.
+    if (!std::exchange(is_idle_, false)) throw Failure("the connection was lost", Cause::no_device);
+    write_message(json::encode(request), file, [&](std::string_view text) { connection_->write(text); });
+    Message message = connection_->receive();
+    is_idle_ = true;
+    const auto frame = decode_message<ReplyFrame>(message.value);
+    if (frame.failure) throw localized(Failure(*frame.failure, frame.cause));
+    return {frame.reply, std::move(message.file)};
 }
 
 // Of one width, so that none is the start of another, and they sort as they were made.
 std::string HostSession::new_folder() {
-    return concat(found_["folder"].text(), "/", hex(folder_count_++, 8));
+    return concat(found_.folder, "/", hex(folder_count_++, 8));
 }
 
 void HostSession::send(std::string_view bytes, const std::string& path) {
-    const Value request = Value::object({{"path", path}, {"content", hash_bytes(bytes_of(bytes))}});
-    Value reply = exchange("place", request).value;
-    if (reply["lacks"].boolean()) reply = exchange("place", request, bytes).value;
-    check_reply(reply);
+    const PlaceFile request{path, hash_bytes(bytes_of(bytes))};
+    if (!call(request)) call(request, bytes);
 }
 
 std::string HostSession::localized(std::string text) const {

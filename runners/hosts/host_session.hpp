@@ -2,24 +2,28 @@
 #pragma once
 
 #include "runners/hosts/connection.hpp"
-#include "runners/supervisor/local_device.hpp"
+#include "runners/hosts/host_requests.hpp"
 
 namespace vkbake::runners {
 
+// Its failures do not name the host.
 class HostSession {
 public:
     // Connects, starts the runner, and has it look for the target's devices.
-    HostSession(const Target& target, const WorkerOptions& options);
+    HostSession(const Target& target, const DeviceOptions& options);
     HostSession(const HostSession&) = delete;
     HostSession& operator=(const HostSession&) = delete;
     ~HostSession();
 
-    // Each has a "name", a "description", and whether it is "simulated".
-    std::span<const json::Value> devices() const { return found_["devices"].items(); }
+    const std::vector<FoundDevice>& devices() const { return found_.devices; }
 
-    // In the reply, a file that was sent has its path on this machine. One that tells of a failure is thrown, after
-    // `keep` has seen it.
-    json::Value call(const char* name, json::Value request, const std::function<void(const json::Value&)>& keep = {});
+    // In the reply, a file that was sent has its path on this machine.
+    template <class Request>
+    typename Request::Reply call(const Request& request, std::optional<std::string_view> file = {}) {
+        return decode_message<typename Request::Reply>(localized(exchange(frame_of(request), file).value));
+    }
+    // What a failure on the host means here.
+    Failure localized(const Failure& failure) const;
 
     // These give the path on the device. Bytes that the device has had before, or has made, do not travel.
     std::string send_plan(const PlanFile& plan);
@@ -32,18 +36,17 @@ public:
 
 private:
     void end();
-    Message exchange(const char* name, json::Value request, std::optional<std::string_view> file = {});
-    void check_reply(const json::Value& reply) const;
-    [[noreturn]] void throw_named(const Failure& failure) const;
+    // The value is the reply alone.
+    Message exchange(const RequestFrame& request, std::optional<std::string_view> file = {});
     std::string new_folder();
     void send(std::string_view bytes, const std::string& path);
     std::string localized(std::string text) const;
     json::Value localized(const json::Value& value) const;
 
-    const Target& target_;
+    const Host host_;
     std::optional<Connection> connection_;
-    bool is_idle_ = false;
-    json::Value found_;
+    bool is_idle_ = true;
+    FindDevices::Reply found_;
     std::string plan_;
     unsigned folder_count_ = 0;
     std::vector<std::pair<std::string, std::string>> paths_;  // There, and here.

@@ -1,73 +1,125 @@
 #include "runners/hosts/remote_device.hpp"
 
-#include "runners/hosts/host_messages.hpp"
 #include "runners/hosts/host_session.hpp"
+#include "runners/supervisor/merge_inputs.hpp"
+#include "runners/supervisor/publishing.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-
 namespace {
 
-// A job that fails still tells what became of each pipeline.
-void run_job(TargetDevice& device, const char* name, const Value& request, TargetOutcome& outcome) {
-    const PlanFile* plan = device.options().plan;
-    device.host()->call(name, device.addressed(request), [&](const Value& reply) {
-        if (reply["outcome"].is_null()) return;
-        outcome = outcome_from_json(reply["outcome"], plan ? plan->pipeline_count() : 0);
-        if (outcome.facts.is_object()) outcome.facts.add("host", device.target().host->text);
-    });
-}
+class RemoteDevice final : public Device {
+public:
+    RemoteDevice(std::shared_ptr<HostSession> session, size_t index, const Target& target)
+        : Device(session->devices()[index]),
+          session_(std::move(session)),
+          index_(index),
+          host_(target.host->text),
+          label_(target.label()) {}
 
-// The job is given the file that is here now, so that it can find it up to date, or refuse to replace it with less.
-void run_publishing_job(TargetDevice& device, const char* name, Value request, const fs::path& file,
-                        TargetOutcome& outcome) {
-    const std::string folder = device.host()->send_output(file);
-    request.add("output", folder);
-    try {
-        run_job(device, name, request, outcome);
-        if (outcome.file.empty()) return;
-        device.host()->fetch(folder, file);
-        outcome.file = file;
-    } catch (const Failure&) {
-        outcome.file.clear();
-        outcome.file_size = outcome.flags = 0;
-        outcome.up_to_date = false;
-        throw;
+    DeviceInfo open() override {
+        return named_on_failure([&] { return call(Identify{}); });
     }
-}
+
+    JobResult run(const BakeJob& job, WorkStore& /*store*/) override {
+        const loader::Envelope envelope = named({.identity = open().identity}, *plan(), job.shard);
+        return named_on_failure([&] { return run_and_fetch(job, envelope); });
+    }
+
+    JobResult run(const VerifyJob& job, WorkStore& /*store*/) override {
+        return named_on_failure([&] { return as_seen_here(call_with_caches(job)); });
+    }
+
+    JobResult run(const MergeJob& job) override {
+        const loader::Envelope envelope = MergeInputs(job.files).joined_envelope(job.name);
+        return named_on_failure([&] {
+            MergeJob there = job;
+            for (std::string& file : there.files) file = session_->send_caches(file);
+            return run_and_fetch(there, envelope);
+        });
+    }
+
+    LoadedCache run(const LoadCache& request) override {
+        return named_on_failure([&] { return call_with_caches(request); });
+    }
+
+    json::Value run(const ShowExecutables& request) override {
+        return named_on_failure([&] { return call(request); });
+    }
+
+private:
+    template <class Job>
+    typename Job::Reply call(const Job& job) {
+        return session_->call(OnDevice<Job>{index_, plan() ? session_->send_plan(*plan()) : "", job});
+    }
+
+    template <class Job>
+    typename Job::Reply call_with_caches(Job job) {
+        job.path = session_->send_caches(job.path);
+        return call(job);
+    }
+
+    // The job is given the file that is here now, so that it can find it up to date, or refuse to replace it with less.
+    template <class Job>
+    JobResult run_and_fetch(Job job, const loader::Envelope& envelope) {
+        const fs::path file = output_file(path_from(job.output), envelope);
+        job.output = session_->send_output(file);
+        JobResult result = as_seen_here(call(job));
+        if (!result.report.file) return result;
+        try {
+            session_->fetch(job.output, file);
+            result.report.file = path_text(file);
+        } catch (const Failure& failure) {
+            if (failure.cause() == Cause::interrupted) throw;
+            TargetReport& report = result.report;
+            report.file.reset();
+            report.file_size = 0;
+            report.flags.clear();
+            report.is_up_to_date = false;
+            fail(result, failure);
+        }
+        return result;
+    }
+
+    JobResult as_seen_here(JobResult result) const {
+        result.report.host = host_;
+        if (result.failure) fail(result, session_->localized(Failure(result.report.explanation, *result.failure)));
+        return result;
+    }
+
+    void fail(JobResult& result, const Failure& failure) const {
+        result.report.status = Status::failed;
+        result.report.explanation = with_name(failure).what();
+        result.failure = failure.cause();
+    }
+
+    Failure with_name(const Failure& failure) const {
+        if (failure.cause() != Cause::no_device) return failure;
+        return Failure(concat(label_, ": ", failure.what()), failure.cause());
+    }
+
+    template <class Work>
+    std::invoke_result_t<Work> named_on_failure(Work work) {
+        try {
+            return work();
+        } catch (const Failure& failure) {
+            throw with_name(failure);
+        }
+    }
+
+    std::shared_ptr<HostSession> session_;
+    size_t index_;
+    std::string host_;
+    std::string label_;
+};
 
 }  // namespace
 
-void bake_on_host(TargetDevice& device, const BakeOptions& options, const fs::path& file, TargetOutcome& outcome) {
-    const Value request = Value::object({{"only", Value::array_of(options.only)},
-                                         {"shard", options.shard.index},
-                                         {"shards", options.shard.count},
-                                         {"memoryLimit", options.memory_limit},
-                                         {"verify", options.verify},
-                                         {"explain", options.explain},
-                                         {"allowPartial", options.allow_partial},
-                                         {"reports", options.reports}});
-    run_publishing_job(device, "bake", request, file, outcome);
-}
-
-TargetOutcome merge_on_host(TargetDevice& device, const std::vector<MergeInput>& inputs, const MergeOptions& options,
-                            const fs::path& file) {
-    Value files = Value::array();
-    for (const MergeInput& input : inputs) files.push(device.host()->send_caches(path_text(input.file)));
-    TargetOutcome outcome;
-    run_publishing_job(
-        device, "merge",
-        Value::object({{"inputs", files}, {"name", options.name}, {"allowPartial", options.allow_partial}}), file,
-        outcome);
-    return outcome;
-}
-
-void verify_on_host(TargetDevice& device, const ShippedCheck& check, TargetOutcome& outcome) {
-    const Value request = Value::object({{"path", device.host()->send_caches(check.path)},
-                                         {"only", Value::array_of(check.only)},
-                                         {"recompile", check.recompiles}});
-    run_job(device, "verify", request, outcome);
+Devices find_remote_devices(const Target& target, const DeviceOptions& options) {
+    const auto session = std::make_shared<HostSession>(target, options);
+    Devices devices;
+    for (size_t index = 0; index < session->devices().size(); ++index)
+        devices.push_back(std::make_unique<RemoteDevice>(session, index, target));
+    return devices;
 }
 
 }  // namespace vkbake::runners

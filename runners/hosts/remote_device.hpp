@@ -1,17 +1,13 @@
-// The jobs for a device on a host. The runner there does each whole, as it would for a command of its own, so all that
-// decides "verified" happens where the driver is.
+// A device on a host. The runner there does each job whole, as it would for a command of its own, so all that decides
+// "verified" happens where the driver is. Only files and results cross.
 #pragma once
 
-#include "runners/supervisor/bake.hpp"
-#include "runners/supervisor/cache_merge.hpp"
-#include "runners/supervisor/shipped_check.hpp"
+#include "runners/supervisor/device.hpp"
+#include "runners/targets/target.hpp"
 
 namespace vkbake::runners {
 
-// `file` is where the cache goes on this machine.
-void bake_on_host(TargetDevice& device, const BakeOptions& options, const fs::path& file, TargetOutcome& outcome);
-TargetOutcome merge_on_host(TargetDevice& device, const std::vector<MergeInput>& inputs, const MergeOptions& options,
-                            const fs::path& file);
-void verify_on_host(TargetDevice& device, const ShippedCheck& check, TargetOutcome& outcome);
+// The target has a host. Throws, with Cause::no_device, if that cannot be reached or has no such device.
+Devices find_remote_devices(const Target& target, const DeviceOptions& options);
 
 }  // namespace vkbake::runners

@@ -6,7 +6,7 @@
 #include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/parallel.hpp"
-#include "runners/protocol/messages.hpp"
+#include "runners/hosts/host_requests.hpp"
 
 namespace vkbake::runners {
 
@@ -72,7 +72,7 @@ bool is_shell_variable(std::string_view name) {
 }
 
 [[noreturn]] void throw_unusable(const std::string& why) {
-    if (tells_of_full_disk(why)) throw_device_full(why);
+    if (tells_of_full_disk(why)) throw full_disk_on_device(why);
     throw Failure(why, Cause::no_device);
 }
 

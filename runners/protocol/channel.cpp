@@ -4,30 +4,21 @@
 
 #include "io/failure.hpp"
 #include "io/format.hpp"
-#include "runners/protocol/messages.hpp"
+#include "io/terminal.hpp"
 #include "runtime/loader/bytes.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-
 namespace {
-
-// It covers the requests, and all that host_messages.cpp writes.
-constexpr unsigned host_protocol_version = 1;
 
 constexpr std::string_view file_mark = "@vkbake=";
 constexpr size_t file_line_size = 1 << 15;
 constexpr char escape = '\x1b';
 constexpr char escaped_bit = 0x40;
+constexpr size_t kept_printed_lines = 8;
 
 }  // namespace
 
-Value greeting(uint64_t runner_hash) {
-    return Value::object({{"protocol", host_protocol_version}, {"runner", runner_hash}});
-}
-
-void write_message(Value message, std::optional<std::string_view> file,
+void write_message(json::Value message, std::optional<std::string_view> file,
                    const std::function<void(std::string_view)>& write) {
     if (file) message.add("hash", hash_bytes(bytes_of(*file)));
     for (size_t at = 0; file && at < file->size(); at += file_line_size) {
@@ -39,20 +30,39 @@ void write_message(Value message, std::optional<std::string_view> file,
         }
         write(line + "\n");
     }
+    // The first newline ends whatever a driver left unfinished.
     write(concat("\n", message_mark, message.compact(), "\n"));
 }
 
-bool MessageReader::is_for_the_user(std::string_view line) {
-    return !line.empty() && !line.starts_with(message_mark) && !line.starts_with(file_mark);
+std::optional<Message> MessageReader::next() {
+    for (size_t end = 0; (end = unread_.find('\n', std::exchange(searched_, 0))) != std::string::npos;) {
+        std::string line = unread_.substr(0, end);
+        unread_.erase(0, end + 1);
+        while (line.ends_with('\r')) line.pop_back();
+        if (std::optional<Message> message = read_line(line)) return message;
+    }
+    searched_ = unread_.size();
+    return std::nullopt;
 }
 
-std::optional<Message> MessageReader::add(std::string_view line) {
+std::string MessageReader::printed() const {
+    return join(printed_, "\n");
+}
+
+std::optional<Message> MessageReader::read_line(std::string_view line) {
     if (line.starts_with(file_mark)) {
-        for (size_t at = file_mark.size(); at < line.size(); ++at)
-            file_ +=
-                line[at] == escape && at + 1 < line.size() ? static_cast<char>(line[++at] ^ escaped_bit) : line[at];
+        for (size_t at = file_mark.size(); at < line.size(); ++at) {
+            const bool is_escaped = line[at] == escape && at + 1 < line.size();
+            file_ += is_escaped ? static_cast<char>(line[++at] ^ escaped_bit) : line[at];
+        }
+        return std::nullopt;
     }
-    if (!line.starts_with(message_mark)) return std::nullopt;
+    if (!line.starts_with(message_mark)) {
+        if (!line.empty() && shows_printed_) inform(line);
+        if (!line.empty() && !shows_printed_) printed_.emplace_back(line);
+        if (printed_.size() > kept_printed_lines) printed_.pop_front();
+        return std::nullopt;
+    }
 
     Message message{.file = std::exchange(file_, {})};
     try {

@@ -1,428 +1,411 @@
-#include "runners/supervisor/bake.hpp"
-
+// The main job for one device. build_steps.cpp decides what to do, and this does it.
 #include <algorithm>
-#include <iterator>
 
-#include "io/cache_file.hpp"
-#include "io/format.hpp"
-#include "io/terminal.hpp"
-#include "runners/hosts/remote_device.hpp"
-#include "runners/supervisor/compile_times.hpp"
+#include "io/json_reader.hpp"
+#include "runners/supervisor/build_steps.hpp"
 #include "runners/supervisor/gaming_mode.hpp"
-#include "runners/supervisor/last_build.hpp"
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runners/supervisor/publishing.hpp"
-#include "runners/supervisor/reuse_check.hpp"
+#include "runners/supervisor/selection.hpp"
 #include "runners/supervisor/unit_compiler.hpp"
 #include "runners/supervisor/verification.hpp"
 #include "runners/targets/variable_record.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-using Fate = PipelineOutcome::Fate;
-using Probe = PipelineOutcome::Probe;
-
 namespace {
 
-// Another build may trim the store between compiling and merging, but hardly again and again.
-constexpr int merge_attempts = 4;
+const std::string unchecked_sentence = "Hits were not checked, because of --no-verify.";
 
-// With all that names the output.
-loader::Envelope named_envelope(TargetDevice& device, Shard shard) {
-    loader::Envelope made = device.envelope();
-    loader::set_text(made.name, device.options().plan->setup().name);
-    made.shard_index = shard.index;
-    made.shard_count = shard.count;
-    return made;
-}
-
-std::vector<uint64_t> hashes_of(const std::vector<Context>& contexts) {
-    std::vector<uint64_t> hashes;
-    std::ranges::transform(contexts, std::back_inserter(hashes), hash_of);
-    return hashes;
-}
-
-std::string variables_of(TargetDevice& device, VariableRecord::Extent extent) {
+std::string variables_of(LocalDevice& device, VariableRecord::Extent extent) {
     VariableRecord record(extent);
-    for (const TargetDevice* each : device.in_each_environment()) record.add(each->target(), each->environment());
+    for (const WorkerPool& pool : device.pools()) record.add(pool.target(), pool.environment());
     return record.encode();
+}
+
+uint64_t surroundings_of(LocalDevice& device) {
+    Hasher hasher;
+    for (const WorkerPool& pool : device.pools()) hasher.add(pool.target().surroundings());
+    return hasher.value();
 }
 
 class Bake {
 public:
-    Bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome)
+    Bake(LocalDevice& device, WorkStore& work, const BakeJob& job, Outcome& outcome)
         : device_(device),
-          store_(store),
-          options_(options),
+          plan_(*device.plan()),
+          job_(job),
           outcome_(outcome),
-          units_(outcome.begin(device, options.only, options.shard)),
-          contexts_(contexts_of(device)),
-          context_hashes_(hashes_of(contexts_)),
-          history_(store, device, options.shard),
-          reuse_(device, store, context_hash_, options.shard) {}
+          units_(select_units(device, job.scope.only, job.shard, outcome)),
+          store_(device, work) {
+        Hasher recipe;
+        for (const Unit& unit : units_) recipe.add(unit_key(unit, store_.context_hash()));
+        recipe_ = recipe.value();
+    }
 
     void run() {
         // With more shards than units, some have nothing to do, and still owe `merge` a file.
-        if (units_.empty() && options_.shard.count < 2)
-            return outcome_.fail("No pipeline can be built on this device.");
-
-        std::vector<Unit*> stale = find_stale();
-        const std::vector<Unit*> lapsed = reuse_.find_lapsed(reused(), options_.jobs, !options_.verify);
-        if (stale.empty() && lapsed.empty() && is_up_to_date()) return;
-        if (options_.explain) explain(history_.explain(contexts_.back(), {stale.begin(), stale.end()}));
-        std::ranges::copy(give_up(lapsed), std::back_inserter(stale));
-        history_.record(contexts_.back(), units_);
-
-        const TemporaryFolder scratch;
-        candidate_ = scratch.path() / "candidate.vkcache";
-        const uint64_t recipe = recipe_hash();
-        try {
-            const char* fault = produce(std::move(stale), false);
-            if (const std::vector<Unit*> missed = reused_and_missed(); !missed.empty())
-                fault = produce(give_up(missed), false);
-            if (fault) {
-                outcome_.notes.push_back(
-                    concat(fault, ", so all pipelines were compiled into one cache in one worker"));
-                join_units();
-                produce(find_stale(), true);
+        if (units_.empty() && job_.shard.count < 2) throw_nothing_to_build();
+        const DriverTraits& traits = device_.traits();
+        now_ = {.surroundings = surroundings_of(device_), .must_verify = job_.verifies};
+        look_at_store();
+        look_at_output();
+        outcome_.attempt([&] {
+            while (!is_done_) {
+                for (const Step step : next_steps(last_, now_, traits)) take(step);
             }
-        } catch (const Failure& failure) {
-            if (is_driver_fault(failure.cause())) evict_faulty_units();
-            throw;
-        }
-        if (pipeline_count() == 0 && outcome_.counts().failed > 0) return;
-
-        loader::Envelope finished = envelope();
-        finished.recipe_hash = recipe;
-        set_spare_bytes(finished, variables_of(device_, VariableRecord::Extent::drivers));
-        publish(candidate_, finished, options_.output, options_.allow_partial, outcome_);
-        if (!outcome_.file.empty()) record_output(CacheFile(outcome_.file).envelope().payload_hash);
-    }
-
-    void note_gaming_mode() {
-        if (outcome_.file.empty() || outcome_.up_to_date || !options_.verify ||
-            outcome_.status == Status::stores_nothing ||
-            !would_miss_in_gaming_mode(device_, store_, context_hash_, units_))
-            return;
-        outcome_.notes.emplace_back(
-            "graphics pipelines would miss in Gaming Mode, whose RADV_FORCE_VRS_CONFIG_FILE changes this GPU's keys. "
-            R"(If your players run that session, give the target "environments": [{}, "gamescope"]; if not, [{}])");
-    }
-
-    void recall_times() const {
-        const uint64_t key =
-            Hasher().add("times").add(plan().setup().name).add(context_hash_).add(options_.shard.index).value();
-        exchange_compile_times(store_, key, plan(), outcome_.pipelines);
+        });
+        if (outcome_.failure && is_write_fault(outcome_.failure->cause())) return;
+        if (outcome_.failure && is_driver_fault(outcome_.failure->cause())) evict_faulty_units();
+        keep_record();
     }
 
 private:
-    std::vector<Unit*> find_stale() {
-        std::vector<Unit*> stale;
-        for (Unit& unit : units_) {
-            // The validation layer must see every pipeline.
-            const bool is_stored = !device_.options().validate && store_.touch(unit_key(unit, context_hash_));
-            if (!is_stored) stale.push_back(&unit);
-            for (const UnitMember& member : unit)
-                outcome_.pipelines[member.index].fate = is_stored ? Fate::reused : Fate::pending;
+    void take(Step step) {
+        switch (step) {
+            case Step::join_units: return join_units();
+            case Step::drop_stored: return drop(units_in(UnitState::stored), no_longer_hits);
+            case Step::recheck_sample: return recheck(store_.sample(units_, units_in(UnitState::stored)), true);
+            case Step::recheck_all: return recheck(units_in(UnitState::stored), false);
+            case Step::keep_output: return keep_output(remembered_verdict());
+            case Step::verify_output: return verify_output();
+            case Step::compile: return compile();
+            case Step::merge_and_check: return merge_and_check();
+            case Step::publish: return publish_candidate();
+            case Step::give_up:
+                throw Failure("The driver's own blobs cannot be merged: " + damage_, Cause::corrupt_blob);
         }
-        return stale;
     }
 
-    std::vector<Unit*> units_where(const std::function<bool(const PipelineOutcome&)>& applies) {
-        std::vector<Unit*> chosen;
-        for (Unit& unit : units_) {
-            if (std::ranges::any_of(unit, [&](const UnitMember& m) { return applies(outcome_.pipelines[m.index]); }))
-                chosen.push_back(&unit);
+    void look_at_store() {
+        now_.units.clear();
+        for (const Unit& unit : units_) {
+            // The validation layer must see every pipeline.
+            const bool is_stored = !device_.options().validates && store_.has(unit);
+            now_.units.push_back(is_stored ? UnitState::stored : UnitState::missing);
+            for (const UnitMember& member : unit) reset(member, is_stored ? Fate::reused : Fate::checked);
         }
-        return chosen;
-    }
-    std::vector<Unit*> all_units() {
-        return units_where([](const PipelineOutcome& /*each*/) { return true; });
-    }
-    std::vector<Unit*> reused() {
-        return units_where([](const PipelineOutcome& each) { return each.fate == Fate::reused; });
-    }
-    std::vector<Unit*> reused_and_missed() {
-        return units_where([](const PipelineOutcome& each) {
-            return each.probe == Probe::miss && !(each.compiled_in & environment_bit(0));
+        const std::vector<size_t> sample = store_.sample(units_, units_in(UnitState::stored));
+        now_.are_stored_empty = !sample.empty() && std::ranges::all_of(sample, [&](size_t index) {
+            const CacheFile file(path_from(store_.path(units_[index])));
+            return file.status().ok() && device_.traits().holds_nothing(file.envelope().raw_size);
         });
     }
 
-    // Takes units that no longer hit out of the store, so that a build that is cut short does not leave them there.
-    std::vector<Unit*> give_up(const std::vector<Unit*>& units) {
-        std::vector<std::string> reasons;
-        for (const Unit* unit : units) {
-            evict(*unit);
-            for (const UnitMember& member : *unit) {
-                outcome_.pipelines[member.index] = {.original = member.index};
-                reasons.push_back(
-                    concat(plan().pipeline(member.index).name, ": its unit no longer hits on this driver"));
-            }
-        }
-        if (options_.explain) explain(reasons);
-        return units;
+    void look_at_output() {
+        CacheFile file(output_file(path_from(job_.output), envelope()));
+        old_output_ = file.envelope();
+        const VkbakeFileFlags proof = old_output_.flags & (VKBAKE_FILE_VERIFIED_BIT | VKBAKE_FILE_STORES_NOTHING_BIT);
+        const bool has_same_recipe = old_output_.recipe_hash == recipe_ && old_output_.plan_hash == plan_.hash();
+        if (!has_same_recipe || old_output_.flags != (envelope().flags | proof) || !file.is_whole()) return;
+        now_.output = proof == 0 ? OldOutput::unchecked : OldOutput::verified;
+        if (proof & VKBAKE_FILE_STORES_NOTHING_BIT) now_.output = OldOutput::stores_nothing;
+        now_.origin = origin_of(old_output_.payload_hash);
     }
 
-    // The output was made from these very units, and has passed all that is asked for now.
-    bool is_up_to_date() {
-        const loader::Envelope wanted = envelope();
-        const fs::path file = output_file(options_.output, wanted);
-        CacheFile existing(file);
-        const loader::Envelope& found = existing.envelope();
-        const VkbakeFileFlags proof = found.flags & (VKBAKE_FILE_VERIFIED_BIT | VKBAKE_FILE_STORES_NOTHING_BIT);
-        if (found.recipe_hash != recipe_hash() || found.plan_hash != wanted.plan_hash ||
-            found.flags != (wanted.flags | proof) || (options_.verify && proof == 0) || !existing.is_whole()) {
-            return false;
-        }
-
-        const std::vector<Unit*> units = all_units();
-        const bool is_known = reuse_.made(found.payload_hash, units);
-        if (proof & VKBAKE_FILE_STORES_NOTHING_BIT) {
-            if (!reuse_.are_empty(units)) return false;
-            mark_stores_nothing(outcome_);
-        } else if (proof == 0) {
-            if (!is_known) return false;
-            mark_unchecked();
-        } else if (is_known && reuse_.has_same_surroundings()) {
-            mark_verified_before();
-        } else if (!still_verifies(file)) {
-            return false;
-        }
-        outcome_.up_to_date = true;
-        outcome_.file = file;
-        outcome_.file_size = loader::envelope_header_size + found.stored_size;
-        outcome_.flags = found.flags;
-        record_output(found.payload_hash);
-        return true;
+    void join_units() {
+        one_cache_note_ = concat(need_for_one_cache(now_, device_.traits()),
+                                 ", so all pipelines were compiled into one cache in one worker");
+        Unit all;
+        for (const Unit& unit : units_) all.insert(all.end(), unit.begin(), unit.end());
+        units_ = {all};
+        now_.is_one_cache = true;
+        now_.candidate = Candidate::none;
+        look_at_store();
+        if (now_.output != OldOutput::unusable) now_.origin = origin_of(old_output_.payload_hash);
     }
 
-    void record_output(uint64_t payload_hash) {
-        reuse_.record(payload_hash, all_units(), outcome_.signals);
-        const std::string variables = variables_of(device_, VariableRecord::Extent::all);
-        const uint64_t key = VariableRecord::store_key(payload_hash);
-        if (store_.get(key) != variables) store_.put(key, variables);
+    void recheck(const std::vector<size_t>& chosen, bool is_sample) {
+        const std::vector<size_t> unfit = store_.find_unfit(units_, chosen);
+        now_.rechecked = is_sample && !unfit.empty() ? Rechecked::sample_failed : Rechecked::enough;
+        drop(unfit, no_longer_hits);
     }
 
-    // If it does not, the build that follows finds out why.
-    bool still_verifies(const fs::path& file) {
+    // They leave the store at once, so that a build that is cut short does not leave them there.
+    void drop(const std::vector<size_t>& chosen, const std::string& why) {
+        for (const size_t index : chosen) {
+            store_.evict(units_[index]);
+            now_.units[index] = UnitState::missing;
+            now_.candidate = Candidate::none;
+            for (const UnitMember& member : units_[index]) reset(member, Fate::checked);
+            dropped_[index] = why;
+        }
+    }
+
+    void compile() {
+        if (job_.explains) explain_missing_units();
+        dropped_.clear();
         const Stopwatch stopwatch;
-        TargetOutcome trial = outcome_;
-        try {
-            Verification verification(device_, units_, options_.jobs);
-            verification.load(file);
-            verification.run(trial);
-        } catch (const Failure& failure) {
-            if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed) throw;
-            return false;
-        }
-        if (trial.status != Status::verified || trial.counts().failed + trial.counts().misses > 0) return false;
-        outcome_ = std::move(trial);
-        add_time("verify", stopwatch);
-        return true;
-    }
-
-    void mark_verified_before() {
-        outcome_.status = Status::verified;
-        outcome_.signals = reuse_.signals();
-        for (const Unit& unit : units_) {
-            for (const UnitMember& member : unit) {
-                PipelineOutcome& pipeline = outcome_.pipelines[member.index];
-                pipeline.probe = Probe::no_code;
-                for (size_t index = 0; member.shader_set != 0 && index < contexts_.size(); ++index)
-                    pipeline.set_verdict(index, true);
-            }
-        }
-    }
-
-    // Makes and checks the candidate. Gives the sign, if any, that this driver's caches cannot be built in units.
-    const char* produce(std::vector<Unit*> stale, bool alone) {
-        Value merged;
-        std::optional<Verification> verification;
-        for (int attempt = 0; !merged["size"].is_natural(); ++attempt) {
-            if (attempt == merge_attempts) {
-                throw Failure(
-                    "The driver's own blobs cannot be merged: " + merged["damaged"].items()[0].items()[1].text(),
-                    Cause::corrupt_blob);
-            }
-            if (!compile(stale, alone)) return "the driver keeps one blob for the whole process";
-            verification.emplace(device_, options_.verify ? units_ : std::vector<Unit>(), options_.jobs);
-            merged = merge();
-            stale = damaged_units(merged);
-        }
-        const char* loses_entries = !alone && units_.size() > 1 ? "merging lost entries on this driver" : nullptr;
-        // The same entries in another order are padded differently.
-        const uint64_t size = merged["size"].natural();
-        if (loses_entries && size + size / 64 < merged["largestInput"].natural()) return loses_entries;
-
-        const Stopwatch stopwatch;
-        verification->load(candidate_);
-        if (!units_.empty() && is_empty_merge(device_, merged)) {
-            mark_stores_nothing(outcome_);
-        } else if (options_.verify) {
-            const size_t failed_before = outcome_.counts().failed;
-            verification->run(outcome_);
-            if (outcome_.counts().failed > failed_before) {
-                throw Failure("The cache holds an entry that the driver fails on, so it is not published.",
-                              Cause::corrupt_blob);
-            }
-        } else {
-            mark_unchecked();
-        }
-        add_time("verify", stopwatch);
-        return outcome_.counts().misses > 0 && loses_entries ? "pipelines missed the merged cache" : nullptr;
-    }
-
-    bool compile(std::vector<Unit*> waiting, bool alone) {
-        const Stopwatch stopwatch;
-        const std::vector<TargetDevice*> devices = device_.in_each_environment();
+        std::vector<size_t> waiting = units_in(UnitState::missing);
         std::vector<Unit*> begun;
-        bool separable = true;
-        for (size_t index = 0; separable && index < devices.size(); ++index) {
+        const std::span<WorkerPool> pools = device_.pools();
+        for (size_t environment = 0; environment < pools.size(); ++environment) {
             // After an environment is added, the units of the earlier ones still serve. Verification guards that.
-            const bool may_reuse = index + 1 < devices.size() && options_.verify && !device_.options().validate;
-            std::erase_if(waiting, [&](Unit* unit) {
-                const bool is_stored = may_reuse && store_.touch(unit_key(*unit, context_hashes_[index]));
-                if (!is_stored) begun.push_back(unit);
-                for (size_t i = 0; is_stored && i < unit->size(); ++i)
-                    outcome_.pipelines[(*unit)[i].index].fate = Fate::reused;
-                return !is_stored;
+            const bool may_reuse = environment + 1 < pools.size() && job_.verifies && !device_.options().validates;
+            std::erase_if(waiting, [&](size_t index) {
+                if (may_reuse && store_.has(units_[index], environment)) return false;
+                begun.push_back(&units_[index]);
+                now_.units[index] = environment == 0 ? UnitState::compiled : UnitState::stored;
+                for (const UnitMember& member : units_[index])
+                    reset(member, environment == 0 ? Fate::checked : Fate::reused);
+                return true;
             });
-            separable =
-                UnitCompiler(*devices[index], store_, std::span(context_hashes_).first(index + 1), outcome_)
-                    .compile(begun, {.jobs = options_.jobs, .memory_limit = options_.memory_limit, .alone = alone});
+            const UnitCompiler compiler{pools[environment],
+                                        environment,
+                                        store_,
+                                        device_.traits(),
+                                        device_.options().jobs,
+                                        job_.memory_limit,
+                                        now_.is_one_cache,
+                                        outcome_.pipelines};
+            compiler.compile(begun);
         }
-        std::erase_if(units_, [](const Unit& unit) { return unit.empty(); });
-        add_time("compile", stopwatch);
-        return separable;
+        forget_empty_units();
+        now_.rechecked = Rechecked::enough;
+        now_.output = OldOutput::unusable;
+        outcome_.add_time("compile", stopwatch);
     }
 
-    Value merge() {
+    void merge_and_check() {
+        Verification verification(device_.pools(), Expected::of(plan_, job_.verifies ? units_ : std::vector<Unit>()),
+                                  device_.options().jobs);
+        const MergeFiles::Reply merged = merge();
+        for (const Objection& damaged : merged.damaged) {
+            damage_ = damaged.text;
+            drop({damaged.index}, "its unit in the work store is damaged: " + damage_);
+        }
+        if (!merged.damaged.empty()) {
+            ++now_.failed_merges;
+            return;
+        }
+        now_.candidate =
+            loader::has_lost_entries(merged.largest_input, merged.size) ? Candidate::lost_entries : Candidate::checked;
+        if (need_for_one_cache(now_, device_.traits())) return;
+
         const Stopwatch stopwatch;
-        Value inputs = Value::array();
-        for (const Unit& unit : units_) inputs.push(store_.path(unit_key(unit, context_hash_)));
-        std::unique_ptr<WorkerLink> worker = device_.take_worker();
-        Value reply;
+        verification.load(candidate_);
+        if (!units_.empty() && device_.traits().merge_holds_nothing(merged.size, merged.largest_input)) {
+            outcome_.verdict = Verdict::of_empty_cache();
+        } else {
+            outcome_.verdict = job_.verifies ? verification.run() : Verdict{.doubt = unchecked_sentence};
+        }
+        outcome_.add_time("verify", stopwatch);
+        learn_from(outcome_.verdict);
+    }
+
+    MergeFiles::Reply merge() {
+        const Stopwatch stopwatch;
+        if (!scratch_) candidate_ = scratch_.emplace().path() / "candidate.vkcache";
+        MergeFiles request{.file = path_text(candidate_)};
+        for (const Unit& unit : units_) request.inputs.push_back(store_.path(unit));
+        std::unique_ptr<WorkerLink> worker = device_.pool().take();
+        MergeFiles::Reply merged;
         try {
-            reply = worker->call("merge", Value::object({{"inputs", inputs}, {"file", path_text(candidate_)}}));
+            merged = worker->call(request);
         } catch (const WorkerLost& lost) {
             throw Failure(concat("The units could not be merged: ", lost.what()), lost.cause());
         }
         try {
-            worker->call("close");
+            worker->call(CloseDevice{});
         } catch (const WorkerLost& lost) {
-            outcome_.notes.push_back(concat("while destroying the device, the driver ", lost.what()));
+            outcome_.report.notes.push_back(concat("while destroying the device, the driver ", lost.what()));
         }
-        device_.dismiss(std::move(worker));
-        add_time("merge", stopwatch);
-        return reply;
+        device_.pool().dismiss(std::move(worker));
+        outcome_.add_time("merge", stopwatch);
+        return merged;
     }
 
-    std::vector<Unit*> damaged_units(const Value& merged) {
-        std::vector<Unit*> damaged;
-        std::vector<std::string> reasons;
-        for (const Value& entry : merged["damaged"].items()) {
-            damaged.push_back(&units_.at(static_cast<size_t>(entry.items()[0].natural())));
-            evict(*damaged.back());
-            for (const UnitMember& member : *damaged.back()) {
-                reasons.push_back(concat(plan().pipeline(member.index).name,
-                                         ": its unit in the work store is damaged: ", entry.items()[1].text()));
+    void learn_from(const Verdict& verdict) {
+        if (verdict.failure) throw Failure(*verdict.failure);
+        if (!verdict.errors.empty())
+            throw Failure("The cache holds an entry that the driver fails on, so it is not published.",
+                          Cause::corrupt_blob);
+        if (verdict.has_any_miss()) now_.candidate = Candidate::missed;
+        // The miss of a unit from an earlier build says nothing of the driver until it has been compiled again.
+        std::vector<size_t> missed = units_in(UnitState::stored);
+        const auto has_missed = [&](const UnitMember& member) { return verdict.has_missed(member.index); };
+        std::erase_if(missed, [&](size_t index) { return std::ranges::none_of(units_[index], has_missed); });
+        drop(missed, no_longer_hits);
+    }
+
+    void publish_candidate() {
+        is_done_ = true;
+        if (!one_cache_note_.empty()) outcome_.report.notes.push_back(one_cache_note_);
+        if (units_.empty() && !outcome_.is_whole()) return;
+        loader::Envelope finished = envelope();
+        set_spare_bytes(finished, variables_of(device_, VariableRecord::Extent::drivers));
+        if (!publish(candidate_, finished, path_from(job_.output), job_.allows_partial, outcome_)) return;
+        note_output(finished.payload_hash);
+        if (job_.verifies && !outcome_.verdict.stores_nothing &&
+            would_miss_in_gaming_mode(device_, store_, units_, last_)) {
+            outcome_.report.notes.emplace_back(
+                "graphics pipelines would miss in Gaming Mode, whose RADV_FORCE_VRS_CONFIG_FILE changes this GPU's "
+                "keys. "
+                R"(If your players run that session, give the target "environments": [{}, "gamescope"]; if not, [{}])");
+        }
+    }
+
+    // If it does not verify, the build that follows finds out why.
+    void verify_output() {
+        const Stopwatch stopwatch;
+        Verdict verdict;
+        try {
+            Verification verification(device_.pools(), Expected::of(plan_, units_), device_.options().jobs);
+            verification.load(output_file(path_from(job_.output), old_output_));
+            verdict = verification.run();
+        } catch (const Failure& failure) {
+            if (!is_driver_fault(failure.cause())) throw;
+            verdict.failure = failure;
+        }
+        outcome_.add_time("verify", stopwatch);
+        const bool is_proven = !verdict.failure && verdict.errors.empty() && verdict.doubt.empty();
+        if (is_proven && !verdict.has_any_miss()) return keep_output(std::move(verdict));
+        now_.output = OldOutput::unusable;
+    }
+
+    Verdict remembered_verdict() const {
+        if (now_.output == OldOutput::stores_nothing) return Verdict::of_empty_cache();
+        if (now_.output == OldOutput::unchecked) return {.doubt = unchecked_sentence};
+        const auto everywhere = static_cast<EnvironmentSet>((1U << outcome_.report.environments.size()) - 1);
+        Verdict verdict{.pipelines = std::vector<Verdict::Pipeline>(plan_.pipeline_count()), .signals = last_.signals};
+        for (const Unit& unit : units_) {
+            for (const UnitMember& member : unit) {
+                Verdict::Pipeline& pipeline = verdict.pipelines[member.index];
+                pipeline.has_code = member.shader_set != 0;
+                if (pipeline.has_code) pipeline.hit_in = everywhere;
             }
         }
-        if (options_.explain) explain(reasons);
-        return damaged;
+        return verdict;
     }
 
-    void evict(const Unit& unit) const {
-        for (const uint64_t context : context_hashes_)
-            loader::os::remove_file(store_.path(unit_key(unit, context)).c_str());
+    void keep_output(Verdict verdict) {
+        is_done_ = true;
+        outcome_.verdict = std::move(verdict);
+        outcome_.report.is_up_to_date = true;
+        outcome_.set_file(output_file(path_from(job_.output), old_output_),
+                          loader::envelope_header_size + old_output_.stored_size, old_output_.flags);
+        note_output(old_output_.payload_hash);
+    }
+
+    void note_output(uint64_t payload_hash) {
+        last_.origin = origin_of(payload_hash);
+        last_.surroundings = now_.surroundings;
+        last_.signals = outcome_.verdict.signals;
+        store_.work().put_if_new(VariableRecord::store_key(payload_hash),
+                                 variables_of(device_, VariableRecord::Extent::all));
     }
 
     // A unit that is corrupt from birth has a good hash, and would spoil every later build too. But a worker also dies
     // for lack of memory, so only the units that fail on their own are given up.
     void evict_faulty_units() {
         try {
-            for (const Unit* unit : reuse_.ask_driver(all_units(), options_.jobs)) evict(*unit);
+            for (const size_t index : store_.find_unfit(units_, units_not_in(UnitState::missing)))
+                store_.evict(units_[index]);
         } catch (const Failure& failure) {
             // Workers that cannot even start show nothing about a unit.
             if (failure.cause() == Cause::interrupted) throw;
         }
     }
 
-    void join_units() {
-        Unit all;
-        for (const Unit& unit : units_) {
-            for (const UnitMember& member : unit) {
-                outcome_.pipelines[member.index].set_verdict(0, std::nullopt);
-                if (outcome_.pipelines[member.index].fate != Fate::failed) all.push_back(member);
-            }
+    void keep_record() {
+        last_.context = store_.context();
+        last_.exchange_pipelines(plan_, units_, outcome_.pipelines);
+        last_.write(store_.work(), record_key_);
+        store_.work().put_if_new(latest_key(), std::to_string(record_key_));
+    }
+
+    // Its entry has the key of this target's latest record, which may be of another context.
+    uint64_t latest_key() const {
+        return LastBuild::store_key(plan_, hash_bytes(bytes_of(device_.name())), job_.shard);
+    }
+
+    void explain_missing_units() const {
+        std::vector<std::string> lines;
+        std::vector<Unit> never_stored;
+        for (const size_t index : units_in(UnitState::missing)) {
+            if (!dropped_.contains(index)) never_stored.push_back(units_[index]);
         }
-        units_ = {all};
+        for (const auto& [index, why] : dropped_) {
+            for (const UnitMember& member : units_[index])
+                lines.push_back(concat(plan_.pipeline(member.index).name, ": ", why));
+        }
+        const uint64_t key = parse_natural(store_.work().get(latest_key()).value_or("")).value_or(record_key_);
+        for (std::string& line : LastBuild::read(store_.work(), key).explain(store_.context(), plan_, never_stored))
+            lines.push_back(std::move(line));
+        std::ranges::sort(lines);
+        for (const std::string& line : lines) inform(concat("explain: ", device_.name(), ": ", line));
+    }
+
+    std::vector<size_t> units_in(UnitState state) const { return units_where(state, true); }
+    std::vector<size_t> units_not_in(UnitState state) const { return units_where(state, false); }
+    std::vector<size_t> units_where(UnitState state, bool is_in_it) const {
+        std::vector<size_t> chosen;
+        for (size_t index = 0; index < units_.size(); ++index) {
+            if ((now_.units[index] == state) == is_in_it && !units_[index].empty()) chosen.push_back(index);
+        }
+        return chosen;
+    }
+
+    // All their pipelines have failed.
+    void forget_empty_units() {
+        for (size_t index = units_.size(); index-- > 0;) {
+            if (units_[index].empty()) now_.units.erase(now_.units.begin() + static_cast<ptrdiff_t>(index));
+        }
+        std::erase(units_, Unit());
+    }
+
+    void reset(const UnitMember& member, Fate fate) {
+        outcome_.pipelines[member.index] = {.fate = fate, .original = member.index};
+    }
+
+    uint64_t origin_of(uint64_t payload_hash) const {
+        Hasher hasher;
+        hasher.add(payload_hash);
+        for (const size_t index : store_.sample(units_, units_not_in(UnitState::missing)))
+            hasher.add(CacheFile(path_from(store_.path(units_[index]))).envelope().payload_hash);
+        return hasher.value();
     }
 
     loader::Envelope envelope() const {
-        loader::Envelope made = named_envelope(device_, options_.shard);
-        made.plan_hash = plan().hash();
-        made.application_version = plan().setup().application_version;
-        made.pipeline_count = pipeline_count();
-        for (uint32_t index = 0; !options_.only.empty() && index < plan().pipeline_count(); ++index) {
-            if (!matches_any(options_.only, plan().pipeline(index).name)) made.flags |= VKBAKE_FILE_PARTIAL_BIT;
+        loader::Envelope made = named(device_.envelope(), plan_, job_.shard);
+        made.plan_hash = plan_.hash();
+        made.recipe_hash = recipe_;
+        made.application_version = plan_.setup().application_version;
+        for (const Unit& unit : units_) made.pipeline_count += static_cast<uint32_t>(unit.size());
+        for (uint32_t index = 0; !job_.scope.only.empty() && index < plan_.pipeline_count(); ++index) {
+            if (!matches_any(job_.scope.only, plan_.pipeline(index).name)) made.flags |= VKBAKE_FILE_PARTIAL_BIT;
         }
         return made;
     }
 
-    uint64_t recipe_hash() const {
-        Hasher hasher;
-        for (const Unit& unit : units_) hasher.add(unit_key(unit, context_hash_));
-        return hasher.value();
-    }
+    static constexpr const char* no_longer_hits = "its unit no longer hits on this driver";
 
-    uint32_t pipeline_count() const {
-        size_t count = 0;
-        for (const Unit& unit : units_) count += unit.size();
-        return static_cast<uint32_t>(count);
-    }
+    LocalDevice& device_;
+    const plan::Plan& plan_;
+    const BakeJob& job_;
+    Outcome& outcome_;
+    std::vector<Unit> units_;  // now_.units has the state of each.
+    const UnitStore store_;
+    uint64_t recipe_ = 0;  // A hash of the units as they were chosen.
+    const uint64_t record_key_ = LastBuild::store_key(plan_, store_.context_hash(), job_.shard);
+    LastBuild last_ = LastBuild::read(store_.work(), record_key_);
+    Situation now_;
+    bool is_done_ = false;
 
-    void explain(std::vector<std::string> reasons) const {
-        std::ranges::sort(reasons);
-        for (const std::string& reason : reasons) inform(concat("explain: ", outcome_.name, ": ", reason));
-    }
-
-    void mark_unchecked() {
-        outcome_.status = Status::unverified;
-        outcome_.explanation = "Hits were not checked, because of --no-verify.";
-    }
-
-    void add_time(const char* step, const Stopwatch& stopwatch) {
-        outcome_.seconds.set(step, outcome_.seconds[step].real() + stopwatch.seconds());
-    }
-
-    const plan::Plan& plan() const { return *device_.options().plan; }
-
-    TargetDevice& device_;
-    WorkStore& store_;
-    const BakeOptions& options_;
-    TargetOutcome& outcome_;
-    std::vector<Unit> units_;
-    // One for each environment. A unit is stored under each, and the last has the entries of all.
-    std::vector<Context> contexts_;
-    std::vector<uint64_t> context_hashes_;
-    uint64_t context_hash_ = context_hashes_.back();
-    BuildHistory history_;
-    ReuseCheck reuse_;
+    loader::Envelope old_output_;
+    std::optional<TemporaryFolder> scratch_;
     fs::path candidate_;
+    // For the user.
+    std::map<size_t, std::string> dropped_;  // Why, for each unit that has left the store since the last compile.
+    std::string damage_;
+    std::string one_cache_note_;
 };
 
 }  // namespace
 
-void bake(TargetDevice& device, WorkStore& store, const BakeOptions& options, TargetOutcome& outcome) {
-    if (device.host())
-        return bake_on_host(device, options, output_file(options.output, named_envelope(device, options.shard)),
-                            outcome);
-    Bake job(device, store, options, outcome);
-    job.run();
-    job.note_gaming_mode();
-    if (!outcome.up_to_date || options.reports) job.recall_times();
+JobResult LocalDevice::run(const BakeJob& job, WorkStore& store) {
+    Outcome outcome{{name()}};
+    outcome.attempt([&] { Bake(*this, store, job, outcome).run(); });
+    return outcome.result(*plan(), job.scope);
 }
 
 }  // namespace vkbake::runners

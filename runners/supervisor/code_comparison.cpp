@@ -11,8 +11,6 @@
 
 namespace vkbake::runners {
 
-using json::Value;
-
 namespace {
 
 constexpr size_t recompiled_per_shape = 32;
@@ -22,13 +20,12 @@ constexpr size_t whole_repeats = 2;
 constexpr size_t short_repeat = 3;  // Pipelines.
 
 // Of two with this identity, the loader prefers the one of the same chip.
-std::optional<loader::BundleEntry> entry_for(const TargetDevice& device, const fs::path& file) {
+std::optional<loader::BundleEntry> entry_for(const DeviceInfo& device, const fs::path& file) {
     std::optional<loader::BundleEntry> chosen;
     if (!is_bundle_file(file)) return chosen;
     for (const loader::BundleEntry& entry : BundleFile(file).entries) {
-        if (entry.identity != device.identity()) continue;
-        if (!chosen || loader::chip_of(CacheFile(file, entry).envelope().device_name) ==
-                           loader::chip_of(device.description()["name"].text()))
+        if (entry.identity != device.identity) continue;
+        if (!chosen || loader::chip_of(CacheFile(file, entry).envelope().device_name) == loader::chip_of(device.name))
             chosen = entry;
     }
     return chosen;
@@ -36,11 +33,11 @@ std::optional<loader::BundleEntry> entry_for(const TargetDevice& device, const f
 
 class Comparison {
 public:
-    Comparison(TargetDevice& device, std::string_view blob, TargetOutcome& outcome)
-        : device_(device), stored_(blob), outcome_(outcome) {}
+    Comparison(const WorkerPool& pool, std::string_view blob, Outcome& outcome)
+        : pool_(pool), stored_(blob), outcome_(outcome) {}
 
     void run(const std::vector<plan::Sampled>& sample) {
-        Progress progress("recompiling for " + device_.name(), sample.size());
+        Progress progress("recompiling for " + pool_.name(), sample.size());
         RestartingWorker worker = new_worker({});
         for (const plan::Sampled& each : sample) {
             if (std::string blob = compile(worker, each.index); !blob.empty())
@@ -89,13 +86,9 @@ private:
         const fs::path file = scratch_.path() / "merged.vkcache";
         std::string error;
         try {
-            const Value request =
-                Value::object({{"pipelines", Value::array({index})}, {"file", path_text(unit)}, {"alone", true}});
-            error = worker.call("compile", request)["results"].items()[0]["error"].text();
+            error = worker.call(Compile{{index}, path_text(unit)}).pipelines.at(0).error;
             // As the file's entries were. Turnip stores a pointer that is null only until an entry has been loaded.
-            if (error.empty())
-                worker.call("merge",
-                            Value::object({{"inputs", Value::array({path_text(unit)})}, {"file", path_text(file)}}));
+            if (error.empty()) worker.call(MergeFiles{{path_text(unit)}, path_text(file)});
         } catch (const WorkerLost& lost) {
             error = lost.what();
         }
@@ -110,16 +103,13 @@ private:
 
     RestartingWorker new_worker(EnvironmentChanges variables) const {
         variables.merge(worker_variables());
-        return RestartingWorker([this, variables] {
-            Value opened;
-            return device_.start_worker(variables, opened);
-        });
+        return RestartingWorker([this, variables] { return pool_.start(variables); });
     }
     Likeness likeness_of(const Fresh& each) const { return stored_.compare(BlobEntries(each.blob), noise_); }
 
-    TargetDevice& device_;
+    const WorkerPool& pool_;
     BlobEntries stored_;
-    TargetOutcome& outcome_;
+    Outcome& outcome_;
     TemporaryFolder scratch_;
     std::vector<Fresh> fresh_;
     Noise noise_;
@@ -127,20 +117,19 @@ private:
 
 }  // namespace
 
-void compare_code(TargetDevice& device, const std::vector<Unit>& units, const fs::path& file, TargetOutcome& outcome) {
-    CacheFile shipped(file, entry_for(device, file));
+void compare_code(LocalDevice& device, const std::vector<Unit>& units, const fs::path& file, Outcome& outcome) {
+    CacheFile shipped(file, entry_for(device.open(), file));
     check(shipped.load(), file);
     std::vector<uint32_t> candidates = indices_of(units);
     std::erase_if(candidates, [&](uint32_t index) {
-        const PipelineOutcome& pipeline = outcome.pipelines[index];
-        return pipeline.probe == PipelineOutcome::Probe::miss || pipeline.fate == PipelineOutcome::Fate::failed;
+        return outcome.verdict.has_missed(index) || outcome.verdict.errors.contains(index);
     });
-    const auto sample = plan::sample_pipelines(*device.options().plan, candidates, recompiled_per_shape);
+    const auto sample = plan::sample_pipelines(*device.plan(), candidates, recompiled_per_shape);
 
     // Each pipeline counts once, by the worst of its environments.
     std::map<uint32_t, Likeness> worst;
-    for (TargetDevice* each : device.in_each_environment()) {
-        Comparison comparison(*each, text_of(shipped.blob()), outcome);
+    for (const WorkerPool& pool : device.pools()) {
+        Comparison comparison(pool, text_of(shipped.blob()), outcome);
         comparison.run(sample);
         comparison.add_results(worst);
     }
@@ -150,14 +139,11 @@ void compare_code(TargetDevice& device, const std::vector<Unit>& units, const fs
         if (likeness == Likeness::different)
             outcome.pipelines[index].fail("its code in the file is not what this device compiles");
     }
-    outcome.facts.add("recompiled", Value::object({{"same", counts[Likeness::same]},
-                                                   {"different", counts[Likeness::different]},
-                                                   {"unknown", counts[Likeness::unknown]}}));
-    outcome.notes.push_back(concat("of a sample of ", count_of(sample.size(), "pipeline"), " compiled afresh, ",
-                                   counts[Likeness::same], " gave the same code as the file has"));
-    if (counts[Likeness::unknown] > 0 && outcome.status == Status::verified) {
-        outcome.status = Status::unverified;
-        outcome.explanation =
+    outcome.report.recompiled = {counts[Likeness::same], counts[Likeness::different], counts[Likeness::unknown]};
+    outcome.report.notes.push_back(concat("of a sample of ", count_of(sample.size(), "pipeline"), " compiled afresh, ",
+                                          counts[Likeness::same], " gave the same code as the file has"));
+    if (counts[Likeness::unknown] > 0 && outcome.verdict.doubt.empty()) {
+        outcome.verdict.doubt =
             "The pipelines hit, but this driver does not store their code in a way that can be compared.";
     }
 }

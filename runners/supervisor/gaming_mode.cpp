@@ -1,63 +1,52 @@
 #include "runners/supervisor/gaming_mode.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "runners/targets/environments.hpp"
 #include "runtime/plan/sample.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-
 namespace {
 
-constexpr size_t asked_per_shape = 2;
-constexpr size_t most_units_looked_at = 256;
-
-bool has_settled_gaming_mode(TargetDevice& device) {
-    const auto has_variable = [](const TargetDevice* each) {
-        return each->target().driver_variables().contains(gamescope_variable);
+bool has_settled_gaming_mode(LocalDevice& device) {
+    const auto has_variable = [](const WorkerPool& pool) {
+        return pool.target().driver_variables().contains(gamescope_variable);
     };
-    const bool is_plain_by_choice = device.target().environments == std::vector<TargetEnvironment>(1);
-    return is_plain_by_choice || std::ranges::any_of(device.in_each_environment(), has_variable);
+    const bool is_plain_by_choice = device.pool().target().environments == std::vector<TargetEnvironment>(1);
+    return is_plain_by_choice || std::ranges::any_of(device.pools(), has_variable);
 }
 
-// Requests to "recheck" one graphics pipeline each.
-std::vector<Value> questions_about(const std::vector<Unit>& units, const plan::Plan& plan, const WorkStore& store,
-                                   uint64_t context) {
-    std::vector<uint32_t> firsts;
-    firsts.reserve(units.size());
-    for (const Unit& unit : units) firsts.push_back(unit.front().index);
-    std::vector<Value> questions;
-    for (const plan::Sampled& each : plan::sample_pipelines(plan, firsts, asked_per_shape, most_units_looked_at)) {
-        if (each.kind == plan::PipelineKind::compute || each.kind == plan::PipelineKind::ray_tracing) continue;
-        const Unit& unit = units[static_cast<size_t>(std::ranges::find(firsts, each.index) - firsts.begin())];
-        questions.push_back(
-            Value::object({{"pipelines", Value::array({each.index})}, {"file", store.path(unit_key(unit, context))}}));
-    }
-    return questions;
+bool draws(const plan::Plan& plan, uint32_t pipeline) {
+    const plan::PipelineKind kind = plan::sample_pipelines(plan, {&pipeline, 1}, 1).at(0).kind;
+    return kind != plan::PipelineKind::compute && kind != plan::PipelineKind::ray_tracing;
 }
 
 }  // namespace
 
-bool would_miss_in_gaming_mode(TargetDevice& device, WorkStore& store, uint64_t context,
-                               const std::vector<Unit>& units) {
-    if (is_windows || device.identity().driver_id != VK_DRIVER_ID_MESA_RADV || has_settled_gaming_mode(device))
+bool would_miss_in_gaming_mode(LocalDevice& device, const UnitStore& store, const std::vector<Unit>& units,
+                               LastBuild& record) {
+    if (is_windows || device.info().identity.driver_id != VK_DRIVER_ID_MESA_RADV || has_settled_gaming_mode(device))
         return false;
-    const std::vector<Value> questions = questions_about(units, *device.options().plan, store, context);
+    std::vector<size_t> all(units.size());
+    std::iota(all.begin(), all.end(), 0);
+    std::vector<Recheck> questions;
+    Hasher asked;
+    for (const size_t index : store.sample(units, all)) {
+        const Unit& unit = units[index];
+        if (!draws(*device.plan(), unit.front().index)) continue;
+        questions.push_back({{unit.front().index}, store.path(unit)});
+        asked.add(unit_key(unit, 0));
+    }
     if (questions.empty()) return false;
-    Hasher key;
-    key.add("gaming mode");
-    for (const Value& each : questions) key.add(path_text(path_from(each["file"].text()).filename()));
-    if (const std::optional<std::string> known = store.get(key.value())) return *known == "misses";
+    if (record.gaming_mode_question == asked.value()) return record.misses_in_gaming_mode;
 
     try {
-        const TargetDevice in_gaming_mode = device.in({.is_gamescope = true});
-        const std::unique_ptr<WorkerLink> worker = in_gaming_mode.start_worker();
-        const bool misses = std::ranges::any_of(
-            questions, [&](const Value& each) { return worker->call("recheck", each)["lacks"].boolean(); });
-        store.put(key.value(), misses ? "misses" : "hits");
-        return misses;
+        WorkerPool pool = device.pool_in({.is_gamescope = true}, device.plan());
+        record.misses_in_gaming_mode =
+            std::ranges::any_of(questions, [&](const Recheck& each) { return pool.ask(each); });
+        record.gaming_mode_question = asked.value();
+        return record.misses_in_gaming_mode;
     } catch (const Failure& failure) {
         if (failure.cause() == Cause::interrupted) throw;
         return false;  // Nobody asked for this environment, so its trouble must not fail the build.

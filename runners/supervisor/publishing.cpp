@@ -5,6 +5,13 @@
 
 namespace vkbake::runners {
 
+loader::Envelope named(loader::Envelope envelope, const plan::Plan& plan, Shard shard) {
+    loader::set_text(envelope.name, plan.setup().name);
+    envelope.shard_index = shard.index;
+    envelope.shard_count = shard.count;
+    return envelope;
+}
+
 fs::path output_file(const fs::path& folder, const loader::Envelope& envelope) {
     // The name may come from a file that someone else made.
     std::string name = safe_file_name(envelope.name);
@@ -12,28 +19,28 @@ fs::path output_file(const fs::path& folder, const loader::Envelope& envelope) {
     return folder / path_from(loader::shipped_file_name(name.c_str(), envelope.identity).view());
 }
 
-void publish(const fs::path& candidate, loader::Envelope envelope, const fs::path& folder, bool allow_partial,
-             TargetOutcome& outcome) {
-    const Counts counts = outcome.counts();
-    if (counts.failed + counts.misses > 0) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
-    if (outcome.status == Status::stores_nothing) envelope.flags |= VKBAKE_FILE_STORES_NOTHING_BIT;
-    if (outcome.status == Status::verified && counts.failed + counts.misses == 0)
-        envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
+bool publish(const fs::path& candidate, loader::Envelope& envelope, const fs::path& folder, bool allow_partial,
+             Outcome& outcome) {
+    const bool is_whole = outcome.is_whole();
+    if (!is_whole) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
+    if (outcome.verdict.stores_nothing) envelope.flags |= VKBAKE_FILE_STORES_NOTHING_BIT;
+    if (is_whole && outcome.verdict.doubt.empty()) envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
 
     const fs::path file = output_file(folder, envelope);
     if (CacheFile old(file); old.status().ok()) {
         constexpr VkbakeFileFlags lesser = VKBAKE_FILE_PARTIAL_BIT | VKBAKE_FILE_STORES_NOTHING_BIT;
         const VkbakeFileFlags lost = envelope.flags & ~old.envelope().flags & lesser;
         if (lost != 0 && !allow_partial && old.is_whole()) {
-            outcome.notes.push_back(concat("no file was written: this result ",
-                                           lost & VKBAKE_FILE_PARTIAL_BIT ? "is partial" : "holds no code", ", and ",
-                                           path_text(file), " is whole; --allow-partial replaces it"));
-            return;
+            outcome.report.notes.push_back(concat("no file was written: this result ",
+                                                  lost & VKBAKE_FILE_PARTIAL_BIT ? "is partial" : "holds no code",
+                                                  ", and ", path_text(file), " is whole; --allow-partial replaces it"));
+            return false;
         }
         if (std::string_view(old.envelope().device_name) != envelope.device_name) {
-            outcome.notes.push_back(concat("this replaces the file of ", old.envelope().device_name,
-                                           ", which has the same identity; to ship both, build each into a folder "
-                                           "of its own and bundle the two"));
+            outcome.report.notes.push_back(
+                concat("this replaces the file of ", old.envelope().device_name,
+                       ", which has the same identity; to ship both, build each into a folder "
+                       "of its own and bundle the two"));
         }
     }
 
@@ -41,9 +48,8 @@ void publish(const fs::path& candidate, loader::Envelope envelope, const fs::pat
     check(merged.load(), candidate);
     const loader::Status written = loader::write_envelope(path_text(file).c_str(), envelope, merged.blob());
     if (!written.ok()) throw write_failure(concat("cannot write ", path_text(file)), written);
-    outcome.file = file;
-    outcome.file_size = loader::envelope_header_size + envelope.stored_size;
-    outcome.flags = envelope.flags;
+    outcome.set_file(file, loader::envelope_header_size + envelope.stored_size, envelope.flags);
+    return true;
 }
 
 }  // namespace vkbake::runners

@@ -5,12 +5,15 @@
 
 namespace vkbake::runners {
 
+// With the manifest's name and the shard. Those and the identity name the file.
+loader::Envelope named(loader::Envelope envelope, const plan::Plan& plan, Shard shard);
+
 // A shard's name differs from the whole's, so that all can lie in one folder.
 fs::path output_file(const fs::path& folder, const loader::Envelope& envelope);
 
-// Adds the flags that the outcome has earned, and records the file in it.
-// A partial file replaces a whole one only if `allow_partial`.
-void publish(const fs::path& candidate, loader::Envelope envelope, const fs::path& folder, bool allow_partial,
-             TargetOutcome& outcome);
+// The envelope gets the flags that the outcome has earned, and the outcome gets the file.
+// False if it would replace a whole file with less, which it does only if `allow_partial`.
+bool publish(const fs::path& candidate, loader::Envelope& envelope, const fs::path& folder, bool allow_partial,
+             Outcome& outcome);
 
 }  // namespace vkbake::runners

@@ -1,76 +1,75 @@
-#include "runners/supervisor/shipped_check.hpp"
-
-#include "io/format.hpp"
-#include "runners/supervisor/last_build.hpp"
+// What `verify` does on one device: proves the cache that the loader picks there.
 #include "runners/supervisor/code_comparison.hpp"
-#include "runners/hosts/remote_device.hpp"
-#include "runners/supervisor/reuse_check.hpp"
+#include "runners/supervisor/selection.hpp"
+#include "runners/supervisor/unit_store.hpp"
 #include "runners/supervisor/verification.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-
 namespace {
 
 // A folder may hold the caches of several manifests, so this one's goes first.
-Value choose_file(TargetDevice& device, const std::string& path) {
-    const std::unique_ptr<WorkerLink> worker = device.take_worker();
-    const Value named =
-        worker->call("load", Value::object({{"path", path}, {"name", device.options().plan->setup().name}}));
-    return named["file"].is_null() ? worker->call("load", Value::object({{"path", path}})) : named;
+LoadedCache choose_file(LocalDevice& device, const std::string& path) {
+    std::unique_ptr<WorkerLink> worker = device.pool().take();
+    LoadedCache loaded = worker->call(LoadCache{path, device.plan()->setup().name});
+    if (!loaded.file) loaded = worker->call(LoadCache{path});
+    device.pool().dismiss(std::move(worker));
+    return loaded;
 }
 
-bool stores_code(TargetDevice& device, const Unit& unit) {
-    const TemporaryFolder scratch;
-    const Value reply =
-        device.start_worker()->call("compile", Value::object({{"pipelines", Value::array({unit.front().index})},
-                                                              {"file", path_text(scratch.path() / "one.vkcache")},
-                                                              {"alone", true}}));
-    return reply["size"].natural() > device.facts()["emptySize"].natural();
+void note_how_it_was_built(const LoadedCache& loaded, const plan::Plan& plan, std::vector<std::string>& notes) {
+    if (loaded.entry) notes.push_back("the bundle's entry is " + *loaded.entry);
+    if (loaded.plan_hash != plan.hash()) notes.emplace_back("the file was built from another plan");
+    if (loaded.setup_differences.empty()) return;
+    notes.push_back("the file was built with other " + loaded.setup_differences);
+    if (!loaded.key_differences.empty()) notes.back() += concat(" (", loaded.key_differences, ")");
+}
+
+// So that the next build tries everything.
+void distrust_last_build(LocalDevice& device, WorkStore& store) {
+    const uint64_t key = LastBuild::store_key(*device.plan(), UnitStore(device, store).context_hash(), {});
+    LastBuild last = LastBuild::read(store, key);
+    last.origin = last.surroundings = 0;
+    if (!last.context.empty()) last.write(store, key);
+}
+
+void check_shipped(LocalDevice& device, const VerifyJob& job, WorkStore& store, Outcome& outcome) {
+    const std::vector<Unit> units = select_units(device, job.scope.only, {}, outcome);
+    if (units.empty()) throw_nothing_to_build();
+    Verification verification(device.pools(), Expected::of(*device.plan(), units), device.options().jobs);
+
+    std::vector<std::string>& notes = outcome.report.notes;
+    const LoadedCache loaded = choose_file(device, job.path);
+    if (!loaded.file) {
+        for (const Rejection& each : loaded.rejected)
+            notes.push_back(concat(each.file, ": ", each.message, " [", each.reason, "]"));
+        if (job.recompiles && !loaded.null_device_file.empty())
+            compare_code(device, units, path_from(loaded.null_device_file), outcome);
+        if (outcome.is_whole())
+            throw Failure(concat("No cache in ", job.path, " fits this device."), Cause::check_failed);
+        return;
+    }
+
+    const fs::path file = path_from(*loaded.file);
+    note_how_it_was_built(loaded, *device.plan(), notes);
+    outcome.set_file(file, fs::file_size(file), loaded.flags);
+    if (loaded.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
+        outcome.verdict = Verdict::of_empty_cache();
+        if (!device.traits().keeps_code) return;
+        notes.emplace_back("the driver stored nothing when the file was built, and here it does");
+    }
+    verification.load(file);
+    outcome.verdict = verification.run();
+    if (outcome.verdict.has_any_miss()) distrust_last_build(device, store);
+    if (outcome.verdict.failure) throw Failure(*outcome.verdict.failure);
+    if (job.recompiles) compare_code(device, units, file, outcome);
 }
 
 }  // namespace
 
-void ShippedCheck::run(TargetDevice& device, WorkStore& store, TargetOutcome& outcome) const {
-    if (device.host()) return verify_on_host(device, *this, outcome);
-    const std::vector<Unit> units = outcome.begin(device, only, {});
-    if (units.empty()) return outcome.fail("No pipeline can be built on this device.");
-    Verification verification(device, units, jobs);
-
-    const Value loaded = choose_file(device, path);
-    if (loaded["file"].is_null()) {
-        std::string null_device_file;
-        for (const Value& rejection : loaded["rejected"].items()) {
-            outcome.notes.push_back(concat(rejection["file"].text(), ": ", rejection["message"].text(), " [",
-                                           rejection["reason"].text(), "]"));
-            if (rejection["reason"].text() == vkbakeResultName(VKBAKE_NULL_DEVICE))
-                null_device_file = rejection["file"].text();
-        }
-        outcome.fail(concat("No cache in ", path, " fits this device."));
-        if (recompiles && !null_device_file.empty()) compare_code(device, units, path_from(null_device_file), outcome);
-        return;
-    }
-
-    outcome.file = path_from(loaded["file"].text());
-    outcome.flags = static_cast<VkbakeFileFlags>(loaded["flags"].natural());
-    if (loaded["entry"].is_string()) outcome.notes.push_back("the bundle's entry is " + loaded["entry"].text());
-    outcome.file_size = fs::file_size(outcome.file);
-    if (loaded["planHash"].natural() != device.options().plan->hash())
-        outcome.notes.emplace_back("the file was built from another plan");
-    if (const std::string& differences = loaded["setupDifferences"].text(); !differences.empty()) {
-        const std::string& in_keys = loaded["keyDifferences"].text();
-        outcome.notes.push_back("the file was built with other " + differences +
-                                (in_keys.empty() ? "" : concat(" (", in_keys, ")")));
-    }
-    if (outcome.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
-        if (!stores_code(device, units.back())) return mark_stores_nothing(outcome);
-        outcome.notes.emplace_back("the driver stored nothing when the file was built, and here it does");
-    }
-    verification.load(outcome.file);
-    verification.run(outcome);
-    if (outcome.counts().misses > 0) ReuseCheck(device, store, hash_of(contexts_of(device).back()), {}).forget();
-    if (recompiles) compare_code(device, units, outcome.file, outcome);
+JobResult LocalDevice::run(const VerifyJob& job, WorkStore& store) {
+    Outcome outcome{{name()}};
+    outcome.attempt([&] { check_shipped(*this, job, store, outcome); });
+    return outcome.result(*plan(), job.scope);
 }
 
 }  // namespace vkbake::runners

@@ -1,18 +1,13 @@
 #include "runners/supervisor/verification.hpp"
 
 #include <algorithm>
-#include <atomic>
+#include <set>
 #include <utility>
 
-#include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-using Probe = PipelineOutcome::Probe;
-
 namespace {
 
 constexpr size_t batch_size = 128;
@@ -34,236 +29,263 @@ std::vector<Unit> form_batches(const std::vector<Unit>& units) {
 }
 
 std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const fs::path& file) {
-    std::string why;
+    const std::string start = "A fresh process could not load the cache: ";
+    LoadedCache loaded;
     try {
-        const Value reply =
-            worker->call("load", Value::object({{"path", path_text(absolute_path(file))}, {"anySize", true}}));
-        if (reply["file"].is_string()) return worker;
-        for (const Value& rejection : reply["rejected"].items()) why = rejection["message"].text();
+        loaded = worker->call(LoadCache{.path = path_text(absolute_path(file)), .takes_any_size = true});
     } catch (const WorkerLost& lost) {
-        why = lost.what();
+        throw Failure(start + lost.what(), lost.cause());
     }
-    throw Failure("A fresh process could not load the cache: " + why, Cause::corrupt_blob);
+    if (loaded.file) return worker;
+    throw Failure(start + (loaded.rejected.empty() ? "" : loaded.rejected.back().message), Cause::corrupt_blob);
 }
 
-// The implicit layers that came with this worker's variables. Mesa's own only puts the devices in order.
-std::vector<std::string> added_layers(const Value& opened, const Value& usual) {
-    std::vector<std::string> added;
-    for (const Value& layer : opened["layers"].items()) {
-        if (std::ranges::count(usual["layers"].items(), layer) == 0 && layer.text() != "VK_LAYER_MESA_device_select")
-            added.push_back(layer.text());
-    }
+// The implicit layers that came with a worker's variables. Mesa's own only puts the devices in order.
+std::vector<std::string> added_layers(const OpenedDevice& opened, const OpenedDevice& usual) {
+    std::vector<std::string> added = opened.layers;
+    std::erase(added, "VK_LAYER_MESA_device_select");
+    for (const std::string& layer : usual.layers) std::erase(added, layer);
     return added;
 }
 
 }  // namespace
 
-Verification::Verification(TargetDevice& device, std::vector<Unit> units, unsigned jobs, size_t environment)
-    : device_(device),
-      units_(std::move(units)),
-      jobs_(jobs),
-      environment_(environment),
-      sample_(units_.empty() ? std::vector<plan::Sampled>()
-                             : plan::sample_pipelines(*device.options().plan, indices_of(units_), sampled_per_shape)) {
-    device.facts();
-    const std::launch policy = jobs > 1 ? std::launch::async : std::launch::deferred;
-    starting_ = std::async(policy, [&] { return device.start_worker(); });
-    if (sample_.empty()) return;
-    controls_ = std::async(policy, [this] { return run_controls(); });
-    as_a_player_ = std::async(policy, [this] { return start_trial({}); });
+class Verification::InEnvironment {
+public:
+    InEnvironment(WorkerPool& pool, size_t index, const Expected& expected, unsigned jobs)
+        : pool_(pool), bit_(environment_bit(index)), is_first_(index == 0), expected_(expected), jobs_(jobs) {
+        const std::launch policy = jobs > 1 ? std::launch::async : std::launch::deferred;
+        starting_ = std::async(policy, [this] { return pool_.start(); });
+        if (expected.sample.empty()) return;
+        controls_ = std::async(policy, [this] { return find_honest_signals(pool_, expected_.sample); });
+        as_a_player_ = std::async(policy, [this] { return start_trial({}); });
+    }
+
+    void load(const fs::path& file) {
+        file_ = file;
+        loaded_ = with_cache(starting_.get(), file);
+        if (expected_.units.empty()) pool_.dismiss(std::move(loaded_));
+    }
+
+    void add_to(Verdict& verdict) {
+        if (controls_.valid()) signals_ = controls_.get();
+        const size_t total = indices_of(expected_.units).size();
+        const auto threads = static_cast<unsigned>(std::min<size_t>(jobs_, 1 + total / pipelines_per_worker));
+        // Beside the rest only on a core that would be idle, since it holds one more copy of the cache.
+        const std::launch policy = threads < jobs_ ? std::launch::async : std::launch::deferred;
+        std::future<Trial> as_a_player =
+            std::async(policy, [this] { return as_a_player_.valid() ? finish_trial(as_a_player_.get()) : Trial(); });
+
+        judge_all(total, threads, verdict);
+        name_signals(verdict);
+        const auto has_hit = [&](const Verdict::Pipeline& each) { return (each.hit_in & bit_) != 0; };
+        if (std::ranges::any_of(verdict.pipelines, has_hit) && !verdict.has_any_miss())
+            judge_as_a_player(as_a_player.get(), verdict);
+    }
+
+private:
+    // A worker with other variables than the rest.
+    struct Trial {
+        std::unique_ptr<WorkerLink> worker;
+        std::optional<OpenedDevice> opened;
+        std::string fault;  // Why the sample did not hit in it.
+        std::vector<uint32_t> missed;
+    };
+
+    void judge_all(size_t total, unsigned threads, Verdict& verdict) {
+        std::vector<RestartingWorker> workers;
+        const auto restart = [&] { return with_cache(pool_.start(), file_); };
+        while (workers.size() < threads) workers.emplace_back(restart, std::exchange(loaded_, nullptr));
+
+        const std::vector<Unit> batches = form_batches(expected_.units);
+        Progress progress("verifying " + pool_.name(), total);
+        parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
+            judge_batch(workers[thread], batches[index], verdict);
+            progress.advance(batches[index].size());
+        });
+        for (RestartingWorker& worker : workers) pool_.dismiss(worker.release());
+    }
+
+    void judge_batch(RestartingWorker& worker, Unit batch, Verdict& verdict) {
+        std::optional<JudgeHits::Reply> judged;
+        while (!judged) {
+            try {
+                judged = worker.call(JudgeHits{indices_of({&batch, 1}), signals_, plan::refusal});
+            } catch (const WorkerLost& lost) {
+                if (!lost.pipeline()) throw;
+                const std::scoped_lock lock(verdict_mutex_);
+                verdict.errors[*lost.pipeline()] = concat("from the cache it ", lost.what());
+                std::erase_if(batch, [&](const UnitMember& member) { return member.index == *lost.pipeline(); });
+            }
+        }
+        const std::scoped_lock lock(verdict_mutex_);
+        for (size_t i = 0; const UnitMember& member : batch) {
+            const JudgedPipeline& result = judged->at(i++);
+            Verdict::Pipeline& pipeline = verdict.pipelines[member.index];
+            pipeline.seconds = result.seconds;
+            if (!result.error.empty()) {
+                verdict.errors[member.index] = result.error;
+            } else if (member.shader_set == 0) {
+                pipeline.has_code = false;
+            } else if (result.hit) {
+                (*result.hit ? pipeline.hit_in : pipeline.missed_in) |= bit_;
+            } else if (verdict.doubt.empty()) {
+                verdict.doubt = "The driver gave no signal for some pipelines.";
+            }
+        }
+    }
+
+    void name_signals(Verdict& verdict) const {
+        std::set<std::string> unproven;
+        for (const plan::Sampled& each : expected_.sample) {
+            const char* kind = plan::pipeline_kind_names[static_cast<size_t>(each.kind)];
+            const char* signal = plan::signal_name(signals_[static_cast<size_t>(each.kind)]);
+            if (signal && is_first_) verdict.signals[kind] = signal;
+            if (signal) continue;
+            verdict.signals[kind] = std::nullopt;
+            unproven.insert(kind);
+        }
+        if (unproven.empty()) return;
+        verdict.doubt = concat("No signal of this driver passed both controls for ", join(unproven, " or "),
+                               " pipelines, so their hits cannot be told from misses.");
+    }
+
+    Trial start_trial(const EnvironmentChanges& ours) const {
+        Trial trial;
+        try {
+            OpenedDevice opened;
+            trial.worker = pool_.start(ours, &opened);
+            trial.opened = opened;
+        } catch (const Failure& failure) {
+            if (failure.cause() == Cause::interrupted) throw;
+            trial.fault = failure.what();
+        }
+        return trial;
+    }
+
+    Trial finish_trial(Trial trial) const {
+        if (!trial.worker) return trial;
+        // The driver's own cache is on here. What comes from it makes ours grow.
+        JudgeHits request{{}, signals_, plan::refusal | plan::growth};
+        for (const plan::Sampled& each : expected_.sample) request.pipelines.push_back(each.index);
+        try {
+            const JudgeHits::Reply judged = with_cache(std::move(trial.worker), file_)->call(request);
+            for (size_t i = 0; const uint32_t index : request.pipelines) {
+                if (judged.at(i++).hit == false) trial.missed.push_back(index);
+            }
+            if (!trial.missed.empty())
+                trial.fault = concat(trial.missed.size(), " of a sample of ", judged.size(), " missed");
+        } catch (const Failure& failure) {
+            if (!is_driver_fault(failure.cause())) throw;
+            trial.fault = failure.what();
+        }
+        return trial;
+    }
+
+    // The one of our variables that makes the sample hit, or else all of them.
+    std::vector<std::string> find_suspects() const {
+        std::vector<std::string> all;
+        for (const auto& [name, value] : worker_variables()) {
+            if (finish_trial(start_trial({{name, value}})).fault.empty()) return {name};
+            all.push_back(name);
+        }
+        return all;
+    }
+
+    // A driver may hash any variable into its keys, and leave it out of its UUID.
+    void judge_as_a_player(const Trial& plain, Verdict& verdict) const {
+        if (plain.fault.empty()) return;
+        const std::vector<std::string> suspects = find_suspects();
+        const auto layers = plain.opened ? added_layers(*plain.opened, pool_.opened()) : std::vector<std::string>();
+        const bool has_other_layers = !plain.opened || !layers.empty();
+        if (suspects == std::vector<std::string>{implicit_layers_variable} && has_other_layers) {
+            verdict.notes.push_back(concat("a program on this machine would miss, because of an implicit layer",
+                                           layers.empty() ? "" : ": ", join(layers, ", ")));
+            return;
+        }
+        for (const uint32_t index : plain.missed) {
+            verdict.pipelines[index].hit_in &= static_cast<EnvironmentSet>(~bit_);
+            verdict.pipelines[index].missed_in |= bit_;
+        }
+        throw Failure(concat("The cache hits only with ", join(suspects, ", "),
+                             ", which vkbake sets for its workers and a player does not. As a player runs, ",
+                             plain.fault, R"(. To bake without, give the target "environment": {")",
+                             join(suspects, R"(": null, ")"), R"(": null}.)"),
+                      Cause::check_failed);
+    }
+
+    WorkerPool& pool_;
+    EnvironmentSet bit_;
+    bool is_first_;
+    const Expected& expected_;
+    unsigned jobs_;
+    SignalsByKind signals_{};
+    fs::path file_;
+    std::mutex verdict_mutex_;
+    std::unique_ptr<WorkerLink> loaded_;
+    std::future<std::unique_ptr<WorkerLink>> starting_;
+    std::future<SignalsByKind> controls_;
+    std::future<Trial> as_a_player_;
+};
+
+Expected Expected::of(const plan::Plan& plan, std::vector<Unit> units) {
+    std::vector<plan::Sampled> sample = plan::sample_pipelines(plan, indices_of(units), sampled_per_shape);
+    return {std::move(units), std::move(sample), plan.pipeline_count()};
 }
+
+Verification::Verification(std::span<WorkerPool> environments, Expected expected, unsigned jobs)
+    : environments_(environments),
+      expected_(std::move(expected)),
+      jobs_(jobs),
+      first_(std::make_unique<InEnvironment>(environments.front(), 0, expected_, jobs)) {}
+
+Verification::~Verification() = default;
 
 void Verification::load(const fs::path& file) {
     file_ = file;
-    loaded_ = with_cache(starting_.get(), file);
-    if (units_.empty()) device_.dismiss(std::move(loaded_));
+    first_->load(file);
 }
 
-void Verification::run(TargetOutcome& outcome) {
-    outcome.status = Status::verified;
-    outcome.explanation.clear();
-    outcome.signals = Value::object();
-    run_in_own_environment(outcome);
-
-    const std::vector<TargetDevice*> devices = device_.in_each_environment();
-    for (size_t index = 1; index < devices.size(); ++index) {
-        try {
-            Verification other(*devices[index], units_, jobs_, index);
+Verdict Verification::run() {
+    Verdict verdict{.pipelines = std::vector<Verdict::Pipeline>(expected_.plan_size)};
+    size_t index = 0;
+    try {
+        first_->add_to(verdict);
+        while (++index < environments_.size()) {
+            InEnvironment other(environments_[index], index, expected_, jobs_);
             other.load(file_);
-            other.run_in_own_environment(outcome);
-        } catch (const Failure& failure) {
-            if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed) throw;
-            throw Failure(concat("In ", devices[index]->environment().name(), ": ", failure.what()), failure.cause());
+            other.add_to(verdict);
         }
-    }
-}
-
-void Verification::run_in_own_environment(TargetOutcome& outcome) {
-    signals_ = controls_.valid() ? controls_.get() : Value::array();
-    const std::vector<Unit> batches = form_batches(units_);
-    size_t total = 0;
-    for (const Unit& batch : batches) total += batch.size();
-    const auto threads = static_cast<unsigned>(std::min<size_t>(jobs_, 1 + total / pipelines_per_worker));
-    std::vector<RestartingWorker> workers;
-    while (workers.size() < threads)
-        workers.emplace_back([&] { return with_cache(device_.start_worker(), file_); },
-                             std::exchange(loaded_, nullptr));
-
-    // Only on a core that would be idle, since it holds one more copy of the cache.
-    std::future<Trial> as_a_player = std::async(threads < jobs_ ? std::launch::async : std::launch::deferred, [this] {
-        return as_a_player_.valid() ? finish_trial(as_a_player_.get()) : Trial();
-    });
-
-    Progress progress("verifying " + device_.name(), total);
-    std::atomic<bool> all_judged = true;
-    parallel_for(batches.size(), threads, [&](size_t index, unsigned thread) {
-        if (!probe(workers[thread], batches[index], outcome)) all_judged = false;
-        progress.advance(batches[index].size());
-    });
-    for (RestartingWorker& worker : workers) device_.dismiss(worker.release());
-
-    std::vector<const char*> unproven;
-    for (const plan::Sampled& each : sample_) {
-        const auto kind = static_cast<size_t>(each.kind);
-        const char* signal = plan::signal_name(static_cast<plan::Signals>(signals_.items()[kind].natural()));
-        if (!signal && std::ranges::count(unproven, plan::pipeline_kind_names[kind]) == 0)
-            unproven.push_back(plan::pipeline_kind_names[kind]);
-        if (environment_ == 0 || !signal)
-            outcome.signals.set(plan::pipeline_kind_names[kind], signal ? Value(signal) : Value());
-    }
-    if (!all_judged) outcome.status = Status::unverified;
-    if (!unproven.empty()) {
-        outcome.explanation = concat("No signal of this driver passed both controls for ", join(unproven, " or "),
-                                     " pipelines, so their hits cannot be told from misses.");
-    } else if (!all_judged) {
-        outcome.explanation = "The driver gave no signal for some pipelines.";
-    }
-    const Counts counts = outcome.counts();
-    if (counts.hits > 0 && counts.misses == 0) judge_as_a_player(as_a_player.get(), outcome);
-}
-
-// They have a process to themselves, so that what they compile cannot pass for a hit later.
-Value Verification::run_controls() const {
-    std::array<uint64_t, plan::pipeline_kind_names.size()> signals{};
-    std::array<bool, plan::pipeline_kind_names.size()> is_begun{};
-    RestartingWorker worker([&] { return device_.start_worker(); });
-    for (const plan::Sampled& each : sample_) {
-        const auto kind = static_cast<size_t>(each.kind);
-        if (each.rank > 0 && signals[kind] != 0) continue;
-        // The first of a kind goes twice, which exposes a signal that counts the driver's own caches as ours.
-        const std::vector<Value> pipelines(std::exchange(is_begun[kind], true) ? 1 : 2, each.index);
-        try {
-            const Value reply =
-                worker.call("control", Value::object({{"pipelines", Value::array(pipelines)}, {"careful", true}}));
-            signals[kind] = reply["signals"].items()[kind].natural();
-        } catch (const WorkerLost&) {
-            is_begun[kind] = false;  // It proves nothing, and the probe will name the pipeline.
-        }
-    }
-    return Value::array_of(signals);
-}
-
-bool Verification::probe(RestartingWorker& worker, Unit batch, TargetOutcome& outcome) const {
-    Value reply;
-    while (reply.is_null()) {
-        try {
-            reply = worker.call("probe", Value::object({{"pipelines", Value::array_of(indices_of({&batch, 1}))},
-                                                        {"signals", signals_},
-                                                        {"witnesses", plan::refusal}}));
-        } catch (const WorkerLost& lost) {
-            if (!lost.pipeline()) throw;
-            outcome.pipelines[*lost.pipeline()].fail(concat("from the cache it ", lost.what()));
-            std::erase_if(batch, [&](const UnitMember& member) { return member.index == *lost.pipeline(); });
-        }
-    }
-    bool all_judged = true;
-    for (size_t i = 0; const Value& result : reply["results"].items()) {
-        const UnitMember& member = batch[i++];
-        PipelineOutcome& pipeline = outcome.pipelines[member.index];
-        pipeline.probe_seconds = result["seconds"].real();
-        pipeline.set_verdict(environment_, std::nullopt);
-        if (result["error"].is_string()) {
-            pipeline.fail(result["error"].text());
-        } else if (member.shader_set == 0) {
-            pipeline.probe = Probe::no_code;
-        } else if (result["hit"].is_bool()) {
-            pipeline.set_verdict(environment_, result["hit"].boolean());
-        } else {
-            all_judged = false;
-        }
-    }
-    return all_judged;
-}
-
-Verification::Trial Verification::start_trial(const EnvironmentChanges& ours) const {
-    Trial trial;
-    try {
-        trial.worker = device_.start_worker(ours, trial.opened);
-    } catch (const Failure& failure) {
-        if (failure.cause() == Cause::interrupted) throw;
-        trial.fault = failure.what();
-    }
-    return trial;
-}
-
-Verification::Trial Verification::finish_trial(Trial trial) const {
-    if (!trial.worker) return trial;
-    Value pipelines = Value::array();
-    for (const plan::Sampled& each : sample_) pipelines.push(each.index);
-    try {
-        // The driver's own disk cache is on here. What comes from it makes ours grow.
-        const Value reply = with_cache(std::move(trial.worker), file_)
-                                ->call("probe", Value::object({{"pipelines", pipelines},
-                                                               {"signals", signals_},
-                                                               {"witnesses", plan::refusal | plan::growth}}));
-        for (size_t i = 0; const Value& result : reply["results"].items()) {
-            if (result["hit"] == Value(false)) trial.missed.push_back(sample_[i].index);
-            ++i;
-        }
-        if (!trial.missed.empty())
-            trial.fault = concat(trial.missed.size(), " of a sample of ", sample_.size(), " missed");
     } catch (const Failure& failure) {
         if (!is_driver_fault(failure.cause()) && failure.cause() != Cause::check_failed) throw;
-        trial.fault = failure.what();
+        const std::string where = index == 0 ? "" : concat("In ", environments_[index].environment().name(), ": ");
+        verdict.failure = Failure(where + failure.what(), failure.cause());
     }
-    return trial;
+    return verdict;
 }
 
-// A driver may hash any variable into its keys, and leave it out of its UUID.
-void Verification::judge_as_a_player(const Trial& plain, TargetOutcome& outcome) const {
-    if (plain.fault.empty()) return;
-
-    std::vector<std::string> suspects;
-    for (const auto& [name, value] : worker_variables()) {
-        if (!finish_trial(start_trial({{name, value}})).fault.empty()) continue;
-        const std::vector<std::string> layers = added_layers(plain.opened, device_.facts());
-        if (name == implicit_layers_variable && (plain.opened.is_null() || !layers.empty())) {
-            return outcome.notes.push_back(concat("a program on this machine would miss, because of an implicit layer",
-                                                  layers.empty() ? "" : ": ", join(layers, ", ")));
+// In a process of their own, so that what they compile cannot pass for a hit later.
+SignalsByKind find_honest_signals(const WorkerPool& pool, std::span<const plan::Sampled> sample) {
+    SignalsByKind signals{};
+    std::set<plan::PipelineKind> begun;
+    RestartingWorker worker([&] { return pool.start(); });
+    const auto control = [&](plan::PipelineKind kind, const RunControls& request) {
+        try {
+            signals[static_cast<size_t>(kind)] = worker.call(request, true)[static_cast<size_t>(kind)];
+        } catch (const WorkerLost&) {
+            begun.erase(kind);  // It proves nothing, and judging it will name the pipeline.
         }
-        suspects = {name};
-        break;
+    };
+    for (const plan::Sampled& each : sample) {
+        if (each.rank > 0 && signals[static_cast<size_t>(each.kind)] != 0) continue;
+        // The first of a kind goes twice, which exposes a signal that counts the driver's own caches as ours.
+        const size_t times = begun.insert(each.kind).second ? 2 : 1;
+        control(each.kind, {.pipelines = std::vector(times, each.index)});
     }
-    if (suspects.empty()) {
-        for (const auto& variable : worker_variables()) suspects.push_back(variable.first);
+    for (const plan::PipelineKind kind : {plan::PipelineKind::compute, plan::PipelineKind::graphics}) {
+        if (begun.contains(kind) && signals[static_cast<size_t>(kind)] == 0) control(kind, {.built_in = kind});
     }
-    for (const uint32_t index : plain.missed) outcome.pipelines[index].set_verdict(environment_, false);
-    throw Failure(concat("The cache hits only with ", join(suspects, ", "),
-                         ", which vkbake sets for its workers and a player does not. As a player runs, ", plain.fault,
-                         R"(. To bake without, give the target "environment": {")", join(suspects, R"(": null, ")"),
-                         R"(": null}.)"),
-                  Cause::check_failed);
-}
-
-bool is_empty_merge(TargetDevice& device, const Value& merged) {
-    return std::min(merged["size"].natural(), merged["largestInput"].natural()) <=
-           device.facts()["emptySize"].natural();
-}
-
-void mark_stores_nothing(TargetOutcome& outcome) {
-    outcome.status = Status::stores_nothing;
-    outcome.explanation =
-        "The pipelines compile, but this driver keeps no code in its pipeline caches, so the file saves no time.";
+    return signals;
 }
 
 }  // namespace vkbake::runners

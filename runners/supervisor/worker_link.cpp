@@ -5,49 +5,54 @@
 #include "io/format.hpp"
 #include "io/parallel.hpp"
 #include "io/terminal.hpp"
-#include "runners/protocol/messages.hpp"
+#include "runners/targets/target.hpp"
 
 namespace vkbake::runners {
-
-using json::Value;
-
 namespace {
 
 constexpr int poll_milliseconds = 50;
-constexpr size_t kept_log_lines = 8;
 // Starting a driver or merging may rightly take longer than a short timeout for pipelines.
 constexpr double least_timeout_between_pipelines = 60;
 
 }  // namespace
 
-void WorkerLink::post(const char* name, Value request) {
-    request.add("do", name);
-    request.add("protocol", protocol_version);
-    process_.write(request.compact() + "\n");
+WorkerProcess::WorkerProcess(const Launch& launch, double timeout)
+    : process_(with_private_folder(launch)), timeout_(timeout) {}
+
+Launch WorkerProcess::with_private_folder(Launch launch) {
+    for (auto& [name, value] : launch.changes) {
+        if (value != private_folder_mark) continue;
+        try {
+            value = native_text((private_folder_ ? *private_folder_ : private_folder_.emplace()).path());
+        } catch (const std::runtime_error&) {
+            value.reset();  // A machine with no temporary folder can still list its devices.
+        }
+    }
+    return launch;
+}
+
+void WorkerProcess::post(const RequestFrame& request) {
+    write_message(json::encode(request), {}, [&](std::string_view text) { process_.write(text); });
     ++unanswered_;
 }
 
-Value WorkerLink::call(const char* name, Value request) {
-    const bool is_careful = request["careful"].boolean();
-    log_.clear();
-    post(name, std::move(request));
+json::Value WorkerProcess::exchange(const RequestFrame& request) {
+    reader_.forget_printed();
+    post(request);
 
     std::optional<uint32_t> pipeline;
-    const auto culprit = [&] { return is_careful ? pipeline : std::nullopt; };
+    // Otherwise the driver may have moved on since the worker last said where it was.
+    const auto culprit = [&] { return request.is_careful ? pipeline : std::nullopt; };
     for (Stopwatch silence;;) {
         check_interrupt();
-        while (std::optional<Value> message = next_message()) {
-            const Value& reply = *message;
-            const bool is_position = !reply.members().empty() && reply.members().front().key == "at";
-            if (!is_position) --unanswered_;
-            if (reply["failure"].is_string()) {
-                const auto code = static_cast<Cause>(reply["cause"].natural());
-                if (is_driver_fault(code)) throw WorkerLost(reply["failure"].text(), code, culprit());
-                throw Failure(reply["failure"].text() + (code == Cause::no_device ? last_words() : ""), code);
-            }
-            if (unanswered_ == 0) return *std::move(message);
-            pipeline.reset();
-            if (reply["at"].is_natural()) pipeline = static_cast<uint32_t>(reply["at"].natural());
+        while (std::optional<ReplyFrame> frame = next_reply()) {
+            if (!frame->is_progress) --unanswered_;
+            if (frame->failure && is_driver_fault(frame->cause))
+                throw WorkerLost(*frame->failure, frame->cause, culprit());
+            if (frame->failure && frame->cause == Cause::no_device) *frame->failure += last_words();
+            if (frame->failure) throw Failure(*frame->failure, frame->cause);
+            if (unanswered_ == 0) return std::move(frame->reply);
+            pipeline = frame->pipeline;
             silence = {};
         }
         const double limit = pipeline ? timeout_ : std::max(timeout_, least_timeout_between_pipelines);
@@ -55,52 +60,39 @@ Value WorkerLink::call(const char* name, Value request) {
             throw WorkerLost(concat("timed out: the driver hung for ", duration_text(limit), last_words()), Cause::hang,
                              pipeline);
         }
-        if (!process_.read(unread_, poll_milliseconds)) {
-            if (!unread_.empty()) log_.push_back(unread_);
-            throw WorkerLost(concat("crashed: the worker ", process_.ending().text, last_words()), Cause::crash,
-                             culprit());
+        std::string arrived;
+        const bool is_alive = process_.read(arrived, poll_milliseconds);
+        reader_.add(is_alive ? arrived : arrived + "\n");
+        if (is_alive) continue;
+        while (next_reply()) {
         }
+        throw WorkerLost(concat("crashed: the worker ", process_.ending().text, last_words()), Cause::crash, culprit());
     }
 }
 
-std::optional<Value> WorkerLink::next_message() {
-    for (size_t end = 0; (end = unread_.find('\n')) != std::string::npos;) {
-        std::string line = unread_.substr(0, end);
-        unread_.erase(0, end + 1);
-        if (line.ends_with('\r')) line.pop_back();
-        if (line.starts_with(message_mark)) {
-            try {
-                return json::parse(line.substr(message_mark.size()));
-            } catch (const json::SyntaxError&) {
-                throw WorkerLost("the driver printed into the middle of the worker's reply", Cause::driver_error,
-                                 std::nullopt);
-            }
-        }
-        if (line.empty()) continue;
-        log_.push_back(std::move(line));
-        if (log_.size() > kept_log_lines) log_.pop_front();
+std::optional<ReplyFrame> WorkerProcess::next_reply() {
+    std::optional<Message> message;
+    try {
+        message = reader_.next();
+    } catch (const Failure&) {
+        throw WorkerLost("the driver printed into the middle of the worker's reply", Cause::driver_error);
     }
-    return std::nullopt;
+    if (!message) return std::nullopt;
+    return decode_message<ReplyFrame>(message->value);
 }
 
-std::string WorkerLink::last_words() const {
-    return log_.empty() ? "" : ", after printing:\n" + join(log_, "\n");
+std::string WorkerProcess::last_words() const {
+    const std::string printed = reader_.printed();
+    return printed.empty() ? "" : ", after printing:\n" + printed;
 }
 
-Value RestartingWorker::call(const char* name, Value request) {
+WorkerLink& RestartingWorker::started() {
     try {
         if (!worker_) worker_ = start_();
     } catch (const WorkerLost& lost) {
         throw Failure(lost.what(), lost.cause());
     }
-    try {
-        return worker_->call(name, request);
-    } catch (const WorkerLost& lost) {
-        worker_.reset();
-        if (lost.pipeline() || request["careful"].boolean()) throw;
-    }
-    request.add("careful", true);
-    return call(name, std::move(request));
+    return *worker_;
 }
 
 }  // namespace vkbake::runners

@@ -9,8 +9,8 @@
 namespace vkbake::runners {
 namespace {
 
-constexpr uint64_t amd_vendor_id = 0x1002;
-constexpr uint64_t steam_deck_ids[] = {0x163f, 0x1435};  // The LCD and the OLED model.
+constexpr uint32_t amd_vendor_id = 0x1002;
+constexpr uint32_t steam_deck_ids[] = {0x163f, 0x1435};  // The LCD and the OLED model.
 
 }  // namespace
 
@@ -21,10 +21,10 @@ TargetEnvironment built_in_environment(std::string_view name) {
     throw Failure(concat("unknown environment ", quote(name), R"(; the built-in ones are "plain" and "gamescope")"));
 }
 
-std::vector<TargetEnvironment> environments_for(const Target& target, const json::Value& device) {
+std::vector<TargetEnvironment> environments_for(const Target& target, const loader::Identity& device) {
     if (!target.environments.empty()) return target.environments;
-    const bool is_steam_deck = device["vendorID"].natural() == amd_vendor_id &&
-                               std::ranges::count(steam_deck_ids, device["deviceID"].natural()) > 0;
+    const bool is_steam_deck =
+        device.vendor_id == amd_vendor_id && std::ranges::count(steam_deck_ids, device.device_id) > 0;
     if (is_steam_deck && !is_windows) return {{}, {.is_gamescope = true}};
     return {{}};
 }

@@ -14,8 +14,8 @@ constexpr const char* gamescope_variable = "RADV_FORCE_VRS_CONFIG_FILE";
 // Throws, with the names that there are, if it is neither "plain" nor "gamescope".
 TargetEnvironment built_in_environment(std::string_view name);
 
-// The target's own list, or else the default for this device, which is an entry of a worker's list. Never empty.
-std::vector<TargetEnvironment> environments_for(const Target& target, const json::Value& device);
+// The target's own list, or else the default for this device. Never empty.
+std::vector<TargetEnvironment> environments_for(const Target& target, const loader::Identity& device);
 
 // The target with its driver set up for one of these environments. It is `target` itself if that changes nothing.
 std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> target,

@@ -74,10 +74,8 @@ FarmTarget read_entry(const Value& object, const JsonReader& expect) {
 bool FarmTarget::is_covered_by(const loader::Envelope& cache) const {
     // It can have a board's whole identity, and the loader still turns it down.
     if (target.is_board() && loader::is_null_device(cache.device_name)) return false;
-    Value device = identity_to_json(cache.identity);
-    device.add("name", cache.device_name);
     const std::vector<uint64_t> version = version_parts(driver_version_text(cache.identity));
-    return target.device.matches(device) && cache.identity.pointer_size == pointer_size &&
+    return target.device.matches(cache.identity, cache.device_name) && cache.identity.pointer_size == pointer_size &&
            packed_driver_version.value_or(cache.identity.driver_version) == cache.identity.driver_version &&
            std::ranges::mismatch(driver_version, version).in1 == driver_version.end();
 }

@@ -11,8 +11,6 @@
 
 namespace vkbake::runners {
 
-using json::Value;
-
 namespace {
 
 // In lower case are Mesa's driconf options, which a variable of the same name overrides.
@@ -45,18 +43,19 @@ void add_contents(Hasher& hasher, const fs::path& place) {
 
 }  // namespace
 
-bool DeviceChoice::matches(const Value& device) const {
-    const auto same = [&](const std::optional<uint64_t>& id, const char* key) {
-        return !id || *id == device[key].natural();
-    };
-    return same(vendor_id, "vendorID") && same(device_id, "deviceID") && same(driver_id, "driverID") &&
-           lower_case(device["name"].text()).find(lower_case(name)) != std::string::npos;
+bool DeviceChoice::matches(const loader::Identity& identity, std::string_view device_name) const {
+    const auto fits = [](std::optional<uint64_t> wanted, uint32_t id) { return wanted.value_or(id) == id; };
+    return fits(vendor_id, identity.vendor_id) && fits(device_id, identity.device_id) &&
+           fits(driver_id, identity.driver_id) && lower_case(device_name).find(lower_case(name)) != std::string::npos;
 }
 
 EnvironmentChanges worker_variables() {
     EnvironmentChanges ours = {
         // Mesa reads it in util/disk_cache_os.c alone. Its hits would pass for ours, and a bake would fill it.
         {"MESA_SHADER_CACHE_DISABLE", "true"},
+        // NVIDIA's and AMD's own drivers document these. Turning their caches off instead could change their keys.
+        {"__GL_SHADER_DISK_CACHE_PATH", private_folder_mark},
+        {"AMD_VK_PIPELINE_CACHE_PATH", private_folder_mark},
         // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
         {implicit_layers_variable, "~implicit~"},
         {"NODEVICE_SELECT", "1"},
@@ -91,6 +90,10 @@ std::string TargetEnvironment::name() const {
 void Target::take_root(const std::string& folder) {
     const std::string usual = folder.empty() && is_board() && !host ? current_environment()["VKBAKE_SIM_ROOT"] : folder;
     if (root.empty() && !usual.empty()) root = host ? path_from(usual) : root_from(path_from(usual));
+}
+
+std::string Target::label() const {
+    return host && host->text != name ? concat(name, " on ", host->text) : name;
 }
 
 bool Target::is_board() const {

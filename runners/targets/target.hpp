@@ -1,9 +1,12 @@
 // A target says how to reach a driver and which of its devices to use.
 #pragma once
 
+#include <tuple>
+
 #include "io/json.hpp"
 #include "io/system.hpp"
 #include "runners/targets/host.hpp"
+#include "runtime/loader/identity.hpp"
 
 namespace vkbake::runners {
 
@@ -17,12 +20,13 @@ struct DeviceChoice {
     std::optional<uint64_t> driver_id;
     std::string name;  // Part of the device's name, in any letter case.
 
-    // `device` is an entry of a worker's list.
-    bool matches(const json::Value& device) const;
+    bool matches(const loader::Identity& identity, std::string_view device_name) const;
 };
 
 // All that vkbake sets for a worker and a player does not have. Verification ends with a sample that has none of them.
 EnvironmentChanges worker_variables();
+// The value of those that are to name an empty folder, which each worker gets for itself.
+constexpr const char* private_folder_mark = "<a private folder>";
 constexpr const char* implicit_layers_variable = "VK_LOADER_LAYERS_DISABLE";
 
 // Whether a driver is known to read a variable of this name. No such list is complete.
@@ -38,6 +42,7 @@ struct TargetEnvironment {
     // "plain", "gamescope", or such as "A=1 B=null".
     std::string name() const;
     bool operator==(const TargetEnvironment&) const = default;
+    auto fields() { return std::tie(variables, is_gamescope); }
 };
 
 struct Target {
@@ -66,6 +71,8 @@ struct Target {
     // As its root, if it has none. For a board, an empty `folder` stands for $VKBAKE_SIM_ROOT.
     void take_root(const std::string& folder);
 
+    // Its name, with its host if that is not the same.
+    std::string label() const;
     bool is_board() const;
     bool is_null_device() const;
     fs::path runner_file() const;

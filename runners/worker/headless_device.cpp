@@ -12,8 +12,6 @@
 
 namespace vkbake::runners {
 
-using json::Value;
-
 namespace {
 
 constexpr const char* validation_layer = "VK_LAYER_KHRONOS_validation";
@@ -120,7 +118,7 @@ std::vector<VkPhysicalDevice> Instance::devices() const {
     return enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, handle_);
 }
 
-Value Instance::describe(VkPhysicalDevice device) const {
+DeviceInfo Instance::describe(VkPhysicalDevice device) const {
     loader::DeviceDescription description;
     const loader::Status described = loader::describe_device(get_proc(), handle_, api_version_, device, description);
     if (!described.ok()) throw_no_device(described.sentence.c_str());
@@ -131,14 +129,12 @@ Value Instance::describe(VkPhysicalDevice device) const {
     physical.get_properties(device, &chain.properties);
     if (description.identity.driver_id != 0) physical.get_properties2(device, &chain);
 
-    Value facts = Value::object({{"name", description.name},
-                                 {"type", type_name(chain.properties.deviceType)},
-                                 {"apiVersion", version_text(chain.properties.apiVersion)},
-                                 {"driverName", driver.driverName},
-                                 {"driverInfo", driver.driverInfo}});
-    const Value identity = identity_to_json(description.identity);
-    for (const json::Member& member : identity.members()) facts.add(member.key, member.value);
-    return facts;
+    return {.name = description.name,
+            .type = type_name(chain.properties.deviceType),
+            .api_version = version_text(chain.properties.apiVersion),
+            .driver_name = driver.driverName,
+            .driver_info = driver.driverInfo,
+            .identity = description.identity};
 }
 
 std::vector<std::string> Instance::active_layers(VkPhysicalDevice device) {
@@ -231,6 +227,22 @@ void HeadlessDevice::choose_capabilities(const plan::Capabilities& offered, cons
 loader::Status HeadlessDevice::create_cache(loader::DriverCache& cache, Bytes blob) const {
     // The same feature allows both.
     return cache.create(driver_, blob, device_.can_refuse ? VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT : 0);
+}
+
+loader::DriverCache HeadlessDevice::new_cache(Bytes blob) const {
+    loader::DriverCache cache;
+    require_of_driver(create_cache(cache, blob));
+    return cache;
+}
+
+void require_of_driver(const loader::Status& status) {
+    if (!status.ok()) throw Failure(status.sentence.c_str(), Cause::driver_error);
+}
+
+loader::Buffer read_blob(const loader::DriverCache& cache) {
+    loader::Buffer blob{loader::Allocator()};
+    require_of_driver(cache.read(UINT64_MAX, blob));
+    return blob;
 }
 
 }  // namespace vkbake::runners

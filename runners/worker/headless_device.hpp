@@ -3,7 +3,7 @@
 
 #include <mutex>
 
-#include "io/json.hpp"
+#include "runners/protocol/device_info.hpp"
 #include "runtime/loader/driver_cache.hpp"
 #include "runtime/loader/identity.hpp"
 #include "runtime/plan/capabilities.hpp"
@@ -23,8 +23,7 @@ public:
     static PFN_vkGetInstanceProcAddr get_proc();
 
     std::vector<VkPhysicalDevice> devices() const;
-    // Its identity and its names.
-    json::Value describe(VkPhysicalDevice device) const;
+    DeviceInfo describe(VkPhysicalDevice device) const;
     static std::vector<std::string> active_layers(VkPhysicalDevice device);
 
     // The validation layer's errors since the last call, one a line.
@@ -60,7 +59,9 @@ public:
     const loader::Driver& driver() const { return driver_; }
 
     // For one thread, so that the driver may skip its locks.
-    loader::Status create_cache(loader::DriverCache& cache, Bytes blob = {}) const;
+    loader::Status create_cache(loader::DriverCache& cache, Bytes blob) const;
+    // The same, but it throws.
+    loader::DriverCache new_cache(Bytes blob = {}) const;
 
 private:
     void choose_capabilities(const plan::Capabilities& offered, const plan::Setup& setup, std::string_view also);
@@ -72,5 +73,9 @@ private:
     plan::Device device_;
     loader::Driver driver_;
 };
+
+// Both throw, with Cause::driver_error.
+void require_of_driver(const loader::Status& status);
+loader::Buffer read_blob(const loader::DriverCache& cache);
 
 }  // namespace vkbake::runners

@@ -28,7 +28,7 @@ void WarmingCache::start(std::span<const char* const> tags, uint32_t threads) {
     require(vkbakeStartWarmUp(cache_.get(), &info));
 }
 
-json::Value WarmingCache::progress(int milliseconds) {
+WarmUpNews WarmingCache::progress(int milliseconds) {
     VkbakeWarmUpProgress now = warm_up_progress(cache_);
     for (; now.state == VKBAKE_WARM_UP_RUNNING && milliseconds > 0; --milliseconds) {
         loader::os::sleep_one_millisecond();
@@ -38,15 +38,8 @@ json::Value WarmingCache::progress(int milliseconds) {
     if (is_done) require(cache_.save());
 
     const std::scoped_lock lock(mutex_);
-    return json::Value::object({{"isDone", is_done},
-                                {"total", now.total},
-                                {"finished", now.finished},
-                                {"compiled", now.compiled},
-                                {"cached", now.cached},
-                                {"unsupported", now.unsupported},
-                                {"crashed", now.crashed},
-                                {"failed", now.failed},
-                                {"warnings", json::Value::array_of(std::exchange(warnings_, {}))}});
+    return {{is_done, now.total, now.finished, now.compiled, now.cached, now.unsupported, now.crashed, now.failed},
+            std::exchange(warnings_, {})};
 }
 
 // The library has logged why.

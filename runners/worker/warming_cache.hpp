@@ -6,7 +6,7 @@
 #include <vector>
 #include <vkbake/plan.hpp>
 
-#include "io/json.hpp"
+#include "runners/protocol/messages.hpp"
 
 namespace vkbake::runners {
 
@@ -17,7 +17,7 @@ public:
 
     void start(std::span<const char* const> tags, uint32_t threads);
     // Waits up to this long for the end. Throws if the work cannot be saved then.
-    json::Value progress(int milliseconds);
+    WarmUpNews progress(int milliseconds);
 
 private:
     void require(VkbakeResult result);

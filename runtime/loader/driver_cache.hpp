@@ -12,6 +12,11 @@ constexpr bool has_grown(uint64_t before, uint64_t after) {
     return after >= before + 16;
 }
 
+// Whether a blob has clearly fewer entries than one that it should contain. Each entry's padding can differ a little.
+constexpr bool has_lost_entries(uint64_t before, uint64_t after) {
+    return has_grown(after + before / 256, before);
+}
+
 struct Driver {
     VkDevice device = VK_NULL_HANDLE;
     Allocator allocator;

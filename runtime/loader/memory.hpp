@@ -31,6 +31,11 @@ requires std::is_trivially_copyable_v<T>
 class Array {
 public:
     explicit Array(const Allocator& allocator) : allocator_(allocator) {}
+    Array(Array&& other) noexcept : allocator_(other.allocator_) {
+        std::swap(items_, other.items_);
+        std::swap(size_, other.size_);
+        std::swap(capacity_, other.capacity_);
+    }
     Array(const Array&) = delete;
     Array& operator=(const Array&) = delete;
     ~Array() { allocator_.free(items_); }

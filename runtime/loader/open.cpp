@@ -118,7 +118,7 @@ private:
             return failure(VKBAKE_DRIVER_DROPPED_DATA, "the driver accepted it and kept none of it");
         }
         kept_all_ = kept >= envelope.raw_size;
-        kept_nearly_all_ = kept + envelope.raw_size / 256 + 16 >= envelope.raw_size;
+        kept_nearly_all_ = !has_lost_entries(envelope.raw_size, kept);
         return session_.shared.absorb(std::move(cache));
     }
 

@@ -3,9 +3,9 @@
 #include "compiler/shaders/hlsl_globals.hpp"
 #include "io/format.hpp"
 #include "release/ci_jobs.hpp"
-#include "runners/supervisor/blob_entries.hpp"
-#include "runners/hosts/host_messages.hpp"
+#include "runners/hosts/host_requests.hpp"
 #include "runners/protocol/channel.hpp"
+#include "runners/supervisor/blob_entries.hpp"
 #include "runtime/plan/split.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "tests/support/scratch.hpp"
@@ -22,7 +22,7 @@ bool run_farm(std::string_view input) {
     for (const runners::FarmTarget& each : farm) {
         each.requirement();
         each.is_covered_by({});
-        runners::target_to_json(each.target);
+        json::encode(runners::SentTarget{each.target});
     }
     // Whatever a farm file says must stay text there.
     json::parse(release::gitlab_pipeline(farm, "template.yml"));
@@ -38,34 +38,34 @@ std::vector<std::string> farm_seeds() {
          "device": {"vendorID": "0x5143", "name": "Adreno"}, "abi": 32, "driverVersion": 7}]})"};
 }
 
-// A host's lines, or one outcome as JSON, which can be changed as such.
+// A host's lines, or one result as JSON, which can be changed as such.
 bool run_wire(std::string_view input) {
-    static const std::string stored = tests::slurp(sources + "/tests/frozen/version1.vkplan");
-    plan::Plan plan;
-    if (!plan.open(stored).ok()) std::abort();
-    const std::string lines = input.starts_with('{') ? concat("@vkbake ", input) : std::string(input);
     runners::MessageReader reader;
-    bool has_outcome = false;
-    for (const std::string_view line : plan::split(lines, '\n')) {
-        const auto message = runners::MessageReader::is_for_the_user(line) ? std::nullopt : reader.add(line);
-        if (!message) continue;
-        runners::TargetOutcome outcome = runners::outcome_from_json(message->value, plan.pipeline_count());
-        outcome.conclude(true);
-        outcome.to_text(plan);
-        runners::make_report("build", plan, {outcome}).pretty();
-        has_outcome = true;
+    reader.add(concat(input.starts_with('[') ? runners::message_mark : "", input, "\n"));
+    bool has_result = false;
+    while (const std::optional<runners::Message> message = reader.next()) {
+        const auto result = runners::decode_message<runners::JobResult>(
+            message->value.is_object() ? message->value["reply"] : message->value);
+        result.report.to_text();
+        runners::Report{.targets = {result.report}}.to_json();
+        has_result = true;
     }
-    return has_outcome;
+    return has_result;
 }
 
 std::vector<std::string> wire_seeds() {
-    runners::TargetOutcome outcome{.name = "kit", .notes = {"a note"}, .file = "a.vkcache"};
-    outcome.facts = json::Value::object({{"simulated", true}});
-    outcome.seconds.set("total", 1.5);
-    outcome.pipelines = {{.fate = runners::PipelineOutcome::Fate::failed, .reason = "it crashed"}};
-    const json::Value message = runners::outcome_to_json(outcome);
+    const runners::TargetReport report{
+        .name = "kit",
+        .notes = {"a note"},
+        .file = "a.vkcache",
+        .seconds = {{"total", 1.5}},
+        .environments = {{"plain"}, {"gamescope"}},
+        .device = {{"A board"}},
+        .records = {{.name = "a", .fate = runners::Fate::failed, .reason = "it crashed"}}};
+    const json::Value message = json::encode(runners::JobResult{report, Cause::crash});
     std::string lines = "a line for the user\n";
-    runners::write_message(message, "the \x1a file\r\n", [&](std::string_view text) { lines += text; });
+    runners::write_message(json::encode(runners::ReplyFrame{message}), "the \x1a file\r\n",
+                           [&](std::string_view text) { lines += text; });
     return {message.compact(), lines};
 }
 

@@ -243,9 +243,8 @@ TEST(HostWire, CarriesEveryByteAsTextThatWindowsLeavesAlone) {
     EXPECT_LT(text.size(), file.size() * 103 / 100);
 
     runners::MessageReader reader;
-    std::optional<runners::Message> message;
-    std::istringstream lines(text);
-    for (std::string line; std::getline(lines, line);) message = reader.add(line);
+    reader.add(text);
+    const std::optional<runners::Message> message = reader.next();
     ASSERT_TRUE(message);
     EXPECT_TRUE(message->file == file);
 }

@@ -203,7 +203,7 @@ void Isolation::expect_clean_stop_and_resume(int signal, int exit_code) const {
     write_many_radii(1);
     Child interrupted =
         start({"vkbake", "build", "manifest.json", "-o", "out", "--target", navi21, "-j", "1"}, faults("hang=100"));
-    ASSERT_TRUE(eventually([&] { return !compiling_processes().empty(); }));
+    ASSERT_TRUE(eventually([&] { return read("log").find("constant=100\n") != std::string::npos; }));
     interrupted.signal(signal);
     EXPECT_THAT(interrupted.wait(), ExitsWith(exit_code));
 

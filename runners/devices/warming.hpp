@@ -2,7 +2,8 @@
 #pragma once
 
 #include "io/parallel.hpp"
-#include "runners/supervisor/local_device.hpp"
+#include "runners/supervisor/device.hpp"
+#include "runners/targets/target.hpp"
 
 namespace vkbake::runners {
 

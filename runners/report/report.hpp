@@ -1,0 +1,253 @@
+// What `build`, `merge`, `verify` and `audit` say of their targets. The same structs are printed, written by --report,
+// sent back by a host, and read by `vkbake report`. docs/commands.md describes each member.
+#pragma once
+
+#include <array>
+
+#include "io/format.hpp"
+#include "io/json_fields.hpp"
+#include "runners/protocol/device_info.hpp"
+
+namespace vkbake::runners {
+
+// The worst is last.
+enum class Status : uint8_t { verified, stores_nothing, unverified, failed };
+constexpr auto names_of(Status /*any*/) {
+    return std::array{"verified", "stores-nothing", "unverified", "failed"};
+}
+
+// What was done with a pipeline. One that was chosen is `checked` until it is compiled or reused.
+enum class Fate : uint8_t { not_chosen, checked, compiled, reused, unsupported, excluded, failed };
+constexpr auto names_of(Fate /*any*/) {
+    return std::array{"not-chosen", "checked", "compiled", "reused", "unsupported", "excluded", "failed"};
+}
+
+// What the cache did for it.
+enum class Lookup : uint8_t { hit, miss, no_code, unknown };
+constexpr auto names_of(Lookup /*any*/) {
+    return std::array{"hit", "miss", "nothing-to-compile", "unknown"};
+}
+
+template <json::NamedEnum Enum>
+const char* name_of(Enum value) {
+    return names_of(value)[static_cast<size_t>(value)];
+}
+
+// Between a manifest and a program, with both values as text.
+struct Difference {
+    std::string field;  // Such as "layout.setLayouts[0].bindings[1].stageFlags".
+    std::string manifest;
+    std::string program;
+    bool is_of_order = false;  // Both have the same stages, or the same structs in a chain.
+
+    void members(auto& each) {
+        each("field", field);
+        each("manifest", manifest);
+        each("program", program);
+    }
+};
+
+struct PipelineRecord {
+    std::string name;
+    std::optional<Fate> fate{};  // An audit's has none.
+    std::optional<Lookup> lookup{};
+    std::string reason{};
+    std::string same_as{};
+    std::vector<std::string> missed_in{};
+    std::optional<double> compile_milliseconds{};
+    std::optional<double> earlier_compile_milliseconds{};
+    std::optional<double> cached_milliseconds{};
+    std::string reproduction{};
+    // An audit's alone.
+    std::optional<double> milliseconds{};
+    std::optional<std::string> nearest{};
+    std::optional<std::vector<Difference>> differences{};
+
+    void members(auto& each) {
+        each("name", name);
+        each.if_set("status", fate);
+        each.if_set("reason", reason);
+        each.if_set("sameAs", same_as);
+        each.if_set("compileMilliseconds", compile_milliseconds);
+        each.if_set("earlierCompileMilliseconds", earlier_compile_milliseconds);
+        each.if_set("cache", lookup);
+        each.if_set("missedIn", missed_in);
+        each.if_set("cachedMilliseconds", cached_milliseconds);
+        each.if_set("reproduction", reproduction);
+        each.if_set("milliseconds", milliseconds);
+        each.if_set("nearest", nearest);
+        each.if_set("differences", differences);
+    }
+};
+
+struct Counts {
+    size_t total = 0;
+    size_t compiled = 0;
+    size_t reused = 0;
+    size_t unsupported = 0;
+    size_t failed = 0;
+    size_t hits = 0;
+    size_t misses = 0;
+    size_t excluded = 0;
+
+    void members(auto& each) {
+        each("total", total);
+        each("compiled", compiled);
+        each("reused", reused);
+        each("unsupported", unsupported);
+        each("failed", failed);
+        each("hits", hits);
+        each("misses", misses);
+        each("excluded", excluded);
+    }
+};
+
+struct EnvironmentReport {
+    struct OwnCounts {
+        size_t compiled = 0;
+        size_t hits = 0;
+        size_t misses = 0;
+
+        void members(auto& each) {
+            each("compiled", compiled);
+            each("hits", hits);
+            each("misses", misses);
+        }
+    };
+
+    std::string name;
+    Status status = Status::failed;
+    OwnCounts counts{};
+
+    void members(auto& each) {
+        each("name", name);
+        each("status", status);
+        each("pipelines", counts);
+    }
+};
+
+// What the workers ran on.
+struct WorkerSetup {
+    std::vector<std::string> layers;
+    std::map<std::string, std::string> variables;
+    std::vector<std::string> features;
+    std::vector<std::string> extensions;
+    std::string label;  // Of the plan's set-up, if it has several.
+
+    void members(auto& each) {
+        each("layers", layers);
+        each("environment", variables);
+        each("features", features);
+        each("extensions", extensions);
+        each.if_set("setup", label);
+    }
+};
+
+// Of a sample that was compiled afresh, by whether its code is the file's.
+struct RecompiledCounts {
+    size_t same = 0;
+    size_t different = 0;
+    size_t unknown = 0;
+
+    void members(auto& each) {
+        each("same", same);
+        each("different", different);
+        each("unknown", unknown);
+    }
+};
+
+struct AuditFindings {
+    std::optional<std::string> program_failure;
+    uint64_t shader_objects = 0;
+    double hit_rate = 0;
+    double lost_milliseconds = 0;
+    std::vector<Difference> setup_differences;
+    std::vector<std::string> unused;
+    std::vector<std::string> perhaps_used;
+
+    void members(auto& each) {
+        each("programFailure", program_failure);
+        each("shaderObjects", shader_objects);
+        each("hitRate", hit_rate);
+        each("lostMilliseconds", lost_milliseconds);
+        each("setupDifferences", setup_differences);
+        each("unused", unused);
+        each("perhapsUsed", perhaps_used);
+    }
+};
+
+// For each kind of pipeline, the signal that showed its hits, if any could.
+using SignalNames = std::map<std::string, std::optional<std::string>>;
+
+struct TargetReport {
+    std::string name;
+    Status status = Status::failed;
+    std::string explanation{};  // For every status but verified.
+    std::vector<std::string> notes{};
+    std::optional<std::string> file{};
+    uint64_t file_size = 0;
+    std::vector<std::string> flags{};
+    bool is_up_to_date = false;
+    std::string shard{};
+    Counts counts{};
+    std::map<std::string, double> seconds{};
+    SignalNames signals{};
+    std::vector<EnvironmentReport> environments{};
+    std::optional<DeviceInfo> device{};  // Nothing if it was never reached.
+    std::optional<bool> is_simulated{};
+    std::optional<WorkerSetup> setup{};
+    std::string host{};
+    std::optional<RecompiledCounts> recompiled{};
+    std::optional<AuditFindings> audit{};
+    std::vector<PipelineRecord> records{};
+
+    void members(auto& each) {
+        each("name", name);
+        each("file", file);
+        each.required("status", status);
+        each("explanation", explanation);
+        each("pipelines", counts);
+        each("fileSize", file_size);
+        each("flags", flags);
+        each("upToDate", is_up_to_date);
+        each("notes", notes);
+        each("seconds", seconds);
+        each.if_set("shard", shard);
+        each("signals", signals);
+        each("environments", environments);
+        each.if_set("device", device);
+        each.if_set("simulated", is_simulated);
+        each.group(setup);
+        each.if_set("host", host);
+        each.if_set("recompiled", recompiled);
+        each.group(audit);
+        each("records", records);
+    }
+
+    // As `build`, `merge` and `verify` print it.
+    std::string to_text() const;
+};
+
+struct Report {
+    static constexpr uint64_t current_version = 1;
+
+    std::string command;
+    std::string name;  // The manifest's.
+    std::string plan_hash;
+    std::vector<TargetReport> targets;
+    uint64_t format_version = current_version;
+    std::string writer_version{version()};
+
+    void members(auto& each) {
+        each("version", format_version);
+        each("vkbake", writer_version);
+        each("command", command);
+        each("name", name);
+        each.if_set("planHash", plan_hash);
+        each.required("targets", targets);
+    }
+
+    std::string to_json() const { return json::encode(*this).pretty(); }
+};
+
+}  // namespace vkbake::runners
