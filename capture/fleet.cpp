@@ -27,7 +27,7 @@ auto device_of(AnySetup& setup) {
 
 }  // namespace
 
-size_t Fleet::place(const Setup& seen, Witness witness, bool parts_ways) {
+size_t Fleet::place(const Setup& seen, Witness witness, bool has_diverged) {
     if (setups_.empty()) setups_.push_back(seen);
     const plan::Gpu& gpu = seen.gpus.front();
     const bool is_player = witness == Witness::player;
@@ -52,7 +52,7 @@ size_t Fleet::place(const Setup& seen, Witness witness, bool parts_ways) {
     // Only a whole capture on another chip shows that this GPU does without the pipelines that it got so far.
     const bool inherits = witness != Witness::capture || former.gpus.empty() || is_known;
     // With the same set-up, a longer or a shorter run is no sign of another kind of device.
-    if (is_the_same(former) && (inherits || !parts_ways)) {
+    if (is_the_same(former) && (inherits || !has_diverged)) {
         if (!former.gpus.empty()) former.gpus.push_back(gpu);
         return from;
     }
@@ -69,7 +69,7 @@ size_t Fleet::place(const Setup& seen, Witness witness, bool parts_ways) {
         if (is_player) added.api_version = std::max(added.api_version, former.api_version);
         setups_.push_back(std::move(added));
     }
-    if (inherits) heirs_.emplace_back(from, to);
+    if (inherits) inheritances_.emplace_back(from, to);
     return to;
 }
 
@@ -105,7 +105,7 @@ Fleet::Members Fleet::everyone() const {
 }
 
 std::string Fleet::labels_of(Members members) const {
-    for (const auto& [from, to] : heirs_) {
+    for (const auto& [from, to] : inheritances_) {
         if (members.contains(from)) members.insert(to);
     }
     std::set<std::string_view> labels;

@@ -19,8 +19,8 @@ public:
     explicit Fleet(const std::vector<plan::Setup>& existing) : existing_(existing), setups_(existing) {}
 
     // The set-up that a recording's pipelines belong to, which may be new or changed. `seen` has one GPU.
-    // `parts_ways` is whether it and its nearest set-up each have pipelines that the other lacks.
-    size_t place(const plan::Setup& seen, Witness witness, bool parts_ways);
+    // `has_diverged` is whether it and its nearest set-up each have pipelines that the other lacks.
+    size_t place(const plan::Setup& seen, Witness witness, bool has_diverged);
     // The one that its GPU gets as things stand.
     size_t nearest(const plan::Setup& seen) const;
     // For a recording that does not say which GPU it is from. It can only stand for a manifest's one set-up.
@@ -44,7 +44,7 @@ private:
 
     const std::vector<plan::Setup> existing_;
     std::vector<plan::Setup> setups_;
-    std::vector<std::pair<size_t, size_t>> heirs_;  // The second gets the pipelines of the first.
+    std::vector<std::pair<size_t, size_t>> inheritances_;  // The second gets the pipelines of the first.
     bool has_replaced_any_ = false;
 };
 

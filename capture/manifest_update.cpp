@@ -105,7 +105,7 @@ private:
             if (!is_players && !commonest.disagreement.empty()) warn(commonest.disagreement);
             if (!is_players || (commonest.senders >= options_.least_sightings && is_readable(seen))) {
                 const Witness witness = is_players ? Witness::player : options_.witness;
-                add_members(sources, {fleet_.place(seen, witness, !is_players && parts_ways(seen, sources))});
+                add_members(sources, {fleet_.place(seen, witness, !is_players && has_diverged(seen, sources))});
             } else {
                 unplaced.emplace_back(seen, &sources);
             }
@@ -115,7 +115,7 @@ private:
         add_members(anywhere, fleet_.everyone());
     }
 
-    bool parts_ways(const plan::Setup& seen, const Sources& sources) const {
+    bool has_diverged(const plan::Setup& seen, const Sources& sources) const {
         const size_t nearest = fleet_.nearest(seen);
         std::set<Key> theirs;
         for (const auto& pipeline : std::span(existing_.pipelines).subspan(planned_.pipelines.size())) {

@@ -1,5 +1,7 @@
 #include "cli/device_commands.hpp"
 
+#include <algorithm>
+
 #include "io/terminal.hpp"
 #include "runners/devices/find_devices.hpp"
 
@@ -75,14 +77,19 @@ void settle_run(runners::TargetRun& run, runners::JobScope& scope, WorkOptions& 
 ExitCode for_each_device(const runners::TargetArguments& targets, const PlanFile* plan,
                          const std::function<void(runners::Device&)>& visit) {
     ExitCode code = ExitCode::done;
-    for (const runners::Target& target : targets.parse()) {
+    const auto attempt = [&](const std::string& who, const std::function<void()>& work) {
         try {
-            for (const auto& device : runners::find_devices(target, {}, plan)) visit(*device);
+            work();
         } catch (const Failure& failure) {
-            if (failure.cause() != Cause::no_device) throw;
-            inform(concat("vkbake: error: ", failure.what()));
-            code = ExitCode::no_device;
+            if (failure.cause() != Cause::no_device && !is_driver_fault(failure.cause())) throw;
+            inform(concat("vkbake: error: ", is_driver_fault(failure.cause()) ? who + ": " : "", failure.what()));
+            code = std::max(code, exit_code_for(failure.cause()));
         }
+    };
+    for (const runners::Target& target : targets.parse()) {
+        runners::Devices devices;
+        attempt(target.name, [&] { devices = runners::find_devices(target, {}, plan); });
+        for (const auto& device : devices) attempt(device->name(), [&] { visit(*device); });
     }
     return code;
 }

@@ -42,7 +42,7 @@ void settle_run(runners::TargetRun& run, runners::JobScope& scope, WorkOptions& 
 void declare_work(Command& command, WorkOptions& work);
 void declare_compilers(Command& command, WorkOptions& work);
 
-// A target that is not there is reported, and the others are still visited. `plan` may be null.
+// A target that is not there, or whose driver fails, is reported, and the others are still visited. `plan` may be null.
 ExitCode for_each_device(const runners::TargetArguments& targets, const PlanFile* plan,
                          const std::function<void(runners::Device&)>& visit);
 
@@ -50,12 +50,14 @@ void add_build_command(CommandLine& command_line, const Frontend& frontend);
 void add_verify_command(CommandLine& command_line, const Frontend& frontend);
 void add_merge_command(CommandLine& command_line, const Frontend& frontend);
 void add_query_commands(CommandLine& command_line, const Frontend& frontend);
+void add_probe_command(CommandLine& command_line);
 void add_warm_command(CommandLine& command_line);
 
 inline void add_device_commands(CommandLine& command_line, const Frontend& frontend) {
     add_build_command(command_line, frontend);
     add_verify_command(command_line, frontend);
     add_query_commands(command_line, frontend);
+    add_probe_command(command_line);
     add_merge_command(command_line, frontend);
     add_warm_command(command_line);
 }

@@ -9,12 +9,13 @@ target_link_libraries(vkbake_protocol PUBLIC vkbake_io)
 add_library(vkbake_supervisor STATIC
   targets/boards.cpp targets/driver_root.cpp targets/driver_setup.cpp targets/environments.cpp targets/farm.cpp
   targets/host.cpp targets/target.cpp targets/target_arguments.cpp targets/target_reader.cpp targets/variable_record.cpp
-  report/report_text.cpp
+  report/probe_text.cpp report/report_text.cpp
   supervisor/bake.cpp supervisor/blob_entries.cpp supervisor/build_steps.cpp supervisor/cache_merge.cpp
   supervisor/code_comparison.cpp supervisor/gaming_mode.cpp supervisor/last_build.cpp supervisor/local_device.cpp
-  supervisor/merge_inputs.cpp supervisor/outcome.cpp supervisor/pipeline_globs.cpp supervisor/publishing.cpp
-  supervisor/selection.cpp supervisor/shipped_check.cpp supervisor/unit_compiler.cpp supervisor/unit_store.cpp
-  supervisor/units.cpp supervisor/verification.cpp supervisor/worker_link.cpp supervisor/worker_pool.cpp
+  supervisor/merge_inputs.cpp supervisor/outcome.cpp supervisor/pipeline_globs.cpp supervisor/probe.cpp
+  supervisor/publishing.cpp supervisor/selection.cpp supervisor/shipped_check.cpp supervisor/unit_compiler.cpp
+  supervisor/unit_store.cpp supervisor/units.cpp supervisor/verification.cpp supervisor/worker_link.cpp
+  supervisor/worker_pool.cpp
   hosts/connection.cpp hosts/host_folder.cpp hosts/host_service.cpp hosts/host_session.cpp hosts/remote_device.cpp
   hosts/runner_start.cpp
   devices/board_survey.cpp devices/find_devices.cpp devices/target_run.cpp devices/warming.cpp)

@@ -160,7 +160,8 @@ vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan vkbake_release
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
     runtime/loader/save_test.cpp runtime/loader/zstd_decoder_test.cpp runtime/plan/by_name_test.cpp
     runtime/plan/warm_up_test.cpp
-    support/sanitizer_options.cpp)
+    support/on_board.cpp support/sanitizer_options.cpp)
+target_link_options(loader-tests PRIVATE LINKER:--wrap=write,--wrap=rename)
 vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
   SOURCES fuzz/replay_test.cpp support/sanitizer_options.cpp)
 # The tools link the plain libraries, which would not show a fault. The sanitized objects come first, and win.
@@ -168,7 +169,13 @@ foreach(target loader-tests fuzz-tests)
   target_link_options(${target} PRIVATE LINKER:--allow-multiple-definition)
 endforeach()
 vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan
-  SOURCES runtime/loader/threads_test.cpp runtime/plan/threads_test.cpp support/sanitizer_options.cpp)
+  SOURCES runtime/loader/threads_test.cpp runtime/plan/threads_test.cpp support/on_board.cpp support/sanitizer_options.cpp)
+
+# These need no process and no driver.
+vkbake_test_program(unit-tests LIBRARIES vkbake_supervisor GTest::gmock
+  SOURCES
+    runners/build_steps_test.cpp runners/units_test.cpp runners/verification_test.cpp runtime/plan/hit_judge_test.cpp
+    runtime/serve/program_caches_test.cpp ../runtime/serve/program_caches.cpp)
 
 add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
@@ -184,8 +191,8 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkb
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
     runners/boards_test.cpp runners/build_test.cpp runners/environments_test.cpp runners/hosts_test.cpp
-    runners/incremental_test.cpp runners/isolation_test.cpp runners/reuse_test.cpp runners/signals_test.cpp runners/units_test.cpp
-    runners/warm_test.cpp
+    runners/incremental_test.cpp runners/isolation_test.cpp runners/own_cache_test.cpp runners/probe_test.cpp
+    runners/reuse_test.cpp runners/signals_test.cpp runners/warm_test.cpp
     compiler/auto_state_test.cpp compiler/builtin_compiler_test.cpp compiler/device_limits_test.cpp
     compiler/ignored_values_test.cpp compiler/newer_input_test.cpp compiler/other_compilers_test.cpp
     compiler/specification_test.cpp compiler/stale_shader_test.cpp
@@ -219,7 +226,7 @@ set_target_properties(random-pipelines PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMA
 add_dependencies(random-pipelines test-shaders)
 
 add_executable(vkbake-bench bench/loader_bench.cpp bench/planning_bench.cpp bench/serving_bench.cpp
-  bench/warm_up_bench.cpp)
+  bench/warm_up_bench.cpp support/on_board.cpp)
 vkbake_configure(vkbake-bench)
 target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_compiler vkbake_release vkbake::record vkbake_test_settings
   benchmark::benchmark_main)

@@ -18,8 +18,10 @@ namespace {
 
 bool has_code(const plan::Draft& draft, Key key) {
     plan::Arena arena;
-    const plan::PipelineView view = plan::view_pipeline(draft.decode(key, arena).create_info);
-    return !view.stages.empty() || (view.compiles_libraries() && !shaders_of(draft, key).empty());
+    const auto library_has_code = [&](VkPipeline library) {
+        return library && !shaders_of(draft, plan::bits_of(library)).empty();
+    };
+    return plan::has_code(draft.decode(key, arena).create_info, library_has_code);
 }
 
 uint64_t plan_hash_of(const plan::Draft& draft) {
@@ -40,12 +42,12 @@ class Judge {
 public:
     Judge(const plan::Draft& manifest, uint64_t plan_hash, const plan::Draft& program, const plan::Setup& setup,
           const manifests::LoadedCache& cache, const std::vector<Difference>& setup_differences,
-          const std::string& variables)
+          const OutsideCauses& outside)
         : reference_(manifest, program),
           program_(program),
           cache_(cache),
           setup_differences_(setup_differences),
-          variables_(variables) {
+          outside_(outside) {
         if (!setup_differences.empty()) {
             shared_causes_.emplace_back("the device is set up differently");
         } else if (cache.setup_differences != 0) {
@@ -124,6 +126,7 @@ private:
     void explain(const Recording::Pipeline& recorded, AuditedPipeline& miss) {
         if (cache_.file.empty()) {
             miss.reason = "no cache fits this device";
+            if (!outside_.executable_name.empty()) miss.reason += "; " + outside_.executable_name;
             return;
         }
         std::vector<std::string> causes;
@@ -137,25 +140,24 @@ private:
                              plan::struct_names(recorded.unknown_structs));
         causes.insert(causes.end(), shared_causes_.begin(), shared_causes_.end());
         miss.differences.insert(miss.differences.end(), setup_differences_.begin(), setup_differences_.end());
-        if (!causes.empty()) {
-            if (!variables_.empty()) causes.push_back(variables_);
-            miss.reason = join(causes, "; ");
-            return;
+        if (causes.empty()) {
+            for (const std::string& part : recorded.ignored) miss.differences.push_back({part, "none", "given"});
+            causes.push_back(concat(
+                recorded.ignored.empty() ? "the runner's create-info and device are the program's"
+                                         : "the runner's create-info lacks only what Vulkan ignores",
+                R"(. Either "vkbake verify" shows that the cache does not hold it, or the driver's key has something )"
+                "else, such as a variable or the program's name"));
         }
-        for (const std::string& part : recorded.ignored) miss.differences.push_back({part, "none", "given"});
-        miss.reason = concat(
-            recorded.ignored.empty() ? "the runner's create-info and device are the program's"
-                                     : "the runner's create-info lacks only what Vulkan ignores",
-            R"(. Either "vkbake verify" shows that the cache does not hold it, or the driver's key has something else, )"
-            "such as a variable or the program's name",
-            variables_.empty() ? "" : "; ", variables_);
+        causes.insert(causes.end(), {outside_.executable_name, outside_.variables});
+        std::erase(causes, "");
+        miss.reason = join(causes, "; ");
     }
 
     AuditReference reference_;
     const plan::Draft& program_;
     const manifests::LoadedCache& cache_;
     const std::vector<Difference>& setup_differences_;
-    const std::string& variables_;
+    const OutsideCauses& outside_;
     std::vector<std::string> shared_causes_;  // Those that would make any pipeline miss.
     std::set<Key> used_;
     std::set<Key> perhaps_used_;
@@ -164,7 +166,7 @@ private:
 }  // namespace
 
 Audit::Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache,
-             const std::string& variables) {
+             const OutsideCauses& outside) {
     const plan::Setup setup = setup_of(program);
     const plan::SetupChoice choice =
         plan::choose_setup(whole.setups, setup.gpus.empty() ? plan::Gpu() : setup.gpus.front(), setup.listed());
@@ -182,7 +184,7 @@ Audit::Audit(const plan::Draft& whole, const CaptureMerger& program, const manif
     if (const std::string text = program.unrecorded_text(); !text.empty())
         notes.push_back("the program created " + text);
 
-    Judge judge(manifest, plan_hash_of(whole), program.objects(), setup, cache, setup_differences, variables);
+    Judge judge(manifest, plan_hash_of(whole), program.objects(), setup, cache, setup_differences, outside);
     for (const Recording::Pipeline& recorded : program.pipelines()) {
         if (std::optional<AuditedPipeline> pipeline = judge.judge(recorded)) pipelines.push_back(std::move(*pipeline));
     }

@@ -20,6 +20,12 @@ struct AuditedPipeline {
     std::string reason;
 };
 
+// What may change a driver's keys, and is no part of any Vulkan call. Each is a clause, or empty.
+struct OutsideCauses {
+    std::string variables;
+    std::string executable_name;
+};
+
 struct Audit {
     std::vector<AuditedPipeline> pipelines;
     // Of the manifest's pipelines that the program did not create: those that nothing it created can have come from,
@@ -31,9 +37,8 @@ struct Audit {
 
     // On a driver that cannot show hits, a miss is a pipeline that the manifest lacks.
     // Of the `whole` manifest, only what is for the program's GPU counts.
-    // `variables` is a clause about those that differ from the bake's, or empty.
     Audit(const plan::Draft& whole, const CaptureMerger& program, const manifests::LoadedCache& cache,
-          const std::string& variables = {});
+          const OutsideCauses& outside = {});
 
     size_t count(AuditedPipeline::Cache cache) const;
     double seconds_lost() const;

@@ -12,12 +12,36 @@ namespace vkbake::capture {
 
 using Cache = AuditedPipeline::Cache;
 
+namespace {
+
+// AMD's by GPUOpen-Drivers/xgl, app_profile.cpp, and NVIDIA's by its README, "Application Profiles".
+constexpr VkDriverId drivers_with_profiles[] = {VK_DRIVER_ID_AMD_PROPRIETARY, VK_DRIVER_ID_AMD_OPEN_SOURCE,
+                                                VK_DRIVER_ID_NVIDIA_PROPRIETARY};
+
+std::string name_cause_of(const CaptureMerger& merger, const std::vector<std::string>& command,
+                          const runners::Target& target) {
+    const std::string end = " by the executable's name, and a bake runs under the runner's";
+    for (const CaptureMerger::Source& source : merger.sources()) {
+        const bool has_gpu = source.setup && !source.setup->gpus.empty();
+        if (has_gpu && std::ranges::count(drivers_with_profiles, source.setup->gpus.front().driver_id) > 0)
+            return "this driver picks its settings" + end;
+    }
+    // The program may come after a launcher.
+    for (const std::string& word : command) {
+        const std::string name = path_text(path_from(word).filename());
+        if (target.has_settings_for(name)) return concat("driconf has settings for ", quote(name), ", which go", end);
+    }
+    return {};
+}
+
+}  // namespace
+
 AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const std::string& name) {
     const TemporaryFolder journals;
-    EnvironmentChanges changes;
-    // Mesa's is empty and not off, since Zink creates other pipelines without one. So a miss costs what it would at
-    // first.
-    changes["MESA_SHADER_CACHE_DIR"] = path_text(journals.path() / "mesa");
+    // The driver's own cache is empty, so that a miss costs what it would at first. It is not off, since Zink creates
+    // other pipelines without one.
+    const TemporaryFolder own_caches;
+    EnvironmentChanges changes = runners::own_caches_in(native_text(own_caches.path()));
     changes[plan::audit_cache_variable] = path_text(absolute_path(caches));
     changes[layer::audit_name_variable] = name;
     ending = program.run(journals.path(), changes);
@@ -37,7 +61,9 @@ AuditedRun::AuditedRun(const LayeredRun& program, const fs::path& caches, const 
         throw Failure("the program created no pipeline" + merger.only_text(),
                       ending.cause.value_or(Cause::check_failed));
 
-    const Environment unaudited = Launch{{}, program.settled_target().environment}.environment();
+    const runners::Target target = program.settled_target();
+    name_cause = name_cause_of(merger, program.command, target);
+    const Environment unaudited = Launch{{}, target.environment}.environment();
     changes.insert({{layer::capture_folder_variable, {}}, {"VK_INSTANCE_LAYERS", {}}});
     for (const auto& [variable, value] : changes) {
         variables.erase(variable);

@@ -19,6 +19,7 @@ struct AuditedRun {
     void add_misses(const Audit& audit, const fs::path& folder, const WorkOptions& work);
 
     LayeredRun::Ending ending;
+    std::string name_cause;  // A clause, if the driver may go by the executable's name.
     CaptureMerger merger;
     manifests::LoadedCache cache;
     std::map<std::string, std::string> signals;

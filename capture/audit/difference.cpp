@@ -8,12 +8,10 @@
 namespace vkbake::capture {
 
 using json::Value;
+using loader::is_neutral;
+using loader::is_robustness;
 
 namespace {
-
-// The runner adds these itself, and no compiler sees them.
-constexpr std::string_view neutral[] = {"pipelineCreationCacheControl", "VK_EXT_pipeline_creation_cache_control",
-                                        "VK_EXT_pipeline_creation_feedback", "VK_KHR_swapchain"};
 
 bool is_list_of_names(const Value& value) {
     return value.is_array() && std::ranges::all_of(value.items(), &Value::is_string);
@@ -66,10 +64,6 @@ void compare(const std::string& path, const Value& manifest, const Value& progra
     }
 }
 
-bool is_robustness(std::string_view name) {
-    return name.starts_with("robust") || name == "nullDescriptor";
-}
-
 void compare_lists(const std::string& prefix, const std::vector<std::string>& manifest,
                    const std::vector<std::string>& program, bool is_inferred, std::vector<Difference>& found) {
     std::set<std::string> names(manifest.begin(), manifest.end());
@@ -78,9 +72,7 @@ void compare_lists(const std::string& prefix, const std::vector<std::string>& ma
         const bool listed = std::ranges::count(manifest, name) > 0;
         const bool enabled = std::ranges::count(program, name) > 0;
         // With inferFeatures the list is not meant to be whole, but robustness is never inferred.
-        if (listed == enabled || std::ranges::count(neutral, name) > 0 ||
-            (is_inferred && !listed && !is_robustness(name)))
-            continue;
+        if (listed == enabled || is_neutral(name) || (is_inferred && !listed && !is_robustness(name))) continue;
         found.push_back({prefix + name, listed ? "on" : "off", enabled ? "on" : "off"});
     }
 }

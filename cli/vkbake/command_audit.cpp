@@ -53,7 +53,8 @@ struct AuditCommand {
         refuse_to_overwrite(report, {path, program.target});
 
         capture::AuditedRun played(program, path_from(path), manifest.setup().name);
-        const capture::Audit audit(manifest, played.merger, played.cache, played.variable_differences(work));
+        const capture::Audit audit(manifest, played.merger, played.cache,
+                                   {played.variable_differences(work), played.name_cause});
         const capture::AuditReport outcome{.audit = audit,
                                            .name = manifest.setup().name,
                                            .target = program.target.empty() ? "this machine" : program.target,

@@ -68,7 +68,7 @@ void ObjectChecker::add(const Defined& object) {
         const plan::PipelineView view = plan::view_pipeline(object.decoded.create_info);
         check_shaders(object, targets, needs);
         object.pipeline->needs = settle(needs, object);
-        object.pipeline->shader_set = shader_set(view);
+        object.pipeline->shader_set = shader_set(object.decoded.create_info);
         if (!(view.flags & (VK_PIPELINE_CREATE_LIBRARY_BIT_KHR | VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT))) return;
         library_shader_sets_[object.key] = object.pipeline->shader_set;
         if (graphics) library_shortcuts_[object.key] = plan::shortcuts_of(*graphics, targets);
@@ -105,15 +105,17 @@ void ObjectChecker::check_shaders(const Defined& object, const plan::Targets& ta
     }
 }
 
-// 0 where a driver has nothing to compile: a library without shaders, or a link without optimization.
-uint64_t ObjectChecker::shader_set(const plan::PipelineView& view) const {
+uint64_t ObjectChecker::shader_set(const void* create_info) const {
+    const auto shaders_of = [&](VkPipeline library) {
+        const auto found = library_shader_sets_.find(bits_of(library));
+        return found == library_shader_sets_.end() ? 0 : found->second;
+    };
+    if (!plan::has_code(create_info, shaders_of)) return 0;
+    const plan::PipelineView view = plan::view_pipeline(create_info);
     std::vector<uint64_t> parts;
     for (const VkPipelineShaderStageCreateInfo& stage : view.stages) parts.push_back(bits_of(stage.module));
-    if (view.compiles_libraries()) {
-        for (VkPipeline library : view.libraries) {
-            const auto found = library_shader_sets_.find(bits_of(library));
-            if (found != library_shader_sets_.end() && found->second != 0) parts.push_back(found->second);
-        }
+    for (VkPipeline library : view.libraries) {
+        if (view.compiles_libraries() && shaders_of(library) != 0) parts.push_back(shaders_of(library));
     }
     std::ranges::sort(parts);
     Hasher hasher;

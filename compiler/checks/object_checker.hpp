@@ -28,7 +28,7 @@ private:
 
     plan::Targets targets_of(const VkGraphicsPipelineCreateInfo& info) const;
     void check_shaders(const manifests::Defined& object, const plan::Targets& targets, Needs& needs) const;
-    uint64_t shader_set(const plan::PipelineView& view) const;
+    uint64_t shader_set(const void* create_info) const;
     std::string settle(const Needs& needs, const manifests::Defined& object);
 
     plan::Draft& draft_;

@@ -34,8 +34,8 @@ public:
         try {
             frame.reply =
                 dispatch<FindDevices, CreateFolder, PlaceFile, FetchFile, OnDevice<Identify>, OnDevice<BakeJob>,
-                         OnDevice<VerifyJob>, OnDevice<MergeJob>, OnDevice<LoadCache>, OnDevice<ShowExecutables>,
-                         EndSession>(*this, decode_message<RequestFrame>(message.value));
+                         OnDevice<VerifyJob>, OnDevice<MergeJob>, OnDevice<ProbeJob>, OnDevice<LoadCache>,
+                         OnDevice<ShowExecutables>, EndSession>(*this, decode_message<RequestFrame>(message.value));
         } catch (const Failure& failure) {
             if (failure.cause() == Cause::interrupted) throw;
             frame = ReplyFrame::of(failure);

@@ -38,6 +38,10 @@ public:
         });
     }
 
+    ProbeJob::Reply run(const ProbeJob& job) override {
+        return named_on_failure([&] { return call(job); });
+    }
+
     LoadedCache run(const LoadCache& request) override {
         return named_on_failure([&] { return call_with_caches(request); });
     }

@@ -181,8 +181,8 @@ struct JudgeHits {
     using Reply = std::vector<JudgedPipeline>;
     std::vector<uint32_t> pipelines;
     SignalsByKind signals{};
-    plan::Signals witnesses = 0;  // Those that can overrule a hit.
-    auto fields() { return std::tie(pipelines, signals, witnesses); }
+    plan::Signals vetoes = 0;  // Those that can overrule a hit.
+    auto fields() { return std::tie(pipelines, signals, vetoes); }
 };
 
 struct ShowExecutables {

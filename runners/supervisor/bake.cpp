@@ -257,8 +257,7 @@ private:
             verdict.failure = failure;
         }
         outcome_.add_time("verify", stopwatch);
-        const bool is_proven = !verdict.failure && verdict.errors.empty() && verdict.doubt.empty();
-        if (is_proven && !verdict.has_any_miss()) return keep_output(std::move(verdict));
+        if (verdict.status() == Status::verified) return keep_output(std::move(verdict));
         now_.output = OldOutput::unusable;
     }
 

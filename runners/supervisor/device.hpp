@@ -4,7 +4,7 @@
 
 #include "io/plan_file.hpp"
 #include "io/work_store.hpp"
-#include "runners/report/report.hpp"
+#include "runners/report/probe_report.hpp"
 #include "runners/supervisor/units.hpp"
 #include "runners/supervisor/worker_link.hpp"
 
@@ -77,6 +77,19 @@ struct MergeJob {
     auto fields() { return std::tie(scope, files, output, name, allows_partial); }
 };
 
+// Needs no plan.
+struct ProbeJob {
+    static constexpr const char* verb = "probe";
+    std::vector<SavedProbe> to_compare;  // From another machine. May be empty.
+    auto fields() { return std::tie(to_compare); }
+
+    struct Reply {
+        ProbeReport report;
+        SavedProbe saved;
+        auto fields() { return std::tie(report, saved); }
+    };
+};
+
 struct FoundDevice {
     std::string name;  // The target's, with the device's where that is needed to tell them apart.
     DeviceInfo info;
@@ -106,6 +119,7 @@ public:
     virtual JobResult run(const BakeJob& job, WorkStore& store) = 0;
     virtual JobResult run(const VerifyJob& job, WorkStore& store) = 0;
     virtual JobResult run(const MergeJob& job) = 0;
+    virtual ProbeJob::Reply run(const ProbeJob& job) = 0;
     virtual LoadedCache run(const LoadCache& request) = 0;
     virtual json::Value run(const ShowExecutables& request) = 0;
 

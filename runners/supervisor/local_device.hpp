@@ -17,14 +17,16 @@ public:
     DeviceInfo open() override { return pool().opened().device; }
     void adopt_standby(std::unique_ptr<WorkerProcess> worker) override;
 
-    // Each of the first three has a file of its own: bake.cpp, shipped_check.cpp and cache_merge.cpp.
+    // Each of the first four has a file of its own: bake.cpp, shipped_check.cpp, cache_merge.cpp and probe.cpp.
     JobResult run(const BakeJob& job, WorkStore& store) override;
     JobResult run(const VerifyJob& job, WorkStore& store) override;
     JobResult run(const MergeJob& job) override;
+    ProbeJob::Reply run(const ProbeJob& job) override;
     LoadedCache run(const LoadCache& request) override { return pool().ask(request); }
     json::Value run(const ShowExecutables& request) override { return pool().ask(request); }
 
     const DeviceOptions& options() const { return options_; }
+    const Target& target() const { return *target_; }
     // That of its first environment.
     WorkerPool& pool();
     // One for each, opened. Throws if one gives the device another identity, since no cache could then serve both.

@@ -70,12 +70,6 @@ std::optional<Failure> failure_of(const Outcome& outcome, const Counts& counts, 
     return std::nullopt;
 }
 
-Status status_of(const Verdict& verdict, bool has_failed) {
-    if (has_failed) return Status::failed;
-    if (verdict.stores_nothing) return Status::stores_nothing;
-    return verdict.doubt.empty() ? Status::verified : Status::unverified;
-}
-
 }  // namespace
 
 void Outcome::attempt(const std::function<void()>& work) {
@@ -121,7 +115,7 @@ JobResult Outcome::result(const plan::Plan& plan, const JobScope& scope) const {
     made.signals = verdict.signals;
     made.notes.insert(made.notes.end(), verdict.notes.begin(), verdict.notes.end());
     const std::optional<Failure> why = failure_of(*this, made.counts, scope.is_strict);
-    made.status = status_of(verdict, why.has_value());
+    made.status = why ? Status::failed : verdict.status();
     made.explanation = why ? why->what() : verdict.doubt;
 
     for (uint32_t index = 0; index < pipelines.size(); ++index) {

@@ -24,7 +24,7 @@ bool publish(const fs::path& candidate, loader::Envelope& envelope, const fs::pa
     const bool is_whole = outcome.is_whole();
     if (!is_whole) envelope.flags |= VKBAKE_FILE_PARTIAL_BIT;
     if (outcome.verdict.stores_nothing) envelope.flags |= VKBAKE_FILE_STORES_NOTHING_BIT;
-    if (is_whole && outcome.verdict.doubt.empty()) envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
+    if (is_whole && outcome.verdict.status() == Status::verified) envelope.flags |= VKBAKE_FILE_VERIFIED_BIT;
 
     const fs::path file = output_file(folder, envelope);
     if (CacheFile old(file); old.status().ok()) {

@@ -36,8 +36,22 @@ struct Verdict {
     }
 
     bool has_missed(uint32_t index) const { return index < pipelines.size() && pipelines[index].missed_in != 0; }
-    bool has_any_miss() const {
-        return std::ranges::any_of(pipelines, [](const Pipeline& each) { return each.missed_in != 0; });
+    size_t miss_count() const {
+        return static_cast<size_t>(
+            std::ranges::count_if(pipelines, [](const Pipeline& each) { return each.missed_in != 0; }));
+    }
+    bool has_any_miss() const { return miss_count() > 0; }
+
+    Status status() const {
+        if (failure || !errors.empty() || has_any_miss()) return Status::failed;
+        if (stores_nothing) return Status::stores_nothing;
+        return doubt.empty() ? Status::verified : Status::unverified;
+    }
+    // Empty if it is verified.
+    std::string explanation() const {
+        if (failure) return failure->what();
+        if (!errors.empty()) return count_of(errors.size(), "pipeline") + " failed.";
+        return has_any_miss() ? count_of(miss_count(), "pipeline") + " missed the cache." : doubt;
     }
 };
 

@@ -12,6 +12,25 @@ namespace {
 constexpr uint32_t amd_vendor_id = 0x1002;
 constexpr uint32_t steam_deck_ids[] = {0x163f, 0x1435};  // The LCD and the OLED model.
 
+// docs/drivers.md has the sources. Gaming Mode's own names a file, which in_environment makes.
+constexpr SessionVariable known_session_variables[] = {
+    {gamescope_variable, ""},
+    {"INTEL_DEBUG", "norbc"},
+    {"mesa_glthread", "true"},
+    {"vk_xwayland_wait_ready", "false"},
+    {"STEAM_USE_DYNAMIC_VRS", "1"},
+    {"SteamDeck", "1"},
+    {"SteamAppId", "480"},
+    {"SteamGameId", "480"},
+    {"MESA_DISK_CACHE_SINGLE_FILE", "1"},
+    {"__GL_SHADER_DISK_CACHE_APP_NAME", "steamapp_shader_cache"},
+    {"__GL_SHADER_DISK_CACHE_SKIP_CLEANUP", "1"},
+    {"AMD_VK_PIPELINE_CACHE_FILENAME", "steamapp_shader_cache"},
+    {"AMD_VK_USE_PIPELINE_CACHE", "1"},
+    {"MESA_EXTENSION_MAX_YEAR", "2003"},
+    {"__GL_ExtensionStringVersion", "17700"},
+};
+
 }  // namespace
 
 TargetEnvironment built_in_environment(std::string_view name) {
@@ -54,6 +73,29 @@ std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> targe
     }
     set_up_driver(*made);
     return made;
+}
+
+std::vector<SessionVariable> session_variables(const Target& target) {
+    std::vector<SessionVariable> variables;
+    for (const SessionVariable& each : known_session_variables) {
+        const bool is_impossible = is_windows && std::string_view(each.name) == gamescope_variable;
+        if (!is_impossible && !target.environment.contains(each.name)) variables.push_back(each);
+    }
+    return variables;
+}
+
+TargetEnvironment without(std::span<const SessionVariable> variables) {
+    TargetEnvironment environment;
+    for (const SessionVariable& each : variables) environment.variables.try_emplace(each.name);
+    return environment;
+}
+
+TargetEnvironment with(std::span<const SessionVariable> variables, TargetEnvironment environment) {
+    for (const SessionVariable& each : variables) {
+        environment.variables[each.name] = each.value;
+        if (std::string_view(each.name) == gamescope_variable) environment.is_gamescope = true;
+    }
+    return environment;
 }
 
 Target as_played(const Target& target, std::string_view environment) {

@@ -21,6 +21,17 @@ std::vector<TargetEnvironment> environments_for(const Target& target, const load
 std::shared_ptr<const Target> in_environment(std::shared_ptr<const Target> target,
                                              std::span<const TargetEnvironment> environments, size_t index);
 
+// One that Gaming Mode, Steam or Proton sets for a game, and that a driver might read.
+struct SessionVariable {
+    const char* name;
+    const char* value;
+};
+
+// All that are known, but for those that the target sets itself.
+std::vector<SessionVariable> session_variables(const Target& target);
+TargetEnvironment without(std::span<const SessionVariable> variables);
+TargetEnvironment with(std::span<const SessionVariable> variables, TargetEnvironment environment);
+
 // The target as one program of a player has it: in the built-in environment of this name, or else in its own first.
 // Throws if this machine cannot have it.
 Target as_played(const Target& target, std::string_view environment);

@@ -30,15 +30,23 @@ constexpr size_t largest_configuration = 1 << 20;
 // A shell changes them from one command to the next.
 constexpr std::string_view shell_variables[] = {"_", "OLDPWD", "SHLVL"};
 
-void add_contents(Hasher& hasher, const fs::path& place) {
-    std::error_code unreadable;
-    std::set<fs::path> files = {place};
-    for (const fs::directory_entry& entry : fs::directory_iterator(place, unreadable)) files.insert(entry.path());
-    for (const fs::path& file : files) {
-        loader::os::File handle;
-        if (fs::is_regular_file(file, unreadable) && handle.open(path_text(file).c_str()).ok())
-            hasher.add(path_text(file.filename())).add(read_start(file, largest_configuration));
+// The files that drivers are known to read their settings from, each with its name.
+std::vector<std::pair<std::string, std::string>> read_configuration(Environment variables) {
+    const std::string& home = variables["HOME"];
+    std::vector<std::pair<std::string, std::string>> contents;
+    for (const std::string& place :
+         {variables["DRIRC_CONFIGDIR"], std::string("/usr/share/drirc.d"), std::string("/etc/drirc"), home + "/.drirc",
+          std::string("/etc/amd"), std::string("/etc/nvidia"), home + "/.nv"}) {
+        std::error_code unreadable;
+        std::set<fs::path> files = {path_from(place)};
+        for (const auto& entry : fs::directory_iterator(path_from(place), unreadable)) files.insert(entry.path());
+        for (const fs::path& file : files) {
+            loader::os::File handle;
+            if (fs::is_regular_file(file, unreadable) && handle.open(path_text(file).c_str()).ok())
+                contents.emplace_back(path_text(file.filename()), read_start(file, largest_configuration));
+        }
     }
+    return contents;
 }
 
 }  // namespace
@@ -49,17 +57,22 @@ bool DeviceChoice::matches(const loader::Identity& identity, std::string_view de
            fits(driver_id, identity.driver_id) && lower_case(device_name).find(lower_case(name)) != std::string::npos;
 }
 
+EnvironmentChanges own_caches_in(const std::string& folder) {
+    // As Mesa, NVIDIA and AMD document them.
+    return {{"MESA_SHADER_CACHE_DIR", folder},
+            {"__GL_SHADER_DISK_CACHE_PATH", folder},
+            {"AMD_VK_PIPELINE_CACHE_PATH", folder}};
+}
+
 EnvironmentChanges worker_variables() {
-    EnvironmentChanges ours = {
-        // Mesa reads it in util/disk_cache_os.c alone. Its hits would pass for ours, and a bake would fill it.
-        {"MESA_SHADER_CACHE_DISABLE", "true"},
-        // NVIDIA's and AMD's own drivers document these. Turning their caches off instead could change their keys.
-        {"__GL_SHADER_DISK_CACHE_PATH", private_folder_mark},
-        {"AMD_VK_PIPELINE_CACHE_PATH", private_folder_mark},
-        // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
-        {implicit_layers_variable, "~implicit~"},
-        {"NODEVICE_SELECT", "1"},
-    };
+    // A hit in a driver's own cache could pass for ours, and a bake would fill that cache. Turning off a closed
+    // driver's could change its keys. Mesa reads its switch in util/disk_cache_os.c alone.
+    EnvironmentChanges ours = own_caches_in(private_folder_mark);
+    ours.erase("MESA_SHADER_CACHE_DIR");
+    ours["MESA_SHADER_CACHE_DISABLE"] = "true";
+    // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
+    ours[implicit_layers_variable] = "~implicit~";
+    ours["NODEVICE_SELECT"] = "1";
     // Merging and loading spend most of their time on page faults, and a compiler a tenth of its own in malloc, since
     // it frees all after each pipeline. Other C libraries ignore this.
     if (!current_environment().contains("GLIBC_TUNABLES")) {
@@ -139,13 +152,14 @@ uint64_t Target::surroundings() const {
     Hasher hasher;
     for (const std::string& word : launch.command) hasher.add(without_generated_folder(word));
     for (const auto& [variable, value] : variables) hasher.add(without_generated_folder(concat(variable, "=", value)));
-    const std::string& home = variables["HOME"];
-    for (const std::string& place :
-         {variables["DRIRC_CONFIGDIR"], std::string("/usr/share/drirc.d"), std::string("/etc/drirc"), home + "/.drirc",
-          std::string("/etc/amd"), std::string("/etc/nvidia"), home + "/.nv"}) {
-        add_contents(hasher, path_from(place));
-    }
+    for (const auto& [file, content] : read_configuration(variables)) hasher.add(file).add(content);
     return hasher.value();
+}
+
+bool Target::has_settings_for(std::string_view executable) const {
+    const std::string entry = concat("executable=\"", executable, "\"");
+    return std::ranges::any_of(read_configuration(Launch{{}, environment}.environment()),
+                               [&](const auto& file) { return file.second.find(entry) != std::string::npos; });
 }
 
 bool Target::names_a_simulator() const {

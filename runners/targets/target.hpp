@@ -23,6 +23,8 @@ struct DeviceChoice {
     bool matches(const loader::Identity& identity, std::string_view device_name) const;
 };
 
+// The variables that put the caches that drivers keep by themselves into this folder, which must exist.
+EnvironmentChanges own_caches_in(const std::string& folder);
 // All that vkbake sets for a worker and a player does not have. Verification ends with a sample that has none of them.
 EnvironmentChanges worker_variables();
 // The value of those that are to name an empty folder, which each worker gets for itself.
@@ -81,6 +83,8 @@ struct Target {
     Environment driver_variables() const;
     // A hash of all the variables, the command, and the configuration files that drivers are known to read.
     uint64_t surroundings() const;
+    // Whether Mesa's driconf files have an entry for an executable of this name.
+    bool has_settings_for(std::string_view executable) const;
     bool names_a_simulator() const;
     // The folder of `generated`, which is created when it is first asked for.
     const fs::path& generated_folder();

@@ -18,7 +18,7 @@ plan::Attempt CacheWatch::create(const plan::Subject& subject) {
     if (request_.watch == Compile::Watch::nothing || !attempt.succeeded()) return attempt;
 
     const size_t before = std::exchange(size_, cache_.size());
-    if (loader::has_grown(before, size_)) {
+    if (plan::has_added_entry(before, size_, attempt.hit != 0)) {
         has_grown_ = true;
     } else if (must_be_kept && !was_refused && attempt.hit == 0) {
         findings_.is_unkept = leaves_new_cache_empty(subject);

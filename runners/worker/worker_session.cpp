@@ -151,8 +151,14 @@ bool WorkerSession::answer(const Recheck& request) {
     size_t stored_size = 0;
     if (!load_part(request.file, part, stored_size).ok()) return false;
     const size_t size = part.size();
-    create_all(request.pipelines, {}, part.handle());
-    return loader::has_grown(size, part.size());
+    bool all_claim_hits = true;
+    const auto note_claim = [&](const plan::Subject& subject, VkPipelineCache cache) {
+        const plan::Attempt attempt = subject.create(cache, true);
+        all_claim_hits = all_claim_hits && attempt.hit != 0;
+        return attempt;
+    };
+    create_all(request.pipelines, {.judge = note_claim}, part.handle());
+    return plan::has_added_entry(size, part.size(), all_claim_hits);
 }
 
 LoadedCache WorkerSession::answer(const LoadCache& request) {
@@ -201,7 +207,7 @@ JudgeHits::Reply WorkerSession::answer(const JudgeHits& request) {
         return creation;
     };
     const auto judge = [&](const plan::Subject& subject, VkPipelineCache cache) {
-        return judge_->create(subject, cache, request.witnesses);
+        return judge_->create(subject, cache, request.vetoes);
     };
     std::vector<JudgedPipeline> judged;
     create_all(request.pipelines, {.around = remember_miss, .judge = judge}, loaded_.handle(),

@@ -5,59 +5,63 @@
 namespace vkbake::loader {
 namespace {
 
-constexpr std::string_view marker_extension = ".vkcrash";
+constexpr std::string_view marker_magic = "VKBKFLY1";
+constexpr std::string_view blob_extension = ".vkcrash";
 // For a launch that found a marker. Processes that are killed together leave several, and none of this kind.
-constexpr std::string_view second_marker_extension = ".again.vkcrash";
-
-// The driver is part of the name, so that an update gives the blob another chance.
-Text<128> stem(const Identity& device, uint64_t payload_hash) {
-    return Text<128>::format("%016" PRIx64 "%s", payload_hash, name_suffix(device).c_str());
-}
-
-// Calls visit(path) for each marker of a dead process.
-template <class Visit>
-void for_each_stale(const char* folder, const Text<128>& prefix, Visit visit) {
-    if (!folder) return;
-    (void)os::list_folder(folder, [&](const char* name) {
-        const std::string_view view = name;
-        if (!view.starts_with(prefix.view()) || !view.ends_with(marker_extension)) return;
-        if (const Path path = Path::format("%s/%s", folder, name); is_abandoned(path.c_str())) visit(path);
-    });
-}
+constexpr std::string_view second_blob_extension = ".again.vkcrash";
 
 }  // namespace
 
-CrashMarker::CrashMarker(const char* folder, const Identity& device, uint64_t payload_hash)
-    : folder_(folder), device_(device), payload_hash_(payload_hash) {
-    if (!folder) return;
-    for_each_stale(folder, stem(device, payload_hash), [&](const Path& /*path*/) { is_second_ = true; });
-    const Path prefix = Path::format("%s/%s", folder, stem(device, payload_hash).c_str());
-    if (!create_unique(file_, prefix.c_str(), is_second_ ? second_marker_extension : marker_extension, path_).ok()) {
-        path_ = {};
-        return;
-    }
+CrashMarker::CrashMarker(const char* stem, std::string_view extension) {
+    if (*stem == '\0' || !create_unique(file_, stem, extension, path_).ok()) path_ = {};
     // Only a marker with content counts, and it has content only while it is locked.
-    (void)file_.append(bytes_of("The game ended while the driver read a pipeline cache. Delete this to try again.\n"));
+    if (!path_.empty()) (void)file_.append(bytes_of(marker_magic));
 }
 
-CrashMarker::~CrashMarker() {
-    if (!path_.empty()) {
-        (void)file_.make_empty();
-        file_.close();
-        os::remove_file(path_.c_str());
-    }
-    if (is_second_) forget(folder_, device_, payload_hash_);
+void CrashMarker::toggle(uint64_t key) {
+    uint8_t field[sizeof key];
+    store_le(field, key);
+    // The system keeps what a process wrote even if that dies, so there is no need to flush.
+    // With a key missing, the marker would blame something that had finished.
+    if (!path_.empty() && !file_.append(field).ok()) remove();
 }
 
-bool CrashMarker::has_crashed(const char* folder, const Identity& device, uint64_t payload_hash) {
+Bytes CrashMarker::keys_in(Bytes marker) {
+    return text_of(marker).starts_with(marker_magic) ? marker.subspan(marker_magic.size()) : Bytes();
+}
+
+void CrashMarker::remove() {
+    if (path_.empty()) return;
+    (void)file_.make_empty();
+    file_.close();
+    os::remove_file(path_.c_str());
+    path_ = {};
+}
+
+// The driver is part of the name, so that an update gives the blob another chance.
+BlobCrashes::BlobCrashes(const char* folder, const Identity& device, uint64_t payload_hash)
+    : folder_(folder), prefix_(Text<128>::format("%016" PRIx64 "%s", payload_hash, name_suffix(device).c_str())) {}
+
+bool BlobCrashes::has_ended_two_launches() const {
+    return has_any(second_blob_extension);
+}
+
+CrashMarker BlobCrashes::mark() const {
+    const Path stem = folder_ ? Path::format("%s/%s", folder_, prefix_.c_str()) : Path();
+    return {stem.c_str(), has_any(blob_extension) ? second_blob_extension : blob_extension};
+}
+
+void BlobCrashes::forget() const {
+    if (!folder_) return;
+    CrashMarker::for_each_left(folder_, prefix_.view(), blob_extension,
+                               [](const Path& path) { os::remove_file(path.c_str()); });
+}
+
+bool BlobCrashes::has_any(std::string_view extension) const {
     bool found = false;
-    for_each_stale(folder, stem(device, payload_hash),
-                   [&](const Path& path) { found = found || path.view().ends_with(second_marker_extension); });
+    if (folder_)
+        CrashMarker::for_each_left(folder_, prefix_.view(), extension, [&](const Path& /*path*/) { found = true; });
     return found;
-}
-
-void CrashMarker::forget(const char* folder, const Identity& device, uint64_t payload_hash) {
-    for_each_stale(folder, stem(device, payload_hash), [](const Path& path) { os::remove_file(path.c_str()); });
 }
 
 }  // namespace vkbake::loader

@@ -1,31 +1,59 @@
-// A file that exists while the driver reads a blob, and so outlives a process that ends there. That may be a kill, so
-// only a blob that has ended two launches in a row counts as one that crashes the driver.
+// A file that names what the driver is working on, and outlives the process only if that dies. The death may be a kill,
+// so a blob or a pipeline counts as one that crashes the driver only once it has ended two launches in a row.
 #pragma once
 
 #include "runtime/loader/envelope.hpp"
 
 namespace vkbake::loader {
 
+// One thread at a time.
 class CrashMarker {
 public:
-    // Does nothing without a folder, or with one that cannot be written.
-    CrashMarker(const char* folder, const Identity& device, uint64_t payload_hash);
+    // The file is STEM.UNIQUE + `extension`. It does nothing with an empty stem, or where it cannot be written.
+    CrashMarker(const char* stem, std::string_view extension);
     CrashMarker(const CrashMarker&) = delete;
     CrashMarker& operator=(const CrashMarker&) = delete;
-    // The launch got past the blob, so the markers of earlier ones go too.
-    ~CrashMarker();
+    ~CrashMarker() { remove(); }
 
-    static bool has_crashed(const char* folder, const Identity& device, uint64_t payload_hash);
-    // Deletes the markers that dead processes left for this blob on this driver.
-    static void forget(const char* folder, const Identity& device, uint64_t payload_hash);
+    // Once before the driver gets the thing with this key, and once after.
+    void toggle(uint64_t key);
+
+    // Calls visit(path) for each marker of a dead process.
+    template <class Visit>
+    static void for_each_left(const char* folder, std::string_view prefix, std::string_view extension, Visit visit) {
+        (void)os::list_folder(folder, [&](const char* name) {
+            const std::string_view view = name;
+            if (!view.starts_with(prefix) || !view.ends_with(extension)) return;
+            if (const Path path = Path::format("%s/%s", folder, name); is_abandoned(path.c_str())) visit(path);
+        });
+    }
+    // A marker's keys, 8 bytes each. The driver had those that are there an odd number of times.
+    static Bytes keys_in(Bytes marker);
 
 private:
-    const char* folder_;
-    const Identity& device_;
-    uint64_t payload_hash_;
-    bool is_second_ = false;
+    void remove();
+
     os::File file_;
     Path path_;
+};
+
+// A blob's marker is named for it. The name also tells whether the launch before ended there too.
+class BlobCrashes {
+public:
+    // `folder` may be null.
+    BlobCrashes(const char* folder, const Identity& device, uint64_t payload_hash);
+
+    bool has_ended_two_launches() const;
+    // Lasts while the driver reads the blob.
+    CrashMarker mark() const;
+    // Deletes the markers of dead processes.
+    void forget() const;
+
+private:
+    bool has_any(std::string_view extension) const;
+
+    const char* folder_;
+    Text<128> prefix_;
 };
 
 }  // namespace vkbake::loader

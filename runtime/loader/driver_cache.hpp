@@ -1,20 +1,27 @@
 // A VkPipelineCache, owned, behind calls that allow for what drivers have been seen to get wrong.
 #pragma once
 
+#include <bit>
+
 #include "runtime/loader/memory.hpp"
 
 namespace vkbake::loader {
 
 Status driver_failed(const char* call, VkResult result);
 
-// Mesa pads the last entry of a blob, so the same entries in another order can take a few bytes more.
+// Whether a cache may have a new entry. No entry is smaller than this.
 constexpr bool has_grown(uint64_t before, uint64_t after) {
     return after >= before + 16;
 }
 
-// Whether a blob has clearly fewer entries than one that it should contain. Each entry's padding can differ a little.
+// Whether it surely has one. RADV 25 pads each entry by what comes before it, and a mere hit can put them in another
+// order. Those chances add up to about the square root of the size.
+constexpr bool has_surely_grown(uint64_t before, uint64_t after) {
+    return has_grown(before + (uint64_t{1} << std::bit_width(before) / 2), after);
+}
+
 constexpr bool has_lost_entries(uint64_t before, uint64_t after) {
-    return has_grown(after + before / 256, before);
+    return has_surely_grown(after, before);
 }
 
 struct Driver {

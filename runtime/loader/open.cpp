@@ -94,11 +94,12 @@ private:
     }
 
     Status check_history(const Candidate& candidate, const Envelope& envelope, Origin origin) const {
-        if (!CrashMarker::has_crashed(save_folder(), wanted_.identity, envelope.payload_hash)) return {};
+        const BlobCrashes crashes(save_folder(), wanted_.identity, envelope.payload_hash);
+        if (!crashes.has_ended_two_launches()) return {};
         // A shipped file cannot be moved, so its markers stay. A saved one makes way for the next save.
         if (origin == Origin::saved &&
             os::rename_file(candidate.label, Path::format("%s.crashed", candidate.label).c_str()).ok()) {
-            CrashMarker::forget(save_folder(), wanted_.identity, envelope.payload_hash);
+            crashes.forget();
         }
         return failure(VKBAKE_CRASHED_BEFORE, "the game ended twice in a row while the driver was reading this file");
     }
@@ -108,7 +109,14 @@ private:
         Bytes blob;
         if (Status read = read_blob(source, envelope, session_.max_size, storage, blob); !read.ok()) return read;
 
-        const CrashMarker marker(save_folder(), wanted_.identity, envelope.payload_hash);
+        const BlobCrashes crashes(save_folder(), wanted_.identity, envelope.payload_hash);
+        const CrashMarker marker = crashes.mark();
+        const Status taken = give_to_driver(blob, storage, envelope);
+        crashes.forget();  // This launch got past it.
+        return taken;
+    }
+
+    Status give_to_driver(Bytes blob, Buffer& storage, const Envelope& envelope) {
         DriverCache cache;
         if (Status created = cache.create(session_.driver, blob); !created.ok()) return created;
         storage.release();

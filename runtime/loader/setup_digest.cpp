@@ -78,7 +78,7 @@ constexpr Run parts[] = {
 
 #undef VKBAKE_RUN
 
-// Presentation, which a headless runner lacks, and what the runner adds for itself. None reaches a compiler.
+// Parts of names. Stored files depend on this list too.
 constexpr std::string_view neutral_extensions[] = {
     "swapchain",
     "present",
@@ -167,9 +167,8 @@ uint64_t digest_extensions(std::span<const char* const> names) {
     uint64_t sum = 0;
     for (size_t i = 0; i < names.size(); ++i) {
         const std::string_view name = names[i];
-        const auto is_part = [&](std::string_view part) { return name.find(part) != std::string_view::npos; };
         const auto is_same = [&](const char* other) { return name == other; };
-        if (std::ranges::any_of(neutral_extensions, is_part) || std::ranges::any_of(names.first(i), is_same)) continue;
+        if (is_neutral(name) || std::ranges::any_of(names.first(i), is_same)) continue;
         sum += hash_bytes(bytes_of(name));
     }
     return Hasher().add(sum).value();
@@ -188,6 +187,19 @@ uint64_t digest_application(const VkApplicationInfo& application) {
 }
 
 }  // namespace
+
+bool is_neutral(std::string_view name) {
+    // digest_features leaves out these.
+    constexpr std::string_view neutral_features[] = {
+        "pipelineCreationCacheControl", "shaderDrawParameters", "drawIndirectCount",         "samplerMirrorClampToEdge",
+        "descriptorIndexing",           "samplerFilterMinmax",  "shaderOutputViewportIndex", "shaderOutputLayer"};
+    const auto is_part = [&](std::string_view part) { return name.find(part) != std::string_view::npos; };
+    return std::ranges::any_of(neutral_extensions, is_part) || std::ranges::count(neutral_features, name) > 0;
+}
+
+bool is_robustness(std::string_view feature) {
+    return std::ranges::count(robustness_names, feature) > 0;
+}
 
 EnabledSetup read_setup(const VkApplicationInfo* application, const VkDeviceCreateInfo* device) {
     EnabledSetup setup;

@@ -24,6 +24,11 @@ struct EnabledSetup {
     bool cache_control = false;
 };
 
+// The one account of which features and extensions matter, for the digest and for the audit, which has their names.
+// Neutral are presentation, what the runner adds for itself, and features that only repeat an extension.
+bool is_neutral(std::string_view name);
+bool is_robustness(std::string_view feature);
+
 // Either may be null. The result does not depend on order, or on which struct enables a promoted feature.
 EnabledSetup read_setup(const VkApplicationInfo* application, const VkDeviceCreateInfo* device);
 

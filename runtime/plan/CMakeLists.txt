@@ -1,7 +1,7 @@
 add_library(vkbake_plan STATIC
   access.cpp bounds.cpp canonical_form.cpp capabilities.cpp graphics_state.cpp hit_judge.cpp ignored_state.cpp
   needs.cpp object_factory.cpp packed_plan.cpp plan.cpp record.cpp sample.cpp setup.cpp tables.cpp
-  player/api.cpp player/file_copy.cpp player/flight_log.cpp player/history.cpp player/named_pipelines.cpp
+  player/api.cpp player/file_copy.cpp player/save_schedule.cpp player/history.cpp player/named_pipelines.cpp
   player/player_device.cpp player/save_folder.cpp player/shipped_plan.cpp player/warm_up.cpp)
 add_library(vkbake::plan ALIAS vkbake_plan)
 vkbake_configure_runtime(vkbake_plan EXCEPTIONS)

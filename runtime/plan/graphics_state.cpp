@@ -160,6 +160,12 @@ PipelineView view_pipeline(const void* create_info) {
             info.basePipelineHandle};
 }
 
+bool has_code(const void* create_info, const std::function<bool(VkPipeline library)>& library_has_code) {
+    const PipelineView view = view_pipeline(create_info);
+    return !used_stages(create_info).empty() ||
+           (view.compiles_libraries() && std::ranges::any_of(view.libraries, library_has_code));
+}
+
 bool forbids_cache(const void* create_info) {
     struct Binaries {
         VkBaseInStructure base;

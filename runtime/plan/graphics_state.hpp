@@ -108,6 +108,9 @@ PipelineView view_pipeline(const void* create_info);
 // Its stages, unless Vulkan ignores them and they may be garbage.
 std::span<const VkPipelineShaderStageCreateInfo> used_stages(const void* create_info);
 
+// Whether a driver has anything to compile for it. A library without shaders has not, and nor has a fast link.
+bool has_code(const void* create_info, const std::function<bool(VkPipeline library)>& library_has_code);
+
 // Whether Vulkan requires that it be created with no pipeline cache.
 bool forbids_cache(const void* create_info);
 

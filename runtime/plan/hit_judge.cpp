@@ -8,12 +8,12 @@
 namespace vkbake::plan {
 
 std::optional<PipelineKind> kind_of(const void* create_info) {
+    // Its libraries are only handles here, and cannot be looked into.
+    if (!has_code(create_info, [](VkPipeline /*library*/) { return true; })) return std::nullopt;
     const PipelineView view = view_pipeline(create_info);
-    const bool links = !view.libraries.empty();
-    if (used_stages(create_info).empty() && !(links && view.compiles_libraries())) return std::nullopt;
     if (base_of(create_info).sType == VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO) return PipelineKind::compute;
     if (!view.graphics) return PipelineKind::ray_tracing;
-    if (links) return PipelineKind::link;
+    if (!view.libraries.empty()) return PipelineKind::link;
     return view.flags & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR ? PipelineKind::library : PipelineKind::graphics;
 }
 
@@ -75,11 +75,11 @@ void HitJudge::trust(PipelineKind kind, Signals signals) {
     records_[static_cast<size_t>(kind)] = {.failed = static_cast<Signals>(~signals), .is_proven = true};
 }
 
-Attempt HitJudge::create(const Subject& subject, VkPipelineCache cache, Signals witnesses) {
+Attempt HitJudge::create(const Subject& subject, VkPipelineCache cache, Signals vetoes) {
     const Record record = record_of(subject.kind);
     const bool is_open = !record.is_proven && record.controls_left > 0;
     const Signals known = trusted(subject.kind);
-    Attempt attempt = observe(subject, cache, is_open ? usable_ : first_of(known) | (known & witnesses));
+    Attempt attempt = observe(subject, cache, is_open ? usable_ : first_of(known) | (known & vetoes));
     if (!attempt.succeeded()) return attempt;
 
     if (is_open && attempt.hit == 0 && attempt.said != 0) {
@@ -88,7 +88,7 @@ Attempt HitJudge::create(const Subject& subject, VkPipelineCache cache, Signals 
     }
     // Coming second, the control also exposes a signal that counts the driver's own memory or disk cache as ours.
     if (is_open) subject.destroy(control(subject).pipeline);
-    attempt.verdict = verdict(subject, cache, attempt, witnesses);
+    attempt.verdict = verdict(subject, cache, attempt, vetoes);
     return attempt;
 }
 
@@ -112,7 +112,8 @@ Attempt HitJudge::observe(const Subject& subject, VkPipelineCache cache, Signals
         if (refused) attempt = subject.create(cache, true);
         attempt.note(refusal, !refused);
     }
-    if (before != 0) attempt.note(growth, !loader::has_grown(before, driver_.size_of(cache)));
+    const bool is_vouched_for = (attempt.hit & any_feedback & trusted(subject.kind)) != 0;
+    if (before != 0) attempt.note(growth, !has_added_entry(before, driver_.size_of(cache), is_vouched_for));
     return attempt;
 }
 
@@ -123,11 +124,11 @@ bool HitJudge::reads_as_hit(const Subject& subject, VkPipelineCache cache, Signa
 }
 
 std::optional<bool> HitJudge::verdict(const Subject& subject, VkPipelineCache cache, const Attempt& attempt,
-                                      Signals witnesses) const {
+                                      Signals vetoes) const {
     const Signals heard = trusted(subject.kind) & attempt.said;
     const Signals first = first_of(heard);
     if (first == 0) return std::nullopt;
-    if (heard & witnesses & ~attempt.hit) return false;
+    if (heard & vetoes & ~attempt.hit) return false;
 
     // A pipeline that the driver never keeps leaves every cache as it was.
     if (first == growth && (attempt.hit & growth)) {

@@ -24,6 +24,7 @@ constexpr Signals pipeline_feedback = 1;
 constexpr Signals stage_feedback = 2;
 constexpr Signals refusal = 4;  // The driver gives up, when told not to compile.
 constexpr Signals growth = 8;   // Nothing else may use the cache meanwhile, and each reading walks all of it.
+constexpr Signals any_feedback = pipeline_feedback | stage_feedback;
 
 constexpr Signals first_of(Signals signals) {
     return signals & static_cast<Signals>(-signals);
@@ -43,6 +44,11 @@ struct Attempt {
     void read_feedback(const VkPipelineCreationFeedbackCreateInfo& answered);
     void note(Signals signal, bool is_hit);
 };
+
+// Whether a creation has added an entry. Growth that padding could explain counts only if the driver claims no hit.
+constexpr bool has_added_entry(uint64_t size_before, uint64_t size_after, bool claims_hit) {
+    return claims_hit ? loader::has_surely_grown(size_before, size_after) : loader::has_grown(size_before, size_after);
+}
 
 // One pipeline, which can be created any number of times.
 struct Subject {
@@ -66,9 +72,9 @@ public:
     // For those that another process has controlled.
     void trust(PipelineKind kind, Signals signals);
 
-    // Creates the pipeline, with the verdict of the first trusted signal. Trusted `witnesses` can overrule a hit.
+    // Creates the pipeline, with the verdict of the first trusted signal. Trusted `vetoes` can overrule a hit.
     // It runs the controls itself when a hit is first claimed for a kind that has had none.
-    Attempt create(const Subject& subject, VkPipelineCache cache, Signals witnesses = 0);
+    Attempt create(const Subject& subject, VkPipelineCache cache, Signals vetoes = 0);
 
 private:
     struct Record {
@@ -83,7 +89,7 @@ private:
     // Whether a new creation reads as a hit by this signal.
     bool reads_as_hit(const Subject& subject, VkPipelineCache cache, Signals signal) const;
     std::optional<bool> verdict(const Subject& subject, VkPipelineCache cache, const Attempt& attempt,
-                                Signals witnesses) const;
+                                Signals vetoes) const;
 
     const loader::Driver& driver_;
     const Signals usable_;

@@ -2,18 +2,17 @@
 
 #include <algorithm>
 #include <bit>
-#include <utility>
 #ifndef _WIN32
 #include <pthread.h>
 #endif
 
 #include "runtime/layer/host.hpp"
-#include "runtime/plan/player/warm_up.hpp"
 #include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::serve {
 namespace {
 
+// Soon, for a short program that ends with no warning.
 constexpr std::chrono::milliseconds first_save_delay{250};
 // Programs create pipelines in bursts, and one that has just done so is likely to go on.
 constexpr std::chrono::milliseconds quiet_time{500};
@@ -46,11 +45,10 @@ BackgroundWork::BackgroundWork(VkbakeCache cache, CacheGate& gate, bool may_have
       gate_(gate),
       may_have_threads_(may_have_threads),
       after_compiling_(after_compiling),
-      save_delay_(first_save_delay) {
+      saves_(first_save_delay) {
     fork_gate();
-    // If no thread can be started, the cache is still served, and saved at the end.
-    if (may_have_threads && plan::player_of(cache))
-        plan::without_exceptions([&] { warmer_ = std::thread(&BackgroundWork::lead_warm_up, this); });
+    const Lock lock(mutex_);
+    if (may_have_threads && plan::warm_up_of(cache)) start_helper(true);
 }
 
 void BackgroundWork::stop() {
@@ -61,9 +59,8 @@ void BackgroundWork::stop() {
     stopped_.notify_all();
     if (is_in_background) return;
     const std::scoped_lock lock(joining_);
-    for (std::thread* thread : {&warmer_, &saver_}) {
-        if (thread->joinable()) thread->join();
-    }
+    if (helper_.joinable()) helper_.join();
+    if (plan::WarmUp* warm_up = plan::warm_up_of(cache_)) warm_up->stop();
 }
 
 void BackgroundWork::begin_creation() {
@@ -75,56 +72,48 @@ void BackgroundWork::end_creation() {
     Lock lock(mutex_);
     --creations_;
     last_creation_ = Clock::now();
-    if (!std::exchange(has_news_, true)) save_due_ = last_creation_ + save_delay_;
-    if (is_saving_ || is_stopping_) return;
-
-    if (may_have_threads_) {
-        if (saver_.joinable()) saver_.join();
-        const auto start = [&] { saver_ = std::thread(&BackgroundWork::save_when_due, this); };
-        is_saving_ = plan::without_exceptions(start) == VKBAKE_SUCCESS;
-    } else if (last_creation_ >= save_due_) {
-        is_saving_ = true;
-        save(lock);
-        is_saving_ = false;
-    }
+    saves_.note_news();
+    if (may_have_threads_ && !has_helper_ && !is_stopping_) start_helper(false);
+    lock.unlock();
+    if (!may_have_threads_ && saves_.claim_if_due()) pass_gate([&] { saves_.save(*cache_); });
 }
 
-template <class Step>
-void BackgroundWork::take_step(Step step) {
-    const std::shared_lock not_forking(fork_gate());
-    const std::shared_lock using_cache(gate_);
-    if (!is_stopping_) step();
+// If no thread can be started, the cache is still served, and saved at the end.
+void BackgroundWork::start_helper(bool starts_warm_up) {
+    if (helper_.joinable()) helper_.join();
+    const auto help = [this, starts_warm_up] {
+        enter_background();
+        if (starts_warm_up) pass_gate([&] { start_warm_up(); });
+        save_when_due();
+    };
+    has_helper_ = plan::without_exceptions([&] { helper_ = std::thread(help); }) == VKBAKE_SUCCESS;
 }
 
-void BackgroundWork::lead_warm_up() {
-    enter_background();
-    // The threads are ours and not the library's, since each step must pass the gate.
-    const VkbakeWarmUpInfo info{.structSize = sizeof info, .flags = VKBAKE_WARM_UP_NO_THREADS_BIT};
-    bool has_work = false;
-    take_step([&] {
-        has_work = vkbakeStartWarmUp(cache_, &info) == VKBAKE_SUCCESS;
-        after_compiling_();
-    });
-    if (!has_work) return;
-
-    std::vector<std::thread> helpers;
-    plan::without_exceptions([&] {
-        while (helpers.size() + 1 < std::thread::hardware_concurrency() / 2)
-            helpers.emplace_back(&BackgroundWork::warm_up, this);
-    });
-    warm_up();
-    for (std::thread& helper : helpers) helper.join();
+void BackgroundWork::start_warm_up() {
+    const VkbakeWarmUpInfo info{.threadCount = std::max(std::thread::hardware_concurrency() / 2, 1U)};
+    plan::without_exceptions([&] { (void)plan::warm_up_of(cache_)->start(info, this); });
+    after_compiling_();
 }
 
-void BackgroundWork::warm_up() {
+void BackgroundWork::begin_thread() {
     enter_background();
     loader::os::lower_thread_priority(loader::os::Yield::a_little);
-    for (bool has_work = true; has_work && await_quiet();) {
-        take_step([&] {
-            has_work = vkbakeStepWarmUp(cache_);
-            if (std::has_single_bit(++compiled_)) after_compiling_();
-        });
-    }
+}
+
+bool BackgroundWork::take_turn(const std::function<void()>& step) {
+    return await_quiet() && pass_gate([&] {
+               step();
+               if (std::has_single_bit(++compiled_)) after_compiling_();
+           });
+}
+
+// False, with the step not taken, if all work is to stop.
+bool BackgroundWork::pass_gate(const std::function<void()>& step) {
+    const std::shared_lock not_forking(fork_gate());
+    const std::shared_lock using_cache(gate_);
+    if (is_stopping_) return false;
+    step();
+    return true;
 }
 
 // False if the warm-up must end instead. Without a main thread, the process may be waiting for nothing but this one.
@@ -139,26 +128,13 @@ bool BackgroundWork::await_quiet() {
 }
 
 void BackgroundWork::save_when_due() {
-    enter_background();
     Lock lock(mutex_);
-    while (has_news_ && !is_stopping_) {
-        if (stopped_.wait_for(lock, first_save_delay, [&] { return is_stopping_.load(); })) break;
-        if (Clock::now() >= save_due_ || layer::has_main_thread_ended()) save(lock);
+    while (saves_.has_news() && !stopped_.wait_for(lock, first_save_delay, [&] { return is_stopping_.load(); })) {
+        lock.unlock();
+        if (saves_.claim_if_due() || layer::has_main_thread_ended()) pass_gate([&] { saves_.save(*cache_); });
+        lock.lock();
     }
-    is_saving_ = false;
-}
-
-// Soon at first, for a short program that ends with no warning, and then less often.
-void BackgroundWork::save(Lock& lock) {
-    has_news_ = false;
-    lock.unlock();
-    const Clock::time_point began = Clock::now();
-    take_step([&] { vkbakeSave(cache_); });
-    const Clock::time_point ended = Clock::now();
-    lock.lock();
-    save_delay_ = std::max(std::min<Clock::duration>(2 * save_delay_, plan::usual_save_interval),
-                           plan::save_spacing * (ended - began));
-    save_due_ = ended + save_delay_;
+    has_helper_ = false;
 }
 
 }  // namespace vkbake::serve

@@ -9,12 +9,12 @@
 #include <condition_variable>
 #include <thread>
 
-#include "runtime/loader/os.hpp"
+#include "runtime/plan/player/warm_up.hpp"
 #include "runtime/serve/cache_gate.hpp"
 
 namespace vkbake::serve {
 
-class BackgroundWork {
+class BackgroundWork : plan::Manners {
 public:
     // Lasts while the program is in a call that creates pipelines. The gate must not be held when it ends.
     class Creation {
@@ -37,7 +37,7 @@ public:
     BackgroundWork(VkbakeCache cache, CacheGate& gate, bool may_have_threads, void (*after_compiling)());
     BackgroundWork(const BackgroundWork&) = delete;
     BackgroundWork& operator=(const BackgroundWork&) = delete;
-    ~BackgroundWork() { stop(); }
+    ~BackgroundWork() override { stop(); }
 
     // Waits for the pipelines in flight, and for a save.
     void stop();
@@ -50,13 +50,14 @@ private:
 
     void begin_creation();
     void end_creation();
-    template <class Step>
-    void take_step(Step step);
-    void lead_warm_up();
-    void warm_up();
+    void begin_thread() override;
+    bool take_turn(const std::function<void()>& step) override;
+    plan::SaveSchedule& saves() override { return saves_; }
     bool await_quiet();
+    bool pass_gate(const std::function<void()>& step);
+    void start_helper(bool starts_warm_up);
+    void start_warm_up();
     void save_when_due();
-    void save(Lock& lock);
 
     VkbakeCache cache_;
     CacheGate& gate_;
@@ -66,18 +67,16 @@ private:
     std::atomic<bool> is_stopping_ = false;
     std::atomic<uint32_t> compiled_ = 0;
 
-    std::mutex mutex_;  // Guards the next six, and the start of a thread.
+    plan::SaveSchedule saves_;
+
+    std::mutex mutex_;  // Guards the next three, and the start of the helper.
     uint32_t creations_ = 0;
     Clock::time_point last_creation_ = Clock::now();
-    bool has_news_ = false;
-    bool is_saving_ = false;  // A thread is at it, or waits to be.
-    Clock::duration save_delay_;
-    Clock::time_point save_due_;
+    bool has_helper_ = false;
     std::condition_variable stopped_;
 
     std::mutex joining_;
-    std::thread warmer_;
-    std::thread saver_;
+    std::thread helper_;  // It starts the warm-up, and saves what the program compiles.
 };
 
 }  // namespace vkbake::serve

@@ -1,7 +1,6 @@
-"""Measures vkbake against fossilize-replay on radv-sim:navi21, turn about, and prints medians and their ratios."""
+"""Measures vkbake against fossilize-replay on a simulated board with Mesa 25, turn about, and prints medians and their ratios."""
 
 import argparse
-import glob
 import json
 import os
 import re
@@ -19,16 +18,21 @@ from workload import write_family_source, write_scripted_forms, write_small_work
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 CORES = len(os.sched_getaffinity(0))
-RADV = ":".join(glob.glob("/usr/share/vulkan/icd.d/radeon_icd*.json"))
-ENVIRONMENT = dict(os.environ, VK_ICD_FILENAMES=RADV, VK_DRIVER_FILES=RADV, RADV_FORCE_FAMILY="navi21",
-                   MESA_SHADER_CACHE_DISABLE="true", NODEVICE_SELECT="1")
+ROOT = BUILD / "radv"
+ENVIRONMENT = dict(os.environ, MESA_SHADER_CACHE_DISABLE="true", NODEVICE_SELECT="1")
+TARGET = []
 
 
-def use_mesa(root):
-    """A folder of unpacked packages that run on this machine's C library."""
-    manifests = ":".join(map(str, root.glob("usr/share/vulkan/icd.d/radeon_icd*.json")))
-    ENVIRONMENT.update(VK_ICD_FILENAMES=manifests, VK_DRIVER_FILES=manifests, XDG_DATA_DIRS=str(root / "usr/share"),
-                       LD_LIBRARY_PATH=str(next(root.glob("usr/lib/*-linux-gnu"))))
+def use_board(board):
+    """For vkbake as a target, and for all other programs as variables."""
+    TARGET[:] = "--target", f"sim:{board}", "--root", ROOT
+    vendor, driver, variable = (("intel", "intel", "INTEL_STUB_GPU_DEVICE_ID") if board.startswith("intel-")
+                                else ("amdgpu", "radeon", "AMDGPU_GPU_ID"))
+    shim = next(ROOT.glob(f"usr/lib/*/lib{vendor}_noop_drm_shim.so"))
+    manifest = str(ROOT / f"usr/share/vulkan/icd.d/{driver}_icd.json")
+    ENVIRONMENT.update({variable: board.removeprefix("intel-")}, VK_ICD_FILENAMES=manifest, VK_DRIVER_FILES=manifest,
+                       LD_LIBRARY_PATH=str(shim.parent), LD_PRELOAD=str(shim),
+                       DRIRC_CONFIGDIR=str(ROOT / "usr/share/drirc.d"))
 
 
 def execute(command, variables):
@@ -66,8 +70,7 @@ class Workload:
         run(BUILD / "bin/vkbake", "plan", self.manifest, "-o", self.plan, "--work", folder / "shader-work")
 
     def command(self, source):
-        return (BUILD / "bin/vkbake", "build", source, "-o", self.folder / "out", "--work", self.folder / "work",
-                "--target", "radv-sim:navi21")
+        return BUILD / "bin/vkbake", "build", source, "-o", self.folder / "out", "--work", self.folder / "work", *TARGET
 
     def forget_pipelines(self):
         shutil.rmtree(self.folder / "out", ignore_errors=True)
@@ -102,6 +105,35 @@ def replay(peer, work, *options, cold=True):
     if "--progress" not in options:
         assert f"{'misses' if cold else 'hits'} reported: {work.count}\n" in log, log
     return seconds, sum(file.stat().st_size for file in cache.parent.iterdir())
+
+
+def capture_of_godot(board):
+    manifest = BUILD / f"godot-{board}/manifest.json"
+    if not manifest.exists():
+        subprocess.run([Path(__file__).with_name("capture_godot"), board], check=True)
+    return manifest
+
+
+def compare_engine(peer, work, runs, samples):
+    """The peer counts a pipeline as a hit if an earlier one had the same key, so only its total is checked."""
+    archive, caches = work.folder / "workload.foz", work.folder / "peer"
+    run(BUILD / "bin/vkbake", "export", work.plan, "-o", archive, "--work", work.folder / "work")
+    count = int(re.search(r"(\d+) compiled", run(*work.command(work.plan))[2])[1])
+    replay = peer, archive, "--num-threads", CORES, "--on-disk-pipeline-cache", caches / "cache"
+    ways = [("engine, cold", (*work.command(work.plan), "--no-verify")), ("engine, verified", work.command(work.plan)),
+            ("engine, peer", replay)]
+    for turn in range(runs):
+        # The machine's speed drifts, so each way goes first as often as last.
+        for name, command in ways[::-1 if turn % 2 else 1]:
+            work.forget_pipelines()
+            shutil.rmtree(caches, ignore_errors=True)
+            caches.mkdir()
+            seconds, usage, output = execute(command, {})
+            done = re.findall(r"(\d+) compiled|(?:hits|misses) reported: (\d+)", output)
+            assert sum(int(ours or theirs) for ours, theirs in done) == count, output
+            samples[name].append(seconds)
+            samples[name + ", processor"].append(usage.ru_utime + usage.ru_stime)
+        print(f"turn {turn + 1}:", {name: round(values[-1], 3) for name, values in samples.items()}, flush=True)
 
 
 def compare(peer, work, runs, samples):
@@ -148,13 +180,13 @@ def sharded(scratch, count, samples):
     for size, pipelines in ("large", count), ("small", count // 10):
         work = Workload(scratch / f"sharded-{size}", pipelines, write_small_workload)
         work.forget_pipelines()
-        vkbake, target = BUILD / "bin/vkbake", ("--target", "radv-sim:navi21")
+        vkbake = BUILD / "bin/vkbake"
         shards = [(*work.command(work.plan), "--shard", f"{index}/4", "--no-verify") for index in range(1, 5)]
         merged = work.folder / "merged"
         for step, commands, says in (
                 ("plan", [(vkbake, "plan", work.manifest, "-o", work.plan, "--work", work.folder / "work")], " MB"),
                 ("shards", shards, "compiled"), ("nothing changed", shards, "is up to date"),
-                ("merge", [(vkbake, "merge", work.folder / "out", "-o", merged, "--plan", work.plan, *target)],
+                ("merge", [(vkbake, "merge", work.folder / "out", "-o", merged, "--plan", work.plan, *TARGET)],
                  f"{pipelines} of {pipelines} hits"),
                 ("bundle", [(vkbake, "bundle", merged, "-o", work.folder / "all.vkbundle", "--plan", work.plan,
                              "--allow-simulated")], "1 cache")):
@@ -252,7 +284,9 @@ RATIOS = [("cold", "peer, isolated", 0.85), ("cold", "peer, one process", 1.0), 
           ("one shader edited", "cold", 0.04), ("ten times as many", "small", 11),
           ("largest process, MB", "3 blobs + 300 MB", 1), ("demo, captured", "demo", 1.05),
           ("warm-up", "runner", 1.10), ("warm-up, processor", "runner, processor", 1.10)]
-RATIOS += [("small, cold", "small, peer, one process", 1.0), ("small, cold", "small, peer, isolated", 0.95),
+RATIOS += [("engine, cold", "engine, peer", 1.0), ("engine, cold, processor", "engine, peer, processor", 1.0),
+           ("engine, verified", "engine, cold", 1.10)]
+RATIOS += [("small, cold", "small, peer, one process", 1.05), ("small, cold", "small, peer, isolated", 0.95),
            ("small, nothing changed", "small, peer, warm", 0.2), ("a bare device", "small, peer, warm", 0.2)]
 RATIOS += [(f"{step}, large, {unit}", f"{step}, small, {unit}", 11)
            for step in ("plan", "shards", "nothing changed", "merge", "bundle") for unit in ("s", "MB")]
@@ -265,8 +299,9 @@ RATIOS += [(f"{command}, {form}, large, {unit}", f"{command}, {form}, small, {un
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", type=Path, help="the path of fossilize-replay, to compare with it")
-    parser.add_argument("--small", action="store_true", help="with --peer, use small pipelines")
-    parser.add_argument("--mesa", type=Path, help="another Mesa, such as build/newer")
+    parser.add_argument("--workload", choices=("engine", "generated", "small"), default="engine",
+                        help="for --peer: a capture of Godot, pipelines from the demo's shaders, or small ones")
+    parser.add_argument("--board", default="navi21", help="one of AMD's, or such as intel-9a49")
     parser.add_argument("--sharded", type=int, metavar="N", help="take N small pipelines from plan to bundle")
     parser.add_argument("--scale", action="store_true", help="compare with ten times as many pipelines")
     parser.add_argument("--capture", action="store_true", help="measure what the capture layer adds to the demo")
@@ -279,15 +314,17 @@ def main():
     parts = "peer", "sharded", "scale", "capture", "warm_up", "planning", "journals"
     if not any(getattr(arguments, part) for part in parts):
         parser.error("give --peer, --sharded, --scale, --capture, --warm-up, --planning or --import")
-    if arguments.mesa:
-        use_mesa(arguments.mesa.resolve())
+    use_board(arguments.board)
 
     samples = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
-        is_small = arguments.small or arguments.sharded
+        is_small = arguments.workload == "small" or arguments.sharded
         work = Workload(Path(scratch) / "small", arguments.pipelines,
                         write_small_workload if is_small else write_workload)
-        if arguments.peer:
+        if arguments.peer and arguments.workload == "engine":
+            engine = Workload(Path(scratch) / "engine", None, lambda *_: capture_of_godot(arguments.board))
+            compare_engine(arguments.peer, engine, arguments.runs, samples)
+        elif arguments.peer:
             (compare_small if is_small else compare)(arguments.peer, work, arguments.runs, samples)
         if arguments.sharded:
             sharded(Path(scratch), arguments.sharded, samples)

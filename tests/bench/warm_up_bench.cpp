@@ -55,8 +55,8 @@ void open_demo_in_game(benchmark::State& state) {
     const std::string file = scratch / std::to_string(state.range(0));
     set_variables(on_radv("navi21"));
     if (!fs::exists(file)) {
-        run_attached({{vkbake, "build", manifest, "-o", scratch / "caches", "--target", "radv-sim:navi10", "--target",
-                       "radv-sim:navi21"}});
+        run_attached({{vkbake, "build", manifest, "-o", scratch / "caches", "--target", "sim:navi10", "--target",
+                       "sim:navi21", "--root", radv_root}});
         run_attached({{vkbake, "bundle", scratch / "caches", "-o", file, "--plan", manifest, "--allow-simulated",
                        "--format-version", std::to_string(state.range(0))}});
     }

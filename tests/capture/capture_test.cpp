@@ -125,7 +125,7 @@ TEST_F(Capture, TheAuditNamesADeviceFeature) {
     capture_and_build({subject, "count", "2"});
     EXPECT_THAT(audit({subject, "robust", "2"}).out, HasSubstr("robustBufferAccess: manifest off, program on"));
     EXPECT_EQ(count("misses"), 2);
-    EXPECT_THAT(audit({subject, "count", "2"}, {}, "radv-sim:navi10").out, HasSubstr("no cache fits this device"));
+    EXPECT_THAT(audit({subject, "count", "2"}, {}, "sim:navi10").out, HasSubstr("no cache fits this device"));
 }
 
 TEST_F(Capture, TheAuditHasAGateListsTheUnusedAndUpdates) {
@@ -203,7 +203,7 @@ TEST_F(Capture, TheAuditSaysWhatIsWrongWithTheCacheItself) {
 
     ASSERT_THAT(build(captured), ExitsWith(0));
     const std::string keyed =
-        target_with(on_radv() + with_faults("secret-key") + Variables{{"VKBAKE_FAULT_KEY", "RADV_FORCE_FAMILY"}});
+        target_with(on_radv() + with_faults("secret-key") + Variables{{"VKBAKE_FAULT_KEY", "AMDGPU_GPU_ID"}});
     EXPECT_THAT(audit({subject, "count", "2"}, {}, keyed).out,
                 HasSubstr("the runner's create-info and device are the program's"));
 }

@@ -45,7 +45,7 @@ TEST_F(Fleet, EachGpuBakesItsOwnPipelinesWithItsOwnSetup) {
 
 TEST_F(Fleet, AnotherGpuGetsTheNearestInTheBuildAndInTheWarmUp) {
     capture_both();
-    EXPECT_THAT(build(manifest, "radv-sim:navi10").out,
+    EXPECT_THAT(build(manifest, "sim:navi10").out,
                 HasSubstr(R"(never captured, so it gets the nearest set-up, "radv-navi21")"));
     EXPECT_EQ(count("hits"), 5);
 

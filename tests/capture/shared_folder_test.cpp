@@ -37,7 +37,8 @@ TEST_F(SharedFolder, AnImportWaitsItsTurnAndThenReadsWhatTheOtherWrote) {
 }
 
 TEST_F(SharedFolder, ACaptureLeavesTheJournalsOfOneThatIsRunning) {
-    Child slow = start(capture_of(program + " count 5; touch played; while [ ! -f go ]; do sleep 0.01; done"));
+    Child slow =
+        start(capture_of(program + " count 5; touch played; timeout 120 sh -c 'until [ -f go ]; do sleep 0.01; done'"));
     ASSERT_TRUE(appears("played"));
     EXPECT_THAT(run(capture_of(program + " count 2")).out, HasSubstr("2 pipelines"));
     write("go", "");

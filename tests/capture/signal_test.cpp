@@ -20,7 +20,9 @@ TEST_F(EndlessProgram, GetsTheSignalsThatCaptureDoes) {
 }
 
 TEST_F(EndlessProgram, EndsAfterItsDurationAlsoBehindAScript) {
-    const std::string script = subject("").front() + " create 1 2 wait & echo $! >id; wait";
+    // The signal waits for the program to be ready for it, and so does the script.
+    const std::string script =
+        "trap : TERM; env --block-signal=TERM " + subject("").front() + " create 1 2 wait & echo $! >id; wait; wait";
     EXPECT_THAT(vkbake({"capture", "-o", "captured", "--duration", "3", "--", "sh", "-c", script}, on_radv()),
                 ExitsWith(0));
     EXPECT_EQ(pipeline_count(), 2);
@@ -29,8 +31,9 @@ TEST_F(EndlessProgram, EndsAfterItsDurationAlsoBehindAScript) {
         EXPECT_TRUE(eventually([&] { return !fs::exists(program); }));
     }
     ship();
-    const Result audited =
-        vkbake(subject("create 1 2 wait", {"audit", manifest, "out", "--duration", "3", "--"}), on_radv());
+    const Result audited = vkbake(
+        subject("create 1 2 wait", {"audit", manifest, "out", "--duration", "3", "--", "env", "--block-signal=TERM"}),
+        on_radv());
     EXPECT_THAT(audited, ExitsWith(0));
     EXPECT_THAT(audited.out, HasSubstr("verified, 2 of 2 hits"));
 }

@@ -35,7 +35,7 @@ TEST_F(Frozen, APlanForAFleet) {
     const json::Value plan = json::parse(vkbake({"inspect", "version2.vkplan", "--json"}).out);
     EXPECT_EQ(plan["version"].natural(), 2);
     EXPECT_THAT(plan["devices"].members(), SizeIs(2));
-    ASSERT_THAT(build("version2.vkplan", "radv-sim:polaris10"), ExitsWith(0));
+    ASSERT_THAT(build("version2.vkplan", "sim:polaris10"), ExitsWith(0));
     EXPECT_EQ(count("hits"), 2);
     for (const char* for_first_loader : {"--no-compress", "--format-version=1"}) {
         EXPECT_THAT(vkbake({"bundle", "out", "-o", "b.vkbundle", "--plan", "version2.vkplan", "--allow-simulated",

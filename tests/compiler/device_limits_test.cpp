@@ -79,7 +79,7 @@ TEST_F(DeviceLimits, SharedMemoryIsMeasuredThroughExpressionsAndOnlyWhereItIsUse
 TEST_F(DeviceLimits, ARequiredSubgroupSizeMustBeInTheDevicesRange) {
     write_compute(fixed, "128, 32, 64", subgroup);
     EXPECT_THAT(outcomes(), ElementsAre(HasSubstr("maxSubgroupSize>=128"), "compiled", "compiled"));
-    EXPECT_THAT(outcomes("radv-sim:polaris10")[1], "needs minSubgroupSize<=32, for requiredSubgroupSize");
+    EXPECT_THAT(outcomes("sim:polaris10")[1], "needs minSubgroupSize<=32, for requiredSubgroupSize");
 
     write_compute(fixed, "24", subgroup);
     EXPECT_THAT(errors(), HasSubstr("requiredSubgroupSize 24, and no device allows"));

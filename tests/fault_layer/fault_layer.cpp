@@ -1,7 +1,9 @@
 // A layer that makes a real driver misbehave as shipped ones have. VKBAKE_FAULT lists the faults, as NAME or NAME=N,
 // and is read at each call. A pipeline fault's N picks the compute pipelines whose first constant is N.
 // For "secret-key", VKBAKE_FAULT_KEY names a variable or a file whose content goes into the keys and not the UUID.
+// For "own-cache", VKBAKE_FAULT_FOLDER names the variable that has the folder of that cache.
 // VKBAKE_FAULT_LOG names a file that gets a line for each thing that a test might want to count.
+// The "hold" faults keep a call from returning until that file has another beside it, which ends in ".go".
 #include <unistd.h>
 
 #include <atomic>
@@ -16,6 +18,7 @@
 #include <vector>
 
 #include "runtime/layer/layer_chain.hpp"
+#include "tests/support/scratch.hpp"
 
 using namespace vkbake::layer;
 
@@ -31,7 +34,9 @@ struct Device {
     std::set<VkPipelineCache> externally_synchronized;
     std::set<VkPipelineCache> in_use;
     VkPipelineCache process_cache = VK_NULL_HANDLE;
+    VkPipelineCache all_compiled = VK_NULL_HANDLE;
     std::atomic<int> loads = 0;
+    std::atomic<uint32_t> graphics_calls = 0;
     std::atomic<int> live_modules = 0;
     std::atomic<bool> understated = false;
 };
@@ -61,6 +66,12 @@ void log(const std::string& line) {
 
 void sleep_for(uint32_t milliseconds) {
     std::this_thread::sleep_for(std::chrono::milliseconds(milliseconds));
+}
+
+void await_go() {
+    log("held");
+    const std::string go = std::string(std::getenv("VKBAKE_FAULT_LOG")) + ".go";
+    if (!vkbake::tests::eventually([&] { return access(go.c_str(), F_OK) == 0; })) crash("the test never let go");
 }
 
 // Crashes if two threads are in a cache whose owner promised that they would not be.
@@ -99,6 +110,8 @@ void disguise_header(uint8_t* blob) {
 void disguise_properties(VkPhysicalDeviceProperties& properties) {
     disguise(properties.deviceID, properties.pipelineCacheUUID);
     properties.driverVersion += fault("driver-version").value_or(0);
+    if (fault("null-name"))
+        std::snprintf(properties.deviceName, sizeof properties.deviceName, "Null hardware (RADV NAVI21)");
     if (const auto twin = fault("twin"))
         std::snprintf(properties.deviceName, sizeof properties.deviceName, "Some board (twin %u)", *twin);
 }
@@ -134,7 +147,7 @@ VkResult create_cache(VkDevice device, const VkPipelineCacheCreateInfo* given, c
         if (fault("crash-on-load")) crash("a blob reached the driver");
         if (std::string_view(reinterpret_cast<const char*>(bytes), blob.size()).ends_with(poison)) crash(poison.data());
         if (state.loads++ < static_cast<int>(fault("fail-loads").value_or(0))) return VK_ERROR_INITIALIZATION_FAILED;
-        sleep_for(fault("slow-load").value_or(0));
+        if (fault("hold-load")) await_go();
         disguise_header(blob.data());
         if (fault("any-header-version")) blob[4] = VK_PIPELINE_CACHE_HEADER_VERSION_ONE;
         info.pInitialData = blob.data();
@@ -252,6 +265,36 @@ private:
     VkSpecializationInfo info_{};
 };
 
+// A pipeline that the driver finds in a cache of its own needs no compiling, and puts nothing into the program's.
+VkResult create_with_own_cache(VkDevice device, VkPipelineCache cache, VkComputePipelineCreateInfo info,
+                               uint32_t constant, VkPipeline* pipeline) {
+    constexpr VkFlags refuse = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT;
+    const auto create = [&](VkPipelineCache with, VkFlags flags) {
+        info.flags = flags;
+        return NEXT(vkCreateComputePipelines)(device, with, 1, &info, nullptr, pipeline);
+    };
+    const VkFlags flags = info.flags;
+    if (create(cache, flags | refuse) == VK_SUCCESS) return VK_SUCCESS;
+
+    const std::string entry = std::getenv(std::getenv("VKBAKE_FAULT_FOLDER")) + ("/" + std::to_string(constant));
+    const std::string writer = vkbake::tests::slurp(entry);
+    const std::string own_id = std::to_string(getpid());
+    if (!writer.empty() && (writer != own_id || !fault("own-cache-is-read-at-start")))
+        return create(VK_NULL_HANDLE, flags & ~refuse);
+    const VkResult result = create(cache, flags);
+    if (result == VK_SUCCESS) std::ofstream(entry) << own_id;
+    return result;
+}
+
+// A cache that is used gets all that the process has compiled.
+void repeat_all_in(VkDevice device, VkPipelineCache cache) {
+    VkPipelineCache& all = devices[device].all_compiled;
+    const VkPipelineCacheCreateInfo empty{VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO};
+    if (!all) NEXT(vkCreatePipelineCache)(device, &empty, nullptr, &all);
+    NEXT(vkMergePipelineCaches)(device, all, 1, &cache);
+    NEXT(vkMergePipelineCaches)(device, cache, 1, &all);
+}
+
 void leak(uint32_t megabytes) {
     static std::vector<std::vector<char>> leaked;
     leaked.emplace_back(size_t{megabytes} << 20, 1);
@@ -270,6 +313,7 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
     if (picks("crash")) crash("this pipeline crashes the compiler");
     if (picks("corrupt-unit")) poison_cache(device, cache);
     sleep_for(fault("slow-compile").value_or(0));
+    if (picks("hold") || fault("hold") == 0) await_go();
     while (picks("hang")) sleep_for(1000);
     for (int step = 0; picks("eat-memory") && step < 200; ++step) {
         leak(10);
@@ -279,6 +323,7 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
     *pipelines = VK_NULL_HANDLE;
     if (picks("out-of-memory")) return VK_ERROR_OUT_OF_HOST_MEMORY;
     if (picks("null-pipeline")) return VK_SUCCESS;
+    if (fault("own-cache")) return create_with_own_cache(device, cache, *infos, first, pipelines);
 
     std::vector<VkComputePipelineCreateInfo> changed(infos, infos + count);
     changed[0].flags = with_faults(infos->flags);
@@ -287,6 +332,7 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
     const VkResult result = NEXT(vkCreateComputePipelines)(device, picks("never-cache") ? VK_NULL_HANDLE : cache, count,
                                                            changed.data(), allocator, pipelines);
     edit_feedback(infos->pNext, picks("mute"));
+    if (fault("repeats") && cache) repeat_all_in(device, cache);
     return result;
 }
 
@@ -294,6 +340,7 @@ VkResult create_graphics(VkDevice device, VkPipelineCache cache, uint32_t count,
                          const VkGraphicsPipelineCreateInfo* infos, const VkAllocationCallbacks* allocator,
                          VkPipeline* pipelines) {
     const CacheUse use(device, cache);
+    if (fault("hold-graphics") == ++devices[device].graphics_calls) await_go();
     std::vector<VkGraphicsPipelineCreateInfo> changed(infos, infos + count);
     changed[0].flags = with_faults(infos->flags);
     const VkResult result = NEXT(vkCreateGraphicsPipelines)(device, cache, count, changed.data(), allocator, pipelines);

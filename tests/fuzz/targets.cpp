@@ -16,7 +16,6 @@
 #include "runtime/plan/canonical_form.hpp"
 #include "runtime/plan/capabilities.hpp"
 #include "runtime/plan/packed_plan.hpp"
-#include "runtime/plan/player/flight_log.hpp"
 #include "runtime/plan/player/history.hpp"
 #include "runtime/record/journal.hpp"
 #include "tests/fuzz/reading_driver.hpp"
@@ -288,8 +287,7 @@ bool run_players_journal(std::string_view input) {
 bool run_history(std::string_view input) {
     std::string bytes(input);
     mend_hash(bytes, {0, bytes.size()});
-    return !plan::FlightLog::in_flight(bytes_of(input)).empty() ||
-           !plan::HistoryFile::decode(bytes_of(bytes)).held.empty();
+    return !plan::in_flight(bytes_of(input)).empty() || !plan::HistoryFile::decode(bytes_of(bytes)).held.empty();
 }
 
 template <class Make>

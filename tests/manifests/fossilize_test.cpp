@@ -135,7 +135,7 @@ TEST_F(RealArchives, AllOfSaschaWillemsExamplesAreVerified) {
 TEST_F(RealArchives, ZinkBuildsOnLavapipeAndOldRadvNamesWhatItLacks) {
     ASSERT_THAT(import(captures + "/packaged-apps/glmark2-on-zink.foz"), ExitsWith(0));
     EXPECT_THAT(build(imported, "lavapipe").out, HasSubstr("stores-nothing, 45 compiled"));
-    const Result result = build(imported);
+    const Result result = build(imported, target_with(on_own_radv()));
     EXPECT_GT(count("unsupported"), 0);
     EXPECT_EQ(count("unsupported") + count("hits"), 45);
     EXPECT_EQ(occurrences(result.out, ": needs "), count("unsupported"));

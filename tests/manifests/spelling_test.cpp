@@ -82,13 +82,13 @@ TEST_F(Spelling, EveryEncodingOfManifestsShadersAndIncludes) {
 
 TEST_F(Spelling, EveryEncodingOfTargetAndFarmFiles) {
     const std::string target =
-        "{\n\"name\": \"deck\", // ours\n\"driver\": \"radv-sim:NAVI21\", \"simulated\": 1,\n\"device\": "
-        "{\"vendorID\": 4098.0, \"deviceID\": \"0X73A0\",},\n}\n";
+        "{\n\"name\": \"deck\", // ours\n\"driver\": \"sim:NAVI21\", \"simulated\": 1,\n\"device\": "
+        "{\"vendorID\": 4098.0, \"deviceID\": \"0X73BF\",},\n}\n";
     for (const auto& [name, encode] : encodings) {
         write("a target é.json", encode(target));
         write("farm.json", encode("{\"targets\": [" + target + ",]}\n"));
         for (const char* argument : {"a target é.json", "farm.json#deck"}) {
-            EXPECT_THAT(vkbake({"devices", "--target", argument}).out, HasSubstr("NAME-1002-73a0")) << name;
+            EXPECT_THAT(vkbake({"devices", "--target", argument}).out, HasSubstr("NAME-1002-73bf")) << name;
         }
     }
 }

@@ -6,6 +6,15 @@ namespace {
 const std::string runner32 = builds + "i386/bin/vkbake-runner";
 const std::string runner_exe = builds + "windows/bin/vkbake-runner.exe";
 
+const std::string root32 = builds + "radv-i386";
+
+// These are for qemu-i386 to hand on, since it would fail on a 32-bit shim itself.
+Variables on_32_bit_radv() {
+    Variables variables = on_radv("navi21", root32);
+    variables["QEMU_SET_ENV"] = "LD_PRELOAD=" + variables.extract("LD_PRELOAD").mapped();
+    return variables;
+}
+
 const Variables arm_libraries = {{"QEMU_LD_PREFIX", "/usr/aarch64-linux-gnu"}};
 
 class Abi : public DriverTest {
@@ -13,8 +22,9 @@ protected:
     void SetUp() override { ASSERT_THAT(vkbake({"plan", first_manifest, "-o", "first.vkplan"}), ExitsWith(0)); }
 
     std::string target32(const std::string& driver) const {
-        return target_with({},
-                           R"("launcher": "qemu-i386", "driver": ")" + driver + R"(", "runner": ")" + runner32 + "\"");
+        return target_with({}, R"("launcher": "qemu-i386", "driver": ")" + driver +
+                                   (driver == navi21 ? R"(", "root": ")" + root32 : "") + R"(", "runner": ")" +
+                                   runner32 + "\"");
     }
 };
 
@@ -22,7 +32,7 @@ TEST_F(Abi, TheFormatTestsPassOnEach) {
     for (const auto& [launcher, program] : {std::pair("qemu-aarch64", "aarch64/tests/format-tests"),
                                             {"qemu-i386", "i386/tests/format-tests"},
                                             {"wine", "windows/tests/format-tests.exe"}}) {
-        const Result result = run({launcher, builds + program}, on_radv() + arm_libraries);
+        const Result result = run({launcher, builds + program}, arm_libraries);
         EXPECT_THAT(result, ExitsWith(0));
         EXPECT_THAT(result.out, HasSubstr("[       OK ] Format.L7_TheWriterStillWritesTheFrozenBytes"));
     }
@@ -83,7 +93,7 @@ protected:
 TEST_F(OtherLayers, TakeA32BitProgram) {
     EXPECT_THAT(vkbake({"run", "none", "--", "qemu-i386", runner32, "--version"}).err,
                 HasSubstr("is for i386, and will run without the layer"));
-    expect_capture_audit_and_serving("i386", {"qemu-i386"}, on_radv(), {"--target", target32(navi21)},
+    expect_capture_audit_and_serving("i386", {"qemu-i386"}, on_32_bit_radv(), {"--target", target32(navi21)},
                                      "2 hits, 0 misses");
 }
 
@@ -123,40 +133,41 @@ TEST_F(Abi, AWindowsGameHitsABundleFromLinuxAndSavesItsOwn) {
 
 TEST_F(Abi, AfterADriverUpdateAKilledWarmUpResumesAndTheNextLaunchHits) {
     plan_demo();
-    ASSERT_THAT(build("demo.vkplan"), ExitsWith(0));
+    ASSERT_THAT(build("demo.vkplan", target_with(on_own_radv())), ExitsWith(0));
     ASSERT_THAT(vkbake({"bundle", "out", "-o", "demo.vkbundle", "--plan", "demo.vkplan", "--allow-simulated"}),
                 ExitsWith(0));
     const Arguments game = {"vkbake-demo", "spirv",     "--caches", "demo.vkbundle", "--save", "saves",
                             "--warm-up",   "--threads", "1",        "--save-every",  "50"};
     const std::string no_warm_up_and_all_hit = "no warm-up: nothing is left to compile\n210 of 210 pipelines hit";
-    EXPECT_THAT(run(game, on_radv()).out, testing::StartsWith(no_warm_up_and_all_hit));
+    EXPECT_THAT(run(game, on_own_radv()).out, testing::StartsWith(no_warm_up_and_all_hit));
 
-    Child updated = start(game, on_newer_radv());
-    ASSERT_TRUE(eventually([&] { return updated.output().find("warming up: 50%") != std::string::npos; }));
+    Child updated = start(game, on_radv() + with_faults("hold-graphics=120") + Variables{{"VKBAKE_FAULT_LOG", "log"}});
+    ASSERT_TRUE(eventually([&] { return occurrences(read("log"), "held") > 0; }));
     updated.signal(SIGKILL);
     EXPECT_THAT(updated.wait().out,
                 testing::AllOf(HasSubstr("with driver 25.0.7; the nearest is for this GPU with driver 22.3.6"),
                                Not(HasSubstr("warm-up:"))));
 
-    const Result resumed = run(game, on_newer_radv());
+    const Result resumed = run(game, on_radv());
     ASSERT_THAT(resumed, ExitsWith(0));
     const int compiled = std::stoi(resumed.out.substr(resumed.out.find("warm-up: ") + 9));
     EXPECT_THAT(compiled, testing::AllOf(testing::Gt(0), testing::Lt(140))) << resumed.out;
-    EXPECT_THAT(run(game, on_newer_radv()).out, HasSubstr(no_warm_up_and_all_hit));
+    EXPECT_THAT(run(game, on_radv()).out, HasSubstr(no_warm_up_and_all_hit));
     std::cout << resumed.out;
 }
 
 TEST_F(Abi, TheWarmUpRunsOnWindowsAndOn32Bits) {
     plan_demo();
-    ASSERT_THAT(build("demo.vkplan", "radv-sim:polaris10"), ExitsWith(0));
+    ASSERT_THAT(build("demo.vkplan", "sim:polaris10"), ExitsWith(0));
     ASSERT_THAT(vkbake({"bundle", "out", "-o", "demo.vkbundle", "--plan", "demo.vkplan", "--allow-simulated"}),
                 ExitsWith(0));
     for (const auto& [launcher, program] :
          {std::pair("wine", "windows/bin/vkbake-demo.exe"), {"qemu-i386", "i386/bin/vkbake-demo"}}) {
         const Arguments game = {launcher, builds + program, "spirv",     "--caches",  "demo.vkbundle",
                                 "--save", launcher,         "--warm-up", "--threads", "2"};
-        EXPECT_THAT(run(game, on_radv()).out, ContainsRegex("warm-up: 210 compiled.*210 of 210 pipelines hit"));
-        EXPECT_THAT(run(game, on_radv()).out, ContainsRegex("no warm-up: nothing is left.*210 of 210 pipelines hit"));
+        const Variables driver = game.front() == "wine" ? on_radv() : on_32_bit_radv();
+        EXPECT_THAT(run(game, driver).out, ContainsRegex("warm-up: 210 compiled.*210 of 210 pipelines hit"));
+        EXPECT_THAT(run(game, driver).out, ContainsRegex("no warm-up: nothing is left.*210 of 210 pipelines hit"));
         EXPECT_THAT(files_in(scratch / launcher), SizeIs(2));
     }
 }

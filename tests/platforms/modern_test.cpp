@@ -68,7 +68,7 @@ protected:
     }
 
     size_t warnings = 0;  // Of the last expect_all_to_hit.
-    Variables driver = on_shim();
+    Variables driver = on_radv();
     const std::string manifest = "captured/manifest.json";
 };
 
@@ -135,7 +135,7 @@ TEST_F(Modern, CooperativeMatricesBuildOnlyInTheShapesThatADeviceHas) {
         "setLayouts": {"d": {"bindings": [{"descriptorType": "STORAGE_BUFFER", "descriptorCount": 1, "stageFlags": "COMPUTE"}]}},
         "pipelineLayouts": {"l": {"setLayouts": ["d"]}}, "pipelines": {"p": {"layout": "l", "variants": {"rows": [16, 8]},
         "stages": {"compute": {"shader": "s", "constants": {"ROWS": "${rows}"}}}}}})");
-    const std::string navi31 = target_with(on_shim() + Variables{{"AMDGPU_GPU_ID", "navi31"}});
+    const std::string navi31 = target_with(on_radv() + Variables{{"AMDGPU_GPU_ID", "navi31"}});
     const Result result = build("m.json", navi31);
     EXPECT_THAT(result.out,
                 ContainsRegex("verified, 1 of 1 hits.*rows=8.: needs cooperativeMatrix:accumulator 8x16 f32"));
@@ -150,7 +150,7 @@ TEST_F(Modern, CooperativeMatricesBuildOnlyInTheShapesThatADeviceHas) {
     EXPECT_THAT(older.err, HasSubstr("it is newer than this build"));
     EXPECT_THAT(build("older.vkplan", navi31), ExitsWith(0));
 
-    EXPECT_THAT(build("m.json", target_with(on_shim())).out, HasSubstr("needs VK_KHR_cooperative_matrix"));
+    EXPECT_THAT(build("m.json", target_with(on_radv())).out, HasSubstr("needs VK_KHR_cooperative_matrix"));
     edit("m.json", "STORAGE_BUFFER", "UNIFORM_BUFFER");
     EXPECT_THAT(vkbake({"check", "m.json"}).err, HasSubstr("has UNIFORM_BUFFER"));
 }
@@ -158,7 +158,7 @@ TEST_F(Modern, CooperativeMatricesBuildOnlyInTheShapesThatADeviceHas) {
 TEST_F(Modern, TheLoaderWarnsOfAFeatureThatAloneChangesEveryKey) {
     copy_folder(first_folder, ".");
     edit("manifest.json", R"("extensions": [])", R"("extensions": ["VK_EXT_shader_object"])");
-    const std::string radv = target_with(on_shim());
+    const std::string radv = target_with(on_radv());
     ASSERT_THAT(build("manifest.json", radv), ExitsWith(0));
     edit("manifest.json", R"("dynamicRendering")", R"("shaderObject": true, "dynamicRendering")");
     EXPECT_THAT(vkbake({"verify", "manifest.json", "out", "--target", radv}).out,

@@ -6,7 +6,6 @@
 namespace vkbake::tests {
 
 inline const std::string builds = VKBAKE_SOURCE_DIR "/build/";
-inline const std::string newer_libraries = builds + "newer/usr/lib/x86_64-linux-gnu";
 
 inline const Arguments ffmpeg = {
     "ffmpeg",
@@ -26,18 +25,5 @@ inline const Arguments ffmpeg = {
     "-f",
     "null",
     "-"};
-
-inline Variables on_newer_radv() {
-    return on_radv() + on_driver(builds + "newer/usr/share/vulkan/icd.d/radeon_icd.json") +
-           Variables{{"LD_LIBRARY_PATH", newer_libraries}};
-}
-
-// Programs run to their end on this one, though nothing is drawn.
-inline Variables on_shim() {
-    Variables variables = on_newer_radv() + Variables{{"LD_PRELOAD", newer_libraries + "/libamdgpu_noop_drm_shim.so"},
-                                                      {"AMDGPU_GPU_ID", "navi21"}};
-    variables.erase("RADV_FORCE_FAMILY");
-    return variables;
-}
 
 }  // namespace vkbake::tests

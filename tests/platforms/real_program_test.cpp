@@ -49,7 +49,7 @@ TEST_F(RealProgram, Ffmpeg) {
 }
 
 TEST_F(RealProgram, FfmpegHitsWholeOnTheShimAndTheAuditNamesAnEditedField) {
-    const std::string shim = target_with(on_shim());
+    const std::string shim = target_with(on_radv());
     ASSERT_THAT(under({"capture", "-o", "captured", "--target", shim}, ffmpeg, {}), ExitsWith(0));
     ASSERT_THAT(build(captured, shim), ExitsWith(0));
     EXPECT_EQ(report()["flags"].compact(), R"(["simulated", "verified"])");
@@ -66,7 +66,7 @@ TEST_F(RealProgram, FfmpegHitsWholeOnTheShimAndTheAuditNamesAnEditedField) {
 }
 
 TEST_F(RealProgram, LibrariesMeshShadersAndRayTracingGoEveryWay) {
-    const std::string radv = target_with(on_newer_radv());
+    const std::string radv = target_with(on_radv());
     const auto expect_hits = [&](const std::string& manifest) {
         EXPECT_THAT(vkbake({"verify", manifest, "out", "--target", radv, "--strict", "--report", "report.json"}).out,
                     HasSubstr("verified, 6 of 6 hits"));
@@ -80,7 +80,7 @@ TEST_F(RealProgram, LibrariesMeshShadersAndRayTracingGoEveryWay) {
     ASSERT_THAT(vkbake({"import", "a.foz", "-o", "imported"}), ExitsWith(0));
     expect_hits("imported/manifest.json");
     if (!peer.empty()) {
-        EXPECT_THAT(run({peer, "a.foz"}, on_newer_radv()).err,
+        EXPECT_THAT(run({peer, "a.foz"}, on_radv()).err,
                     ContainsRegex("Playing back 7 graphics.*Playing back 2 raytracing"));
     }
 
@@ -92,7 +92,7 @@ TEST_F(RealProgram, LibrariesMeshShadersAndRayTracingGoEveryWay) {
 }
 
 TEST_F(RealProgram, ALinkDoesNotHideThatItsLibrariesMiss) {
-    const std::string radv = target_with(on_newer_radv());
+    const std::string radv = target_with(on_radv());
     ASSERT_THAT(build(newer_kinds, radv, {"--only", "meshlets"}), ExitsWith(0));
     EXPECT_THAT(vkbake({"verify", newer_kinds, "out", "--target", radv}).out, HasSubstr("missed: vertexLibrary"));
 }
@@ -100,7 +100,7 @@ TEST_F(RealProgram, ALinkDoesNotHideThatItsLibrariesMiss) {
 TEST_F(RealProgram, TheZinkArchiveBuildsWholeOnNewerRadv) {
     if (!fs::exists(captures)) GTEST_SKIP() << "there is no folder of real archives; set VKBAKE_CAPTURES";
     ASSERT_THAT(vkbake({"import", captures + "/packaged-apps/glmark2-on-zink.foz", "-o", "captured"}), ExitsWith(0));
-    EXPECT_THAT(build(captured, target_with(on_newer_radv())).out, HasSubstr("verified, 45 of 45 hits"));
+    EXPECT_THAT(build(captured, target_with(on_radv())).out, HasSubstr("verified, 45 of 45 hits"));
 }
 
 }  // namespace

@@ -32,7 +32,7 @@ protected:
     Result run_pipeline() const {
         return run({npm_programs + "gitlab-ci-local", "--cwd", "game", "--shell-isolation", "--force-shell-executor",
                     "--no-artifacts-to-source", "--no-color", "--concurrency", "2"},
-                   {{"HOME", scratch.root()}, {"VKBAKE_SIM_ROOT", builds + "mesa"}});
+                   {{"HOME", scratch.root()}, {"VKBAKE_SIM_ROOT", radv_root}});
     }
 
     std::string in_chromium(const std::string& page) const {
@@ -57,9 +57,9 @@ protected:
 
 TEST_F(Release, TheGitLabPipelineGivesABundleThatTheGameHits) {
     create_game(R"({"name": "smoke", "driver": "lavapipe", "smokeTest": true},
-        {"name": "navi21", "driver": "radv-sim:navi21", "tags": ["navi21"], "device": {"deviceID": "0x73a0"}, "shards": 2},
-        {"name": "polaris10", "driver": "radv-sim:polaris10", "tags": ["polaris10"], "device": {"deviceID": "0x67c0"}},
-        {"name": "vangogh", "driver": "radv-sim:vangogh", "tags": ["deck"], "device": "vangogh"},
+        {"name": "navi21", "driver": "sim:navi21", "tags": ["navi21"], "device": {"deviceID": "0x73bf"}, "shards": 2},
+        {"name": "polaris10", "driver": "sim:polaris10", "tags": ["polaris10"], "device": {"deviceID": "0x67df"}},
+        {"name": "vangogh", "driver": "sim:vangogh", "tags": ["deck"], "device": "vangogh"},
         {"name": "intel", "driver": "sim:intel-9a49", "device": {"deviceID": "0x9a49"}},
         {"name": "broken", "driver": "missing.json", "tags": ["lab"], "device": "GeForce", "optional": true},
         {"name": "away", "tags": ["lab"], "device": "Arc", "offline": true})");
@@ -78,8 +78,7 @@ TEST_F(Release, TheGitLabPipelineGivesABundleThatTheGameHits) {
 }
 
 TEST_F(Release, TheGitLabPipelinePublishesNothingIfTheGateIsNotMet) {
-    create_game(
-        R"({"name": "old", "driver": "radv-sim:navi21", "device": {"deviceID": "0x73a0"}, "driverVersion": "99"})");
+    create_game(R"({"name": "old", "driver": "sim:navi21", "device": {"deviceID": "0x73bf"}, "driverVersion": "99"})");
     const Result result = run_pipeline();
     EXPECT_THAT(result.out, ContainsRegex("FAIL +.*bundle"));
     EXPECT_THAT(read(artifacts + "report/vkbake-report.md"), HasSubstr("no cache covers old"));
@@ -87,7 +86,7 @@ TEST_F(Release, TheGitLabPipelinePublishesNothingIfTheGateIsNotMet) {
 }
 
 TEST_F(Release, TheGitLabPipelineMergesMoreShardsThanAJobMayNeed) {
-    create_game(R"({"name": "navi21", "driver": "radv-sim:navi21", "device": {"deviceID": "0x73a0"}, "shards": 50})");
+    create_game(R"({"name": "navi21", "driver": "sim:navi21", "device": {"deviceID": "0x73bf"}, "shards": 50})");
     ASSERT_THAT(run_pipeline(), ExitsWith(0));
     EXPECT_THAT(read(artifacts + "report/vkbake-report.md"), HasSubstr("1 target: 1 verified"));
 }

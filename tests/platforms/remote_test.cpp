@@ -10,8 +10,8 @@ namespace {
 
 const std::string arm_runner = builds + "aarch64/bin/vkbake-runner";
 const std::string steam_deck = R"("driver": "sim:steam-deck", "root": "/opt/mesa")";
-const std::string hanging_driver = R"("driver": "radv-sim:navi21", "environment": {"VKBAKE_FAULT": "hang=8",
-    "VK_ADD_LAYER_PATH": "/opt/faults", "VK_INSTANCE_LAYERS": "VK_LAYER_VKBAKE_fault"})";
+const std::string hanging_driver = R"("driver": "sim:navi21", "root": "/opt/radv", "environment": {
+    "VKBAKE_FAULT": "hang=8", "VK_ADD_LAYER_PATH": "/opt/faults", "VK_INSTANCE_LAYERS": "VK_LAYER_VKBAKE_fault"})";
 
 class HostTest : public BoardTest {
 protected:

@@ -21,6 +21,17 @@ class VendorTest : public BoardTest, public testing::WithParamInterface<Vendor> 
 protected:
     VendorTest() { root = builds + GetParam().root; }
 
+    void expect_a_true_probe() const {
+        const Result result = on_board({"probe", "--json"});
+        ASSERT_THAT(result, ExitsWith(0));
+        const json::Value found = json::parse(result.out)["devices"].items().front();
+        EXPECT_EQ(found["status"].text(), "verified");
+        EXPECT_EQ(found["signals"]["graphics"].items().front().text(), GetParam().graphics_signal);
+        EXPECT_TRUE(found["cachesMerge"].boolean() && found["keepsCachesApart"].boolean());
+        EXPECT_TRUE(found["ownCache"]["outlivesProcess"].boolean() && !found["ownCache"]["reachesWorkers"].boolean());
+        EXPECT_EQ(found["variablesInKeys"].items().size(), GetParam().board == std::string("sim:steam-deck") ? 1 : 0);
+    }
+
     Result on_board(const Arguments& command, const Arguments& program = {}) const {
         return on(GetParam().board, command, program);
     }
@@ -42,6 +53,10 @@ TEST_P(EachVendor, TheDemoVerifiesAndWhatIsLeftOutMisses) {
     EXPECT_GE(count("misses"), 14);
     EXPECT_THAT(on_board({"audit", "demo.vkplan", "some"}, {"vkbake-demo", "spirv"}), ExitsWith(1));
     EXPECT_GE(count("misses"), 14);
+}
+
+TEST_P(EachVendor, IsProbed) {
+    expect_a_true_probe();
 }
 
 TEST_P(EachVendor, VkcubeAndFfmpegHit) {
@@ -93,6 +108,7 @@ TEST_P(EachArmVendor, VerifiesWithAnAarch64Runner) {
     ASSERT_THAT(on_board({"build", first_manifest, "-o", "some", "--only", "blur"}), ExitsWith(0));
     EXPECT_THAT(on_board({"verify", first_manifest, "some"}), ExitsWith(1));
     EXPECT_GE(count("misses"), 2);
+    expect_a_true_probe();
 }
 
 INSTANTIATE_TEST_SUITE_P(Arm, EachArmVendor,
@@ -131,7 +147,7 @@ TEST_F(NewestMesa, L16_RavenAndRaven2ShareAnIdentityAndNeitherIsLost) {
 TEST_F(NewestMesa, HasNoNullDeviceAndNoGpuIsTakenForIt) {
     const std::string gpu = root + "/usr/lib/x86_64-linux-gnu/libamdgpu_noop_drm_shim.so";
     const std::string beside_a_gpu = target_with({{"LD_PRELOAD", gpu}}, R"("driver": "radv-sim:navi21")");
-    for (const std::string& target : {navi21, beside_a_gpu}) {
+    for (const std::string& target : {std::string("radv-sim:navi21"), beside_a_gpu}) {
         const Result result = on(target, {"devices"});
         EXPECT_THAT(result, ExitsWith(3));
         EXPECT_THAT(result.err, HasSubstr("Use sim:BOARD"));

@@ -4,7 +4,7 @@
 namespace vkbake::tests {
 namespace {
 
-const std::string polaris10 = "radv-sim:polaris10";
+const std::string polaris10 = "sim:polaris10";
 
 class Bundle : public DriverTest {
 protected:
@@ -51,11 +51,11 @@ TEST_F(Bundle, EveryCommandReadsOne) {
     }
     EXPECT_THAT(
         vkbake({"which", "game.vkbundle", "--target", navi21}).out,
-        ContainsRegex("game.vkbundle, entry 1002-73a0-.*\n  not game.vkbundle: entry 1002-67c0-.*other-device"));
-    EXPECT_THAT(vkbake({"which", "game.vkbundle", "--target", "radv-sim:vega10"}), ExitsWith(1));
-    EXPECT_THAT(vkbake({"extract", "game.vkbundle", "-o", "raw", "--entry", "67C0"}), ExitsWith(0));
+        ContainsRegex("game.vkbundle, entry 1002-73bf-.*\n  not game.vkbundle: entry 1002-67df-.*other-device"));
+    EXPECT_THAT(vkbake({"which", "game.vkbundle", "--target", "sim:vega10"}), ExitsWith(1));
+    EXPECT_THAT(vkbake({"extract", "game.vkbundle", "-o", "raw", "--entry", "67DF"}), ExitsWith(0));
     EXPECT_THAT(vkbake({"extract", "game.vkbundle", "-o", "raw"}).err,
-                ContainsRegex("more than one entry.*\n  1002-67c0"));
+                ContainsRegex("more than one entry.*\n  1002-67df"));
 }
 
 TEST_F(Bundle, TheSameInputsGiveTheSameBytesInAnyOrderAndThroughABundle) {
@@ -91,9 +91,9 @@ TEST_F(Bundle, SplitsByVendorAndDevice) {
     ASSERT_THAT(bundle({"--allow-simulated", "--split", "vendor"}), ExitsWith(0));
     EXPECT_THAT(files_in(scratch.root(), ".vkbundle"), SizeIs(3));
     EXPECT_THAT(entries("game-1002.vkbundle").items(), SizeIs(2));
-    EXPECT_THAT(vkbake({"verify", "game-1002-67c0.vkbundle", "game-1002-67c0.vkbundle", "--target", polaris10}),
+    EXPECT_THAT(vkbake({"verify", "game-1002-67df.vkbundle", "game-1002-67df.vkbundle", "--target", polaris10}),
                 ExitsWith(0));
-    EXPECT_THAT(vkbake({"which", "game-1002-67c0.vkbundle", "--target", navi21}), ExitsWith(1));
+    EXPECT_THAT(vkbake({"which", "game-1002-67df.vkbundle", "--target", navi21}), ExitsWith(1));
     EXPECT_THAT(bundle({"--split", "driver"}), ExitsWith(2));
 }
 
@@ -123,7 +123,7 @@ TEST_F(Bundle, RefusesDamageAnotherPlanAndTwoFilesForOneIdentity) {
                    file_in("out/a"), "it was baked from another plan");
 
     ASSERT_THAT(
-        vkbake({"build", first_folder + "/../every_state/manifest.json", "-o", "out/b", "--target", "radv-sim:navi22"}),
+        vkbake({"build", first_folder + "/../every_state/manifest.json", "-o", "out/b", "--target", "sim:navi31"}),
         ExitsWith(0));
     expect_refusal(bundle(), file_in("out/b"), "it was baked from another plan");
 
@@ -150,33 +150,34 @@ TEST_F(Bundle, InspectNamesADamagedEntryAndTheOthersStillWork) {
     bake("out", polaris10);
     ASSERT_THAT(bundle(), ExitsWith(0));
     std::string bytes = read("game.vkbundle");
-    bytes[entry_of(bytes, 0).payload.offset + 100] ^= 1;
+    // The second, since that may be packed against the first.
+    bytes[entry_of(bytes, 1).payload.offset + 100] ^= 1;
     write("game.vkbundle", bytes);
     const Result result = vkbake({"inspect", "game.vkbundle"});
     EXPECT_THAT(result, ExitsWith(2));
-    EXPECT_THAT(result.out, HasSubstr("1002-73a0"));
-    EXPECT_THAT(result.err, HasSubstr("entry 1002-67c0"));
-    EXPECT_THAT(vkbake({"verify", first_manifest, "game.vkbundle", "--target", navi21}), ExitsWith(0));
-    EXPECT_THAT(vkbake({"verify", first_manifest, "game.vkbundle", "--target", polaris10}), ExitsWith(1));
+    EXPECT_THAT(result.out, HasSubstr("1002-67df"));
+    EXPECT_THAT(result.err, HasSubstr("entry 1002-73bf"));
+    EXPECT_THAT(vkbake({"verify", first_manifest, "game.vkbundle", "--target", polaris10}), ExitsWith(0));
+    EXPECT_THAT(vkbake({"verify", first_manifest, "game.vkbundle", "--target", navi21}), ExitsWith(1));
 }
 
 TEST_F(Bundle, TheGateNamesEachMissingGpuDriverAndAbi) {
     bake("out", navi21);
     write("farm.json", R"({"targets": [
-        {"name": "here", "device": {"vendorID": "0x1002", "deviceID": "0x73a0"}, "driverVersion": ")" +
+        {"name": "here", "device": {"vendorID": "0x1002", "deviceID": "0x73bf"}, "driverVersion": ")" +
                            mesa_version() + R"("},
-        {"name": "gpu", "device": {"deviceID": "0x67c0"}},
-        {"name": "driver", "device": {"deviceID": "0x73a0"}, "driverVersion": "22.30"},
-        {"name": "abi", "device": {"deviceID": "0x73a0"}, "abi": 32},
+        {"name": "gpu", "device": {"deviceID": "0x67df"}},
+        {"name": "driver", "device": {"deviceID": "0x73bf"}, "driverVersion": "22.30"},
+        {"name": "abi", "device": {"deviceID": "0x73bf"}, "abi": 32},
         {"name": "away", "device": "GeForce", "offline": true},
         {"name": "smoke", "driver": "lavapipe", "smokeTest": true}]})");
     const Result result = bundle({"--allow-simulated", "--require", "farm.json"});
     EXPECT_THAT(result, ExitsWith(1));
-    EXPECT_EQ(result.err.substr(result.err.find("sim:BOARD\n") + 10),
+    EXPECT_EQ(result.err.substr(result.err.find("vkbake: warning: no cache")),
               "vkbake: warning: no cache covers the optional away (\"GeForce\", 64-bit)\n"
-              "vkbake: error: no cache covers gpu (deviceID 0x67c0, 64-bit)\n"
-              "vkbake: error: no cache covers driver (deviceID 0x73a0, driver 22.30, 64-bit)\n"
-              "vkbake: error: no cache covers abi (deviceID 0x73a0, 32-bit)\n"
+              "vkbake: error: no cache covers gpu (deviceID 0x67df, 64-bit)\n"
+              "vkbake: error: no cache covers driver (deviceID 0x73bf, driver 22.30, 64-bit)\n"
+              "vkbake: error: no cache covers abi (deviceID 0x73bf, 32-bit)\n"
               "No bundle was written.\n");
     EXPECT_THAT(result.err, HasSubstr("is for the GPU of driver, but from driver " + mesa_version()));
     EXPECT_FALSE(fs::exists(scratch / "game.vkbundle"));
@@ -193,7 +194,7 @@ TEST_F(Bundle, TheSameCacheFromOtherUnitsIsADuplicate) {
 TEST_F(Bundle, OneCacheCoversOneTarget) {
     write(
         "farm.json",
-        R"({"targets": [{"name": "any", "device": {"vendorID": "0x1002"}}, {"name": "one", "device": {"deviceID": "0x67c0"}}]})");
+        R"({"targets": [{"name": "any", "device": {"vendorID": "0x1002"}}, {"name": "one", "device": {"deviceID": "0x67df"}}]})");
     bake("out", polaris10);
     EXPECT_THAT(bundle({"--allow-simulated", "--require", "farm.json"}), ExitsWith(1));
     bake("out", navi21);
@@ -201,8 +202,8 @@ TEST_F(Bundle, OneCacheCoversOneTarget) {
 }
 
 TEST_F(Bundle, AnOptionalTargetsUnfitCacheStopsNoRelease) {
-    write("farm.json", R"({"targets": [{"name": "a", "driver": "radv-sim:navi21", "device": {"deviceID": "0x73a0"}},
-        {"name": "b", "driver": "radv-sim:polaris10", "device": {"deviceID": "0x67c0"}, "optional": true}]})");
+    write("farm.json", R"({"targets": [{"name": "a", "driver": "sim:navi21", "device": {"deviceID": "0x73bf"}},
+        {"name": "b", "driver": "sim:polaris10", "device": {"deviceID": "0x67df"}, "optional": true}]})");
     bake("out", "farm.json#a");
     bake("out", "farm.json#b", {"--only", "blur"});
     const Result result = bundle({"--allow-simulated", "--require", "farm.json"});
@@ -238,25 +239,24 @@ TEST_F(Bundle, WithNoCacheItIsAnErrorUnlessAPlanStandsInForOnesThatStoreNothing)
 }
 
 TEST_F(Bundle, SevenFamiliesOfTheDemoTakeAtMostAThirtieth) {
-    for (const std::string family :
-         {"tahiti", "polaris10", "vega10", "navi10", "navi21", "vangogh", has_oldest_mesa() ? "gfx1100" : "navi31"}) {
-        ASSERT_THAT(build(demo_manifest, "radv-sim:" + family), ExitsWith(0));
-    }
+    for (const char* board : {"pitcairn", "polaris10", "vega10", "navi10", "navi21", "vangogh", "navi31"})
+        ASSERT_THAT(build(demo_manifest, target_with(on_own_radv(board))), ExitsWith(0));
+    const bool is_mesa_22 = report()["device"]["driverInfo"].text().starts_with("Mesa 22");
     ASSERT_THAT(bundle({"--allow-simulated", "--plan", demo_manifest, "--report", "bundle.json"}), ExitsWith(0));
     const json::Value made = read_json("bundle.json")["bundles"].items().front();
     EXPECT_THAT(made["entries"].items(), SizeIs(7));
     std::cout << made["size"].natural() << " bytes with the plan, for blobs of " << made["rawSize"].natural() << "\n";
-    if (!has_oldest_mesa()) GTEST_SKIP() << "the thirtieth is of Mesa 22's blobs, which repeat each shader";
+    if (!is_mesa_22) GTEST_SKIP() << "the thirtieth is of Mesa 22's blobs, which repeat each shader";
     EXPECT_LE(fs::file_size(scratch / "game.vkbundle") * 30, made["rawSize"].natural());
 }
 
 TEST_F(Bundle, Version1IsWrittenWhenAskedAndWithNoCompression) {
     bake("out/a", navi21);
-    bake("out/b", "radv-sim:vangogh");
+    bake("out/b", "sim:vangogh");
     const auto version_with = [&](Arguments more) {
         more.insert(more.end(), {"--allow-simulated", "--plan", first_manifest});
         EXPECT_THAT(bundle(more), ExitsWith(0));
-        for (const std::string& target : {navi21, std::string("radv-sim:vangogh")})
+        for (const std::string& target : {navi21, std::string("sim:vangogh")})
             EXPECT_THAT(vkbake({"verify", "game.vkbundle", "game.vkbundle", "--target", target}).out,
                         HasSubstr("7 of 7 hits"));
         const std::string facts = vkbake({"inspect", "game.vkbundle", "--json"}).out;

@@ -53,7 +53,7 @@ TEST_F(Report, FailuresComeWithTheirCausesInEveryFormat) {
     EXPECT_THAT(vkbake({"build", first_manifest, "-o", "failed", "--target", navi21, "--report", "reports/a.json"},
                        with_faults("crash=4")),
                 ExitsWith(1));
-    EXPECT_THAT(vkbake({"build", first_manifest, "-o", "out", "--target", "lavapipe", "--target", "radv-sim:none",
+    EXPECT_THAT(vkbake({"build", first_manifest, "-o", "out", "--target", "lavapipe", "--target", "sim:none",
                         "--report", "reports/b.json"}),
                 ExitsWith(3));
     EXPECT_THAT(vkbake({"bundle", "out", "-o", "b", "--require", "farm.json", "--report", "reports/c.json"}),

@@ -12,13 +12,13 @@ using Build = DriverTest;
 TEST_F(Build, TheFirstExampleIsVerifiedOnRadv) {
     const Result result = build(first_manifest);
     ASSERT_THAT(result, ExitsWith(0));
-    EXPECT_THAT(result.out, HasSubstr("radv-sim:navi21: verified, 7 of 7 hits"));
-    EXPECT_THAT(result.err, HasSubstr("[7/7] compiling for radv-sim:navi21\n"));
+    EXPECT_THAT(result.out, HasSubstr("sim:navi21: verified, 7 of 7 hits"));
+    EXPECT_THAT(result.err, HasSubstr("[7/7] compiling for sim:navi21\n"));
     EXPECT_EQ(report()["status"].text(), "verified");
     EXPECT_EQ(
         report()["pipelines"].compact(),
         R"({ "total": 7, "compiled": 7, "reused": 0, "unsupported": 0, "failed": 0, "hits": 7, "misses": 0, "excluded": 0 })");
-    EXPECT_THAT(report()["file"].text(), ContainsRegex("^out/first-1002-73a0-[0-9a-f]{8}-abi64-[0-9a-f]{8}.vkcache$"));
+    EXPECT_THAT(report()["file"].text(), ContainsRegex("^out/first-1002-73bf-[0-9a-f]{8}-abi64-[0-9a-f]{8}.vkcache$"));
     EXPECT_EQ(record("blur[radius=4]")["cache"].text(), "hit");
     EXPECT_THAT(files_in(scratch / "out"), SizeIs(1));
     EXPECT_TRUE(fs::is_empty(scratch / "tmp"));
@@ -66,7 +66,7 @@ TEST_F(Build, TheDemoProgramHitsAndMissesWithRobustness) {
 
     const Result robust = run({"vkbake-demo", "spirv", "--caches", "out", "--robust"}, on_radv());
     // Newer RADV compiles the 8 compute shaders alike with and without it.
-    EXPECT_THAT(robust.out, testing::StartsWith(concat(has_oldest_mesa() ? 0 : 8, " of 210 pipelines hit")));
+    EXPECT_THAT(robust.out, testing::StartsWith("8 of 210 pipelines hit"));
     EXPECT_THAT(robust.err, HasSubstr("baked with other robustness features"));
 }
 
@@ -75,10 +75,10 @@ TEST_F(Build, ACacheForOneGpuIsRefusedOnAnother) {
     EXPECT_THAT(vkbake({"which", "out", "--target", navi21}), ExitsWith(0));
     for (const Arguments& command : {Arguments{"which", "out"}, Arguments{"verify", first_manifest, output()}}) {
         Arguments arguments = command;
-        arguments.insert(arguments.end(), {"--target", "radv-sim:navi10"});
+        arguments.insert(arguments.end(), {"--target", "sim:navi10"});
         const Result result = vkbake(arguments);
         EXPECT_THAT(result, ExitsWith(1));
-        EXPECT_THAT(result.out, HasSubstr("its deviceID is 0x73a0, here 0x7310"));
+        EXPECT_THAT(result.out, HasSubstr("its deviceID is 0x73bf, here 0x731f"));
     }
 }
 
@@ -108,7 +108,7 @@ TEST_F(Build, WhatTheDeviceLacksIsNamedAndStrictFailsIt) {
 }
 
 TEST_F(Build, WithNoTargetItUsesEveryDevice) {
-    const Variables both = on_radv() + on_driver(mesa_driver("radeon_icd") + ":" + mesa_driver("lvp_icd"));
+    const Variables both = on_radv() + on_driver(on_radv().at("VK_DRIVER_FILES") + ":" + mesa_driver("lvp_icd"));
     ASSERT_THAT(vkbake({"build", first_manifest, "-o", "out"}, both), ExitsWith(0));
     EXPECT_THAT(files_in(scratch / "out"), SizeIs(2));
     EXPECT_THAT(json::parse(vkbake({"devices", "--json"}, both).out)["devices"].items().size(), 2);
@@ -117,7 +117,7 @@ TEST_F(Build, WithNoTargetItUsesEveryDevice) {
 TEST_F(Build, ATargetFileMayNameALauncherAndARunner) {
     write("farm/launch", "#!/bin/sh\necho launched >> launches\necho chatter\nexec \"$@\"\n");
     fs::permissions(scratch / "farm/launch", fs::perms::owner_all);
-    write("farm/deck.json", R"({ "driver": "radv-sim:vangogh", "launcher": "./launch", "runner": "vkbake-runner", })");
+    write("farm/deck.json", R"({ "driver": "sim:vangogh", "launcher": "./launch", "runner": "vkbake-runner", })");
     ASSERT_THAT(build(first_manifest, "farm/deck.json"), ExitsWith(0));
     EXPECT_EQ(report()["name"].text(), "deck");
     EXPECT_GE(occurrences(read("launches"), "launched"), 3);
@@ -138,7 +138,7 @@ TEST_F(Build, ExitCodesTellTheCausesApart) {
         {{"devices", "--target", "typo.json"}, 2, "typo.json:1:3: error: drivr: unknown key"},
         {{"inspect", first_manifest}, 2, "not a vkbake cache file"},
         {{"devices", "--target", "absent.json"}, 3, "does not exist"},
-        {{"build", first_manifest, "-o", "out", "--target", "radv-sim:nonesuch"}, 3, "Unknown family"},
+        {{"build", first_manifest, "-o", "out", "--target", "sim:nonesuch"}, 3, "may not have the board"},
     };
     for (const auto& [arguments, code, message] : cases) {
         const Result result = vkbake(arguments);
@@ -165,7 +165,7 @@ TEST_F(Build, NeitherAReportNorASecondTargetOverwritesAnything) {
 }
 
 TEST_F(Build, OneMissingTargetDoesNotStopTheOthers) {
-    EXPECT_THAT(build(first_manifest, "radv-sim:nonesuch", {"--target", "lavapipe"}), ExitsWith(3));
+    EXPECT_THAT(build(first_manifest, "sim:nonesuch", {"--target", "lavapipe"}), ExitsWith(3));
     EXPECT_EQ(report()["status"].text(), "failed");
     EXPECT_THAT(files_in(scratch / "out"), SizeIs(1));
 }

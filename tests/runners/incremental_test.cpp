@@ -29,7 +29,7 @@ TEST_F(Incremental, B11_WithNothingChangedThereIsOneLineAndNoWrite) {
     const auto written = fs::last_write_time(output());
     const Result result = build("manifest.json", navi21, {"--explain", "--work", "work"});
     EXPECT_EQ(result.out + result.err,
-              "radv-sim:navi21: verified, 7 of 7 hits, 7 reused; " + report()["file"].text() + " is up to date\n");
+              "sim:navi21: verified, 7 of 7 hits, 7 reused; " + report()["file"].text() + " is up to date\n");
     EXPECT_EQ(fs::last_write_time(output()), written);
 }
 
@@ -177,9 +177,9 @@ TEST_F(Shards, MergeRefusesAGapAnotherIdentityAndAnotherDevice) {
     const Result gap = vkbake({"merge", output(), "-o", "merged", "--target", navi21});
     EXPECT_THAT(gap, ExitsWith(2));
     EXPECT_THAT(gap.err, HasSubstr("shard 2/2"));
-    EXPECT_THAT(vkbake({"merge", "out", "-o", "merged", "--target", "radv-sim:navi10"}), ExitsWith(3));
+    EXPECT_THAT(vkbake({"merge", "out", "-o", "merged", "--target", "sim:navi10"}), ExitsWith(3));
 
-    build_shards(1, "radv-sim:navi10");
+    build_shards(1, "sim:navi10");
     const Result mixed = vkbake({"merge", "out", "-o", "merged", "--target", navi21});
     EXPECT_THAT(mixed, ExitsWith(2));
     EXPECT_THAT(mixed.err, HasSubstr("deviceID"));

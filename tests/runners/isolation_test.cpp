@@ -103,13 +103,17 @@ TEST_F(Isolation, B4_ImplicitLayersAreOffAndExplicitOnesAreReported) {
 
     ASSERT_THAT(build_with(""), ExitsWith(0));
     EXPECT_EQ(report()["layers"].compact(), R"(["VK_LAYER_VKBAKE_fault"])");
-    EXPECT_EQ(report()["environment"]["RADV_FORCE_FAMILY"].text(), "navi21");
+    EXPECT_EQ(report()["environment"]["AMDGPU_GPU_ID"].text(), "navi21");
 }
 
 TEST_F(Isolation, B6_EachUnitHasAPrivateCache) {
     ASSERT_THAT(build_with("", {"--no-verify", "-j", "3"}), ExitsWith(0));
-    EXPECT_EQ(occurrences(read("log"), "flags=1 with-data"), 3) << "one blob for each unit is merged";
-    EXPECT_EQ(occurrences(read("log"), "flags=0 empty"), 1) << "only the shipping loader makes a shared one";
+    // The fault layer crashes if two threads use a cache of this kind.
+    for (const int id : compiling_processes()) {
+        EXPECT_THAT(read("log"), HasSubstr("create-cache " + std::to_string(id) + " flags=1 empty"));
+        EXPECT_THAT(read("log"), Not(HasSubstr("create-cache " + std::to_string(id) + " flags=0")));
+    }
+    EXPECT_THAT(compiling_processes(), Not(IsEmpty()));
 }
 
 TEST_F(Isolation, B7_FallsBackToOneCacheInOneWorker) {
@@ -156,17 +160,17 @@ TEST_F(Isolation, B10_ACrashCostsOnePipelineAndLeavesAReproduction) {
 }
 
 TEST_F(Isolation, B12_ADeviceIsChosenByIdOrName) {
-    const Variables both = on_radv() + on_driver(mesa_driver("radeon_icd") + ":" + mesa_driver("lvp_icd"));
+    const Variables both = on_radv() + on_driver(on_radv().at("VK_DRIVER_FILES") + ":" + mesa_driver("lvp_icd"));
     ASSERT_THAT(build(first_manifest, target_with(both, R"("device": "LLVMpipe")")), ExitsWith(0));
     EXPECT_EQ(report()["status"].text(), "stores-nothing");
     ASSERT_THAT(build(first_manifest, target_with(both + faults("device-id=1"),
-                                                  R"("device": { "vendorID": "0x1002", "deviceID": "0x73a1" })")),
+                                                  R"("device": { "vendorID": "0x1002", "deviceID": "0x73be" })")),
                 ExitsWith(0));
     EXPECT_EQ(report()["status"].text(), "verified");
 
     const Result absent = build(first_manifest, target_with(both, R"("device": { "deviceID": 1 })"));
     EXPECT_THAT(absent, ExitsWith(3));
-    EXPECT_THAT(absent.err, HasSubstr("1002:73a0"));
+    EXPECT_THAT(absent.err, HasSubstr("1002:73bf"));
 }
 
 TEST_F(Isolation, B13_VerifyOnASecondMachineShowsAnotherUuid) {

@@ -1,10 +1,6 @@
 // What an earlier build left is used only while it hits, and a build that cannot write says so early.
 #include <unistd.h>
 
-#include <algorithm>
-
-#include "runtime/plan/needs.hpp"
-#include "runtime/plan/split.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {
@@ -30,16 +26,13 @@ protected:
     }
 };
 
-TEST_F(Reuse, NoProcessOpensADeviceForNothing) {
-    const auto devices_opened = [&] {
-        fs::remove(scratch / "log");
-        EXPECT_THAT(build(first_manifest, navi21, {"--no-verify", "-j", "2"}, keyed_on("tweak")), ExitsWith(0));
-        const std::string log = read("log");
-        return std::ranges::count_if(plan::split(log, '\n'),
-                                     [](std::string_view line) { return line.starts_with("device "); });
-    };
-    EXPECT_THAT(devices_opened(), testing::AnyOf(2, 3)) << "at most two compile, and a fresh one loads the result";
-    EXPECT_EQ(devices_opened(), 1);
+TEST_F(Reuse, ABuildThatDoesNotVerifyCompilesEachPipelineOnce) {
+    ASSERT_THAT(build(first_manifest, navi21, {"--no-verify", "-j", "2"}, keyed_on("tweak")), ExitsWith(0));
+    for (const std::string radius : {"4", "8", "16"})
+        EXPECT_EQ(occurrences(read("log"), "constant=" + radius + "\n"), 1);
+    EXPECT_THAT(build(first_manifest, navi21, {"--no-verify", "-j", "2"}, keyed_on("tweak")).out,
+                HasSubstr("is up to date"));
+    EXPECT_THAT(report()["seconds"].members(), SizeIs(1)) << "nothing was compiled, merged or loaded";
 }
 
 TEST_F(Reuse, B16_AVariableThatNoListHasCannotPoisonTheStore) {
@@ -104,19 +97,18 @@ TEST_F(Reuse, B16_ADriverThatOnceStoredNothingIsAskedAgain) {
     }
 }
 
-TEST_F(Reuse, B11_NothingChangedTakesOneProcessAndAHarmlessChangeIsOnlyVerified) {
+TEST_F(Reuse, B11_NothingChangedIsNotVerifiedAgainAndAHarmlessChangeIsOnlyVerified) {
     const Variables driver = keyed_on("tweak");
     ASSERT_THAT(build(first_manifest, navi21, {}, driver), ExitsWith(0));
     const auto written = fs::last_write_time(output());
-    const auto devices_opened = [&](const Variables& variables) {
-        fs::remove(scratch / "log");
+    const auto was_verified = [&](const Variables& variables) {
         EXPECT_THAT(build(first_manifest, navi21, {}, variables).out, ContainsRegex("7 of 7 hits.*is up to date"));
         EXPECT_EQ(report()["signals"]["compute"].text(), "pipeline-feedback");
-        return occurrences(read("log"), "device ");
+        return report()["seconds"]["verify"].is_number();
     };
-    EXPECT_EQ(devices_opened(driver), 1);
-    EXPECT_GT(devices_opened(driver + Variables{{"CI_JOB_ID", "2"}}), 1);
-    EXPECT_EQ(devices_opened(driver + Variables{{"CI_JOB_ID", "2"}}), 1);
+    EXPECT_FALSE(was_verified(driver));
+    EXPECT_TRUE(was_verified(driver + Variables{{"CI_JOB_ID", "2"}}));
+    EXPECT_FALSE(was_verified(driver + Variables{{"CI_JOB_ID", "2"}}));
     EXPECT_EQ(fs::last_write_time(output()), written);
 }
 

@@ -88,7 +88,7 @@ TEST_F(Signals, B5_TheDriversOwnDiskCacheDoesNotPassForOurs) {
     EXPECT_THAT(vkbake({"verify", first_manifest, "out", "--target", target}).out, HasSubstr("failed, 1 of 7 hits"));
 }
 
-TEST_F(Signals, B15_NoVariableOfAClosedDriverIsSet) {
+TEST_F(Signals, B15_NoSwitchOfAClosedDriverIsSet) {
     for (const char* variable : {"AMD_VK_USE_PIPELINE_CACHE", "__GL_SHADER_DISK_CACHE"}) {
         EXPECT_THAT(build(first_manifest, navi21, {}, keyed_on(variable)).out, HasSubstr("verified, 7 of 7 hits"));
         // With no layer, the keys are those of a player who has not set it.
@@ -107,7 +107,7 @@ TEST_F(Signals, B15_ACacheThatHitsOnlyUnderOurVariablesIsNotPublished) {
         EXPECT_THAT(result.out, HasSubstr(remedy));
         EXPECT_THAT(files_in(scratch / "out"), IsEmpty());
 
-        write("remedy.json", R"({"driver": "radv-sim:navi21", )" + remedy + "}");
+        write("remedy.json", R"({"driver": "sim:navi21", )" + remedy + "}");
         EXPECT_THAT(build(first_manifest, "remedy.json", {}, keyed_on(variable)), ExitsWith(0));
         EXPECT_THAT(verify({}).out, HasSubstr("verified, 7 of 7 hits"));
     }

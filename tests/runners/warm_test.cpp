@@ -52,12 +52,13 @@ TEST_F(Warm, APipelineThatCrashesOrHangsTheDriverCostsOnlyItself) {
 
 TEST_F(Warm, AnInterruptKeepsWhatWasDone) {
     capture_and_ship("create 1 40");
-    Child child =
-        start({"vkbake", "warm", "game.vkbundle", "--json", "-j", "1"}, player + with_faults("slow-compile=100"));
-    ASSERT_TRUE(eventually([&] { return occurrences(child.output(), "\n") > 2; }));
+    Child child = start({"vkbake", "warm", "game.vkbundle", "--json", "-j", "1"},
+                        player + with_faults("hold=10") + Variables{{"VKBAKE_FAULT_LOG", "log"}});
+    ASSERT_TRUE(eventually([&] { return occurrences(read("log"), "constant=10\n") > 0; }));
     child.signal(SIGTERM);
+    write("log.go", "");
     EXPECT_THAT(child.wait(), ExitsWith(130));
-    EXPECT_GE(last_line(warm({"--json"}))["cached"].natural(), 2);
+    EXPECT_GE(last_line(warm({"--json"}))["cached"].natural(), 9);
 }
 
 TEST_F(Warm, BadInputIsRefused) {

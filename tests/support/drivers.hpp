@@ -10,7 +10,10 @@ namespace vkbake::tests {
 
 using Variables = std::map<std::string, std::string>;
 
-// Empty if it is not installed.
+// RADV 25 and its shim, from ci/mesa. They run on this machine's own C library, so any program can have them.
+constexpr const char* radv_root = VKBAKE_SOURCE_DIR "/build/radv";
+
+// This machine's own. Empty if it is not installed.
 inline std::string mesa_driver(std::string_view stem) {
     std::string list;
     for (const fs::path& file : files_in("/usr/share/vulkan/icd.d", ".json")) {
@@ -20,7 +23,7 @@ inline std::string mesa_driver(std::string_view stem) {
 }
 
 inline bool has_mesa() {
-    return !mesa_driver("radeon_icd").empty() && !mesa_driver("lvp_icd").empty();
+    return fs::exists(radv_root) && !mesa_driver("radeon_icd").empty() && !mesa_driver("lvp_icd").empty();
 }
 
 inline bool has_validation_layer() {
@@ -38,9 +41,21 @@ inline Variables on_lavapipe() {
     return on_driver(mesa_driver("lvp_icd"));
 }
 
-inline Variables on_radv(const std::string& family = "navi21") {
+// What `--target sim:BOARD` gives a program.
+inline Variables on_radv(const std::string& board = "navi21", const std::string& root = radv_root) {
+    const fs::path shim = files_in(root + "/usr/lib", "libamdgpu_noop_drm_shim.so").at(0);
+    Variables variables = on_driver(root + "/usr/share/vulkan/icd.d/radeon_icd.json");
+    variables.insert({{"LD_LIBRARY_PATH", shim.parent_path()},
+                      {"LD_PRELOAD", shim},
+                      {"AMDGPU_GPU_ID", board},
+                      {"DRIRC_CONFIGDIR", root + "/usr/share/drirc.d"}});
+    return variables;
+}
+
+// This machine's own RADV on that shim. Debian 12's is from Mesa 22.
+inline Variables on_own_radv(const std::string& board = "navi21") {
     Variables variables = on_driver(mesa_driver("radeon_icd"));
-    variables["RADV_FORCE_FAMILY"] = family;
+    variables.insert({{"LD_PRELOAD", on_radv().at("LD_PRELOAD")}, {"AMDGPU_GPU_ID", board}});
     return variables;
 }
 

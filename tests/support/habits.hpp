@@ -6,6 +6,7 @@
 #include <vulkan/vk_layer.h>
 
 #include <atomic>
+#include <csignal>
 #include <thread>
 
 #include "tests/support/game.hpp"
@@ -42,16 +43,41 @@ private:
     }
 };
 
-// Until the layer's warm-up has given the driver a pipeline, if there is such a layer. It gives up after a while.
-inline void await_warm_up() {
+// Whether the layer has a file of this kind with more than its first 8 bytes. With no layer, nothing is waited for.
+inline bool layer_has_written(std::string_view extension) {
     const char* saves = std::getenv("VKBAKE_SERVE_SAVE");
-    for (int tries = 0; saves && tries < 400; ++tries) {
-        std::error_code gone;
-        for (const fs::directory_entry& entry : fs::directory_iterator(saves, gone)) {
-            if (entry.path().extension() == ".vkflight" && entry.file_size(gone) > 8) return;
-        }
-        std::this_thread::sleep_for(std::chrono::milliseconds(2));
-    }
+    std::error_code gone;
+    const auto has_content = [&](const fs::path& file) {
+        return file.extension() == extension && fs::file_size(file, gone) > 8;
+    };
+    return !saves || std::any_of(fs::directory_iterator(saves, gone), {}, has_content);
+}
+
+inline bool is_saved() {
+    return layer_has_written(".vksave");
+}
+
+// Until the layer's warm-up has given the driver a pipeline, or the layer has no thread.
+inline void await_warm_up() {
+    const auto is_alone = [] { return std::distance(fs::directory_iterator("/proc/self/task"), {}) == 1; };
+    (void)eventually([&] { return layer_has_written(".vkflight") || is_alone(); });
+}
+
+inline sigset_t mask_signal(int how, int number) {
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, number);
+    pthread_sigmask(how, &signals, nullptr);
+    return signals;
+}
+
+inline bool others_block(int number) {
+    return std::all_of(fs::directory_iterator("/proc/self/task"), {}, [&](const fs::path& thread) {
+        const std::string status = slurp(thread / "status");
+        const size_t at = status.find("SigBlk:");
+        if (at == std::string::npos || thread.filename() == std::to_string(gettid())) return true;
+        return (std::stoull(status.substr(at + 7), nullptr, 16) >> (number - 1) & 1) != 0;
+    });
 }
 
 inline const void* identifier_features() {

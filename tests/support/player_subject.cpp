@@ -3,6 +3,7 @@
 #define VKBAKE_RECORD_CALLS
 #include <dlfcn.h>
 #include <pthread.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <vkbake/record.h>
@@ -65,8 +66,13 @@ private:
             pthread_exit(nullptr);
         } else if (step == "await-warm-up") {
             await_warm_up();
-        } else if (step == "pause") {
-            std::this_thread::sleep_for(std::chrono::milliseconds(number()));
+        } else if (step == "create-until-saved") {
+            const uint32_t pipeline = number();
+            if (!eventually([&] { return game_.hits(own(), pipeline, pipeline) <= 1 && is_saved(); })) std::abort();
+        } else if (step == "fill-disk") {
+            // Only now, since the shim needs a large file of its own.
+            const rlimit bytes{200, 200};
+            setrlimit(RLIMIT_FSIZE, &bytes);
         } else if (step == "truncate") {
             fs::resize_file(word(), 10);
         } else if (step == "by-identifier") {
@@ -77,6 +83,7 @@ private:
             std::raise(SIGKILL);
         } else if (step == "wait") {
             std::cout << "waiting\n" << std::flush;
+            mask_signal(SIG_UNBLOCK, SIGTERM);
             pause();
         } else if (step == "await-signal") {
             await_signal();
@@ -130,11 +137,8 @@ private:
 
     // It would end the process if a thread that does not block it were there to take it.
     static void await_signal() {
-        std::this_thread::sleep_for(std::chrono::milliseconds(200));
-        sigset_t signals;
-        sigemptyset(&signals);
-        sigaddset(&signals, SIGUSR1);
-        pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+        (void)eventually([] { return others_block(SIGUSR1); });
+        const sigset_t signals = mask_signal(SIG_BLOCK, SIGUSR1);
         kill(getpid(), SIGUSR1);
         int taken = 0;
         sigwait(&signals, &taken);
@@ -251,7 +255,6 @@ private:
     std::string data_of(VkPipelineCache cache, VkDevice on = nullptr) const {
         size_t size = 0;
         vkGetPipelineCacheData(on ? on : device(), cache, &size, nullptr);
-        std::this_thread::sleep_for(std::chrono::milliseconds(10));
         std::string bytes(size, '\0');
         if (vkGetPipelineCacheData(on ? on : device(), cache, &size, bytes.data()) != VK_SUCCESS) std::abort();
         return bytes.substr(0, size);

@@ -4,7 +4,6 @@
 #include <spawn.h>
 #include <sys/wait.h>
 
-#include <thread>
 #include <utility>
 
 #include "io/cache_file.hpp"
@@ -57,16 +56,12 @@ Result Child::wait() {
             slurp(logs_ + ".err")};
 }
 
-bool eventually(const std::function<bool()>& done) {
-    for (int attempt = 0; attempt < 12'000 && !done(); ++attempt)
-        std::this_thread::sleep_for(std::chrono::milliseconds(10));
-    return done();
-}
-
 Child ProgramTest::start(const Arguments& command, const Variables& variables) const {
     fs::create_directories(scratch / "tmp");
-    return {command, scratch.root(),
-            Variables{{"XDG_CACHE_HOME", scratch / "cache"}, {"TMPDIR", scratch / "tmp"}} + variables};
+    return {
+        command, scratch.root(),
+        Variables{{"XDG_CACHE_HOME", scratch / "cache"}, {"TMPDIR", scratch / "tmp"}, {"VKBAKE_SIM_ROOT", radv_root}} +
+            variables};
 }
 
 Result ProgramTest::vkbake(Arguments arguments, const Variables& variables) const {

@@ -21,7 +21,7 @@ inline const std::string source_folder = VKBAKE_SOURCE_DIR;
 inline const std::string first_folder = VKBAKE_SOURCE_DIR "/manifests/examples/first";
 inline const std::string first_manifest = first_folder + "/manifest.json";
 inline const std::string demo_manifest = VKBAKE_SOURCE_DIR "/demo/manifest.json";
-inline const std::string navi21 = "radv-sim:navi21";
+inline const std::string navi21 = "sim:navi21";
 
 inline std::string variable_or(const char* name, const char* otherwise) {
     const char* value = std::getenv(name);
@@ -62,9 +62,6 @@ private:
     int id_ = 0;
     std::string logs_;
 };
-
-// Calls `done` until it is true, for at most two minutes.
-bool eventually(const std::function<bool()>& done);
 
 class ProgramTest : public testing::Test {
 protected:
@@ -107,7 +104,12 @@ protected:
 
     // Such as "22.3".
     std::string mesa_version() const;
-    bool has_oldest_mesa() const { return mesa_version() == "22.3"; }
+
+    // A driver with this fault of its own cache, which lies in the folder that this variable names.
+    Variables with_own_cache(const std::string& faults, const std::string& variable = "OWN_CACHE") const {
+        fs::create_directories(scratch / "own");
+        return with_faults(faults) + Variables{{"VKBAKE_FAULT_FOLDER", variable}, {variable, scratch / "own"}};
+    }
 
     // Writes a target file with these variables, and gives its name.
     std::string target_with(const Variables& variables, const std::string& more_keys = {}) const;

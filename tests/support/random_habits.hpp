@@ -19,12 +19,12 @@ inline std::string random_habits(uint32_t seed) {
     if (has_allocator) steps += "allocator ";
     for (auto left = 1 + random() % 3; left > 0; --left) {
         steps += pick({"create 1 3", "create 500 502", "load none create 4 5 save own.bin", "by-identifier 2",
-                       "truncate served.vkplan", has_allocator ? "pause 300 create 6 6" : "fork",
+                       "truncate served.vkplan", has_allocator ? "create-until-saved 6" : "fork",
                        has_allocator ? "create 7 7" : "own 8 10"});
     }
     if (random() % 3 != 0) steps += "await-warm-up ";
     // Each ending has its turn. With the first, the program destroys its device.
-    const char* const endings[] = {"pause 0", "exit 3", "_exit 4", "kill", "end-thread"};
+    const char* const endings[] = {"", "exit 3", "_exit 4", "kill", "end-thread"};
     return steps + endings[seed % std::size(endings)];
 }
 

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <random>
 #include <sstream>
+#include <thread>
 #include <vector>
 
 namespace vkbake::tests {
@@ -32,6 +34,17 @@ inline std::vector<fs::path> files_in(const fs::path& folder, std::string_view e
     }
     std::ranges::sort(files);
     return files;
+}
+
+// Calls `done` until it is true, for at most two minutes.
+template <class Done>
+[[nodiscard]] bool eventually(Done done) {
+    const auto end = std::chrono::steady_clock::now() + std::chrono::minutes(2);
+    while (!done()) {
+        if (std::chrono::steady_clock::now() > end) return false;
+        std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    }
+    return true;
 }
 
 inline size_t occurrences(std::string_view text, std::string_view part) {

@@ -23,8 +23,7 @@ protected:
     void ship(const Arguments& families = {"navi21"}) const {
         fs::remove_all(scratch / "out");
         ASSERT_THAT(vkbake({"plan", manifest, "-o", "game.vkplan"}), ExitsWith(0));
-        for (const std::string& family : families)
-            ASSERT_THAT(build("game.vkplan", "radv-sim:" + family), ExitsWith(0));
+        for (const std::string& family : families) ASSERT_THAT(build("game.vkplan", "sim:" + family), ExitsWith(0));
         ASSERT_THAT(vkbake({"bundle", "out", "--plan", "game.vkplan", "--allow-simulated", "-o", "game.vkbundle"}),
                     ExitsWith(0));
     }

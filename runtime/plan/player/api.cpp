@@ -98,6 +98,11 @@ PlayerDevice* vkbake::plan::player_of(VkbakeCache cache) {
     return plan ? &plan->player() : nullptr;
 }
 
+WarmUp* vkbake::plan::warm_up_of(VkbakeCache cache) {
+    OpenPlan* plan = plan_of(cache);
+    return plan ? &plan->warm_up() : nullptr;
+}
+
 VkbakeResult vkbakeOpenWithPlan(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache) {
     VkbakeOpenInfo info{};
     if (const VkbakeResult created = loader::create_session(pInfo, info, pCache); created != VKBAKE_SUCCESS)
@@ -126,19 +131,19 @@ VkBool32 vkbakeStepWarmUp(VkbakeCache cache) {
 }
 
 void vkbakePauseWarmUp(VkbakeCache cache) {
-    if (OpenPlan* plan = plan_of(cache)) plan->warm_up().set_paused(true);
+    if (WarmUp* warm_up = warm_up_of(cache)) warm_up->set_paused(true);
 }
 
 void vkbakeResumeWarmUp(VkbakeCache cache) {
-    if (OpenPlan* plan = plan_of(cache)) plan->warm_up().set_paused(false);
+    if (WarmUp* warm_up = warm_up_of(cache)) warm_up->set_paused(false);
 }
 
 void vkbakeCancelWarmUp(VkbakeCache cache) {
-    if (OpenPlan* plan = plan_of(cache)) plan->warm_up().cancel();
+    if (WarmUp* warm_up = warm_up_of(cache)) warm_up->cancel();
 }
 
 void vkbakeWaitForWarmUp(VkbakeCache cache) {
-    if (OpenPlan* plan = plan_of(cache)) plan->warm_up().wait();
+    if (WarmUp* warm_up = warm_up_of(cache)) warm_up->wait();
 }
 
 void vkbakeGetWarmUpProgress(VkbakeCache cache, VkbakeWarmUpProgress* pProgress) {

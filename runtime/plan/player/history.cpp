@@ -1,11 +1,10 @@
 #include "runtime/plan/player/history.hpp"
 
 #include <algorithm>
-#include <iterator>
 
 #include "runtime/loader/atomic_file.hpp"
+#include "runtime/loader/crash_marker.hpp"
 #include "runtime/loader/fields.hpp"
-#include "runtime/plan/player/flight_log.hpp"
 
 namespace vkbake::plan {
 namespace {
@@ -38,6 +37,16 @@ void sort_and_merge(std::vector<Key>& keys) {
 }
 
 }  // namespace
+
+std::set<Key> in_flight(Bytes marker) {
+    std::set<Key> keys;
+    for (Bytes rest = loader::CrashMarker::keys_in(marker); rest.size() >= sizeof(Key);
+         rest = rest.subspan(sizeof(Key))) {
+        const auto key = load_le<Key>(rest.data());
+        if (keys.erase(key) == 0) keys.insert(key);
+    }
+    return keys;
+}
 
 std::string HistoryFile::encode() const {
     std::string out(history_header_size + sizeof(Key) * (held.size() + crashed.size()), '\0');
@@ -76,7 +85,7 @@ History::History(const Plan& plan, const Setup& setup, std::string save, uint64_
     : plan_(plan), setup_(setup), save_(std::move(save)), digest_(digest) {
     if (save_.empty()) return;
     file_ = HistoryFile::decode(read_whole(save_ + history_extension.data()));
-    read_flight_logs();
+    read_crash_markers();
 }
 
 bool History::is_mostly_stale() const {
@@ -162,32 +171,27 @@ void History::after_save(uint64_t lineage) {
     for (const Key key : being_saved_) added_.erase(key);
 }
 
-void History::read_flight_logs() {
+void History::read_crash_markers() {
     const size_t name_start = save_.rfind('/') + 1;
     const std::string folder = save_.substr(0, name_start);
     // The listing is not exception-safe, so it only fills memory that is there.
-    std::vector<loader::Path> logs(16);
+    std::vector<loader::Path> markers(16);
     size_t count = 0;
-    (void)loader::os::list_folder(folder.c_str(), [&](const char* entry) {
-        const std::string_view name = entry;
-        if (count == logs.size() || !name.starts_with(std::string_view(save_).substr(name_start)) ||
-            !name.ends_with(flight_extension))
-            return;
-        logs[count] = loader::Path::format("%s%s", folder.c_str(), entry);
-        if (loader::is_abandoned(logs[count].c_str())) ++count;
-    });
-    logs.resize(count);
+    const auto keep = [&](const loader::Path& path) {
+        if (count < markers.size()) markers[count++] = path;
+    };
+    loader::CrashMarker::for_each_left(folder.c_str(), std::string_view(save_).substr(name_start), flight_extension,
+                                       keep);
+    markers.resize(count);
 
-    // Several logs are of processes that ended together, and count as one launch.
-    std::vector<Key> ended;
-    for (const loader::Path& log : logs)
-        std::ranges::copy(FlightLog::in_flight(read_whole(log.c_str())), std::back_inserter(ended));
-    sort_and_merge(ended);
+    // Several markers are of processes that ended together, and count as one launch.
+    std::set<Key> ended;
+    for (const loader::Path& marker : markers) ended.merge(in_flight(read_whole(marker.c_str())));
     for (const Key key : ended)
         file_.crashed.push_back(std::erase(file_.crashed, suspected(key)) > 0 ? key : suspected(key));
     sort_and_merge(file_.crashed);
-    if (logs.empty() || !write()) return;
-    for (const loader::Path& log : logs) loader::os::remove_file(log.c_str());
+    if (markers.empty() || !write()) return;
+    for (const loader::Path& marker : markers) loader::os::remove_file(marker.c_str());
 }
 
 bool History::write() const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mutex>
+#include <set>
 #include <unordered_set>
 
 #include "runtime/plan/plan.hpp"
@@ -10,6 +11,10 @@
 namespace vkbake::plan {
 
 constexpr std::string_view history_extension = ".vkwarm";
+constexpr std::string_view flight_extension = ".vkflight";  // Of a warm-up's crash marker.
+
+// The pipelines that the driver had, by the bytes of a crash marker.
+std::set<Key> in_flight(Bytes marker);
 
 struct HistoryFile {
     uint64_t lineage = 0;  // Of the save that it describes.
@@ -30,7 +35,7 @@ public:
     enum class Shipped : uint8_t { lacks_some, claims_all, holds_all };
 
     // `save` is the path of the player's cache, or empty. A pipeline counts as held only under the same `digest`.
-    // It learns of crashes from the flight logs of dead processes.
+    // It learns of crashes from the crash markers of dead processes.
     History(const Plan& plan, const Setup& setup, std::string save, uint64_t digest);
 
     // Before confirm().
@@ -57,7 +62,7 @@ public:
     void after_save(uint64_t lineage);
 
 private:
-    void read_flight_logs();
+    void read_crash_markers();
     bool write() const;
     // The same pipeline under another set-up is another entry in the driver's cache.
     Key marked(Key key) const { return key ^ digest_; }

@@ -17,7 +17,7 @@ constexpr size_t most_sampled_from = 256;
 
 }  // namespace
 
-Status WarmUp::start(const VkbakeWarmUpInfo& info) {
+Status WarmUp::start(const VkbakeWarmUpInfo& info, Manners* manners) {
     if (!player_.session.shared.handle()) return failure(VKBAKE_DRIVER_FAILED, "the driver gave no pipeline cache");
     const std::scoped_lock starting(starting_);
     if (info.flags & VKBAKE_WARM_UP_RETRY_CRASHED_BIT) player_.history.forget_crashes();
@@ -26,7 +26,8 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     join_threads();
 
     const size_t pieces = work.queue.size();
-    if (pieces > 0 && !flight_log_) flight_log_.emplace(player_.save);
+    manners_ = manners ? manners : this;
+    saves_.fix_delay(std::chrono::milliseconds(info.saveIntervalMilliseconds));
     if (pieces > 0) player_.session.threads.stop_lending();
     work.progress.state = pieces > 0 ? VKBAKE_WARM_UP_RUNNING : VKBAKE_WARM_UP_DONE;
     const size_t wanted =
@@ -43,8 +44,6 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info) {
     ++run_;
     next_ = 0;
     has_threads_ = !threads_.empty();
-    save_interval_ = std::chrono::milliseconds(info.saveIntervalMilliseconds);
-    save_due_ = Clock::now() + (save_interval_.count() != 0 ? save_interval_ : usual_save_interval);
     changed_.notify_all();
     return {.code = pieces > 0 ? VKBAKE_SUCCESS : VKBAKE_UNCHANGED};
 }
@@ -69,7 +68,7 @@ std::optional<Key> WarmUp::test_claims() {
     }
     // What the game has compiled since opening would pass for shipped.
     const bool can_vouch =
-        !only_shipped.empty() && !loader::has_grown(player_.opened_size, player_.session.shared.size());
+        !only_shipped.empty() && !loader::has_surely_grown(player_.opened_size, player_.session.shared.size());
     history.set_shipped(History::Shipped::lacks_some);
 
     std::optional<Key> missed = first_miss(saved, "saved");
@@ -83,12 +82,14 @@ std::optional<Key> WarmUp::test_claims() {
 // Growth needs no control here, since a wrong alarm costs only a warm-up in which everything hits.
 std::optional<Key> WarmUp::first_miss(std::span<const uint32_t> claimed, const char* cache) {
     if (claimed.empty()) return std::nullopt;
-    if (!flight_log_) flight_log_.emplace(player_.save);
-    const size_t size = player_.session.shared.size();
+    size_t size = player_.session.shared.size();
     for (const Sampled& each : sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from)) {
         const Pipeline pipeline = player_.plan.pipeline(each.index);
-        if (!create(pipeline.key, false).status.ok() || !loader::has_grown(size, player_.session.shared.size()))
-            continue;
+        const Creation creation = create(pipeline.key, false);
+        const bool claims_hit =
+            creation.feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
+        const size_t before = std::exchange(size, player_.session.shared.size());
+        if (!creation.status.ok() || !has_added_entry(before, size, claims_hit)) continue;
         player_.session.report.log(VKBAKE_LOG_WARNING,
                                    "the %s cache fits this device, yet %s missed it, so the warm-up is not skipped",
                                    cache, std::string(pipeline.name).c_str());
@@ -148,15 +149,21 @@ bool WarmUp::step() {
     ++in_flight_;
     lock.unlock();
 
+    const auto began = SaveSchedule::Clock::now();
     const Counter outcome = compile(pipeline);
+    SaveSchedule& schedule = manners_.load()->saves();
+    schedule.note_news(began);
 
     lock.lock();
     Progress& progress = work_.progress;
     ++(progress.*outcome);
     const bool is_last = ++progress.finished == progress.total;
-    const bool saves = progress.state != VKBAKE_WARM_UP_CANCELLED && (is_last || Clock::now() >= save_due_);
-    if (saves) save_due_ = Clock::time_point::max();
-    if (saves) save(is_last, lock);
+    if (progress.state != VKBAKE_WARM_UP_CANCELLED && (is_last || schedule.claim_if_due())) {
+        lock.unlock();
+        schedule.save(player_.session);
+        lock.lock();
+    }
+    if (is_last && progress.state != VKBAKE_WARM_UP_CANCELLED) progress.state = VKBAKE_WARM_UP_DONE;
     --in_flight_;
     changed_.notify_all();
     return true;
@@ -198,29 +205,28 @@ Creation WarmUp::create_guarded(Key key, const std::function<Creation()>& create
         return {.status = failure(VKBAKE_CRASHED_BEFORE,
                                   "the game ended twice in a row while the driver compiled its library or base")};
     }
-    const FlightLog::Flight flight(*flight_log_, key);
-    const Creation creation = create();
+    mark_flight(key, +1);
+    Creation creation{.status = loader::out_of_memory()};
+    without_exceptions([&] { creation = create(); });
+    mark_flight(key, -1);
     player_.history.got_past(key);
     return creation;
 }
 
-void WarmUp::save(bool is_last, std::unique_lock<std::mutex>& lock) {
-    lock.unlock();
-    const Clock::time_point began = Clock::now();
-    loader::save(player_.session);
-    const Clock::time_point ended = Clock::now();
-
-    lock.lock();
-    save_due_ = ended + (save_interval_.count() != 0
-                             ? save_interval_
-                             : std::max<Clock::duration>(usual_save_interval, save_spacing * (ended - began)));
-    if (is_last && work_.progress.state != VKBAKE_WARM_UP_CANCELLED) work_.progress.state = VKBAKE_WARM_UP_DONE;
+void WarmUp::mark_flight(Key key, int change) {
+    const std::scoped_lock lock(marking_);
+    if (!marker_) marker_.emplace(player_.save.c_str(), flight_extension);
+    const int before = flights_[key];
+    const int after = flights_[key] += change;
+    if (before == 0 || after == 0) marker_->toggle(key);
+    if (after == 0) flights_.erase(key);
 }
 
 void WarmUp::work_in_background() {
-    loader::os::lower_thread_priority(loader::os::Yield::fully);
-    for (;;) {
-        if (step()) continue;
+    Manners& manners = *manners_;
+    manners.begin_thread();
+    for (bool has_stepped = false; manners.take_turn([&] { has_stepped = step(); });) {
+        if (has_stepped) continue;
         std::unique_lock lock(mutex_);
         changed_.wait(lock, [&] { return work_.progress.state != VKBAKE_WARM_UP_PAUSED; });
         if (!has_piece()) return;

@@ -3,28 +3,44 @@
 
 #include <vkbake/plan.h>
 
-#include <chrono>
+#include <atomic>
 #include <condition_variable>
 #include <thread>
 
-#include "runtime/plan/player/flight_log.hpp"
+#include "runtime/loader/crash_marker.hpp"
 #include "runtime/plan/player/player_device.hpp"
+#include "runtime/plan/player/save_schedule.hpp"
 
 namespace vkbake::plan {
 
-constexpr std::chrono::milliseconds usual_save_interval{5000};
-// So that saving a large cache takes at most a twentieth of one thread.
-constexpr int save_spacing = 20;
+// How a warm-up's own threads behave. These are for a game that has asked for them. The serving layer has others, since
+// its program does not know of them.
+class Manners {
+public:
+    Manners() = default;
+    Manners(const Manners&) = delete;
+    Manners& operator=(const Manners&) = delete;
+    virtual ~Manners() = default;
+
+    virtual void begin_thread() { loader::os::lower_thread_priority(loader::os::Yield::fully); }
+    // Takes one step, when the time is right. False if the thread must end instead.
+    virtual bool take_turn(const std::function<void()>& step) {
+        step();
+        return true;
+    }
+    virtual SaveSchedule& saves() = 0;
+};
 
 // Any thread may call it. plan.h describes each call.
-class WarmUp {
+class WarmUp : Manners {
 public:
     explicit WarmUp(PlayerDevice& player) : player_(player) {}
     WarmUp(const WarmUp&) = delete;
     WarmUp& operator=(const WarmUp&) = delete;
-    ~WarmUp() { stop(); }
+    ~WarmUp() override { stop(); }
 
-    Status start(const VkbakeWarmUpInfo& info);
+    // `manners` may be null, and otherwise lasts until stop().
+    Status start(const VkbakeWarmUpInfo& info, Manners* manners = nullptr);
     bool step();
     void set_paused(bool paused);
     void cancel();
@@ -34,7 +50,6 @@ public:
     VkbakeWarmUpProgress progress() const;
 
 private:
-    using Clock = std::chrono::steady_clock;
     using Counter = uint32_t VkbakeWarmUpProgress::*;
 
     // What a warm-up has to do, and the counts of all that it need not.
@@ -50,17 +65,23 @@ private:
     Counter compile(const Pipeline& pipeline);
     Creation create(Key key, bool is_judged);
     Creation create_guarded(Key key, const std::function<Creation()>& create);
-    void save(bool is_last, std::unique_lock<std::mutex>& lock);
+    void mark_flight(Key key, int change);
+    SaveSchedule& saves() override { return saves_; }
     void work_in_background();
     void join_threads();
     bool has_piece() const { return work_.progress.state == VKBAKE_WARM_UP_RUNNING && next_ < work_.queue.size(); }
 
     PlayerDevice& player_;
+    SaveSchedule saves_;
+    std::atomic<Manners*> manners_ = static_cast<Manners*>(this);
 
     std::mutex starting_;  // Guards the threads, and comes before mutex_.
     std::vector<std::thread> threads_;
-    std::optional<FlightLog> flight_log_;
     bool has_tested_claims_ = false;
+
+    std::mutex marking_;  // Guards the next two.
+    std::optional<loader::CrashMarker> marker_;
+    std::unordered_map<Key, int> flights_;  // Any number of threads may have the same one, as with a library.
 
     mutable std::mutex mutex_;  // Guards the rest, and is never held while the driver works.
     std::condition_variable changed_;
@@ -69,8 +90,9 @@ private:
     size_t next_ = 0;
     uint32_t in_flight_ = 0;  // Steps, each with its save.
     bool has_threads_ = false;
-    std::chrono::milliseconds save_interval_{};  // 0 adapts to the time that saves take.
-    Clock::time_point save_due_;
 };
+
+// Null unless it was opened with a plan.
+WarmUp* warm_up_of(VkbakeCache cache);
 
 }  // namespace vkbake::plan

@@ -161,11 +161,11 @@ TEST_F(LoaderBundle, WhenNothingFitsOneSentenceNamesThisGpuAndTheNearest) {
     // Each is nearer than those before it.
     const std::pair<void (*)(Identity&), std::string> entries[] = {
         {[](Identity& it) { it.vendor_id = 0x10de; },
-         "Another GPU [10de:73a0, not 1002:73a0] with driver " + version(0)},
-        {[](Identity& it) { it.device_id = 0x67c0; },
-         "Another GPU [1002:67c0, not 1002:73a0] with driver " + version(0)},
-        {[](Identity& it) { it.device_id = 0x73bf; },
-         "Another GPU [1002:73bf, not 1002:73a0] with driver " + version(0)},
+         "Another GPU [10de:73bf, not 1002:73bf] with driver " + version(0)},
+        {[](Identity& it) { it.device_id = 0x67df; },
+         "Another GPU [1002:67df, not 1002:73bf] with driver " + version(0)},
+        {[](Identity& it) { it.device_id = 0x73a5; },
+         "Another GPU [1002:73a5, not 1002:73bf] with driver " + version(0)},
         {[](Identity& it) { it.driver_id = 1; },
          "this GPU with another kind of driver (driverID 1, not 3), at " + version(0)},
         {[](Identity& it) { it.pointer_size = 4; }, "32-bit programs on this GPU, with driver " + version(0)},
@@ -180,8 +180,8 @@ TEST_F(LoaderBundle, WhenNothingFitsOneSentenceNamesThisGpuAndTheNearest) {
         draft.add(envelope, blob);
         const Cache cache = open(draft.bytes());
         ASSERT_EQ(cache.report().rejectionCount, 1);
-        EXPECT_EQ(cache.rejection(0)->pMessage, "no cache fits Null hardware (RADV NAVI21) with driver " + version(0) +
-                                                    "; the nearest is for " + nearest);
+        EXPECT_EQ(cache.rejection(0)->pMessage, "no cache fits AMD Radeon RX 6800 (RADV NAVI21) with driver " +
+                                                    version(0) + "; the nearest is for " + nearest);
     }
 }
 

@@ -18,7 +18,7 @@ using testing::IsEmpty;
 using testing::SizeIs;
 using testing::UnorderedElementsAre;
 
-// A child process that runs a function. The null device has no threads, so it survives the fork.
+// A child process that runs a function. The driver has no threads while its disk cache is off, so it survives the fork.
 class Fork {
 public:
     template <class Body>
@@ -53,6 +53,7 @@ protected:
     }
 
     static void inject(const std::string& faults) { setenv("VKBAKE_FAULT", faults.c_str(), 1); }
+    void let_go() const { spill(scratch / "log.go", ""); }
     std::string driver_log() const { return slurp(scratch / "log"); }
 
     VkbakeOpenInfo info() {

@@ -28,7 +28,7 @@ TEST_F(Open, TrustsTheHeaderAndNotTheName) {
     const Cache cache(info());
     EXPECT_THAT(cache.report().pShippedFile, HasSubstr("RENAMED"));
     EXPECT_THAT(reasons(cache), ElementsAre("other-device"));
-    EXPECT_STREQ(cache.rejection(0)->pMessage, "its deviceID is 0x73a1, here 0x73a0");
+    EXPECT_STREQ(cache.rejection(0)->pMessage, "its deviceID is 0x73be, here 0x73bf");
     EXPECT_EQ(cache.rejection(1), nullptr);
 }
 
@@ -251,14 +251,14 @@ TEST_F(Open, L2_ASavedFileThatCrashedMakesWayForANewOne) {
 TEST_F(Open, L2_KillsCostNothingUnlessTheyEndTwoLaunchesInARow) {
     game->ship(shipped, 101, 102);
     const auto load_slowly = [&] {
-        inject("slow-load=600000");
+        inject("hold-load");
         return Cache(info()).handle() != VK_NULL_HANDLE;
     };
     for (int round = 0; round < 2; ++round) {
         fs::remove(scratch / "log");
         Fork first(load_slowly);
         Fork second(load_slowly);
-        while (occurrences(driver_log(), "with-data") < 2) std::this_thread::yield();
+        ASSERT_TRUE(eventually([&] { return occurrences(driver_log(), "with-data") >= 2; }));
         first.kill_now();
         second.kill_now();
         EXPECT_EQ(hits(Cache(info()), 101, 102), 2);
@@ -269,10 +269,10 @@ TEST_F(Open, L2_KillsCostNothingUnlessTheyEndTwoLaunchesInARow) {
 TEST_F(Open, L2_ALiveProcessesMarkerIsNoCrash) {
     game->ship(shipped, 101, 102);
     const Fork other([&] {
-        inject("slow-load=600000");
+        inject("hold-load");
         return Cache(info()).handle() != VK_NULL_HANDLE;
     });
-    while (occurrences(driver_log(), "with-data") == 0) std::this_thread::yield();
+    ASSERT_TRUE(eventually([&] { return occurrences(driver_log(), "with-data") > 0; }));
     ASSERT_THAT(files_in(saves, ".vkcrash"), SizeIs(1));
 
     const Cache cache(info());
@@ -363,6 +363,7 @@ TEST_F(Open, L9_IgnoringTheDriverVersionIsOptIn) {
 }
 
 TEST_F(Open, L15_TheNullDevicesFileAndASaveOnTopOfItReachNoOtherDevice) {
+    inject("null-name");
     loader::Envelope envelope = game->envelope();
     loader::set_text(envelope.device_name, "Null hardware (RADV NAVI21)");
     envelope.plan_hash = 7;

@@ -5,6 +5,36 @@
 
 #include "tests/runtime/loader/fixture.hpp"
 
+namespace {
+
+int calls_until_kill = 0;
+
+// Before and after each call that changes a file, so that a test can be killed at every step of a save in turn.
+template <class Call>
+auto between_chances_to_die(Call call) {
+    const auto take_chance = [] { return calls_until_kill > 0 && --calls_until_kill == 0 && raise(SIGKILL) == 0; };
+    take_chance();
+    const auto result = call();
+    take_chance();
+    return result;
+}
+
+}  // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming): the linker's --wrap names them.
+extern "C" {
+ssize_t __real_write(int file, const void* bytes, size_t size);
+int __real_rename(const char* from, const char* to);
+
+ssize_t __wrap_write(int file, const void* bytes, size_t size) {
+    return between_chances_to_die([&] { return __real_write(file, bytes, size); });
+}
+int __wrap_rename(const char* from, const char* to) {
+    return between_chances_to_die([&] { return __real_rename(from, to); });
+}
+}
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
+
 namespace vkbake::tests {
 namespace {
 
@@ -173,7 +203,8 @@ TEST_F(Save, L12_KeepsWhatAnotherProcessSavedMeanwhile) {
 
 TEST_F(Save, L12_ProcessesThatSaveTogetherAllKeepTheirEntries) {
     play(101, 101);
-    // Each reads the old file again, and takes long over it.
+    // Each reads the old file again, and is held there until all have something to save.
+    fs::remove(scratch / "log");
     std::vector<std::unique_ptr<Fork>> others;
     for (uint32_t number = 102; number <= 104; ++number) {
         others.push_back(std::make_unique<Fork>([&] {
@@ -181,10 +212,14 @@ TEST_F(Save, L12_ProcessesThatSaveTogetherAllKeepTheirEntries) {
             options.threadCacheCount = 1;
             Cache cache(options);
             hits(cache, number, number);
-            inject("slow-load=100");
+            inject("hold-load");
+            spill(scratch / ("ready/" + std::to_string(number)), "");
             return cache.close() == VKBAKE_SUCCESS;
         }));
     }
+    ASSERT_TRUE(eventually(
+        [&] { return files_in(scratch / "ready").size() == 3 && occurrences(driver_log(), "with-data") > 3; }));
+    let_go();
     for (const auto& other : others) EXPECT_EQ(other->wait(), 0);
     EXPECT_EQ(hits(Cache(info()), 101, 104), 4);
 }
@@ -222,27 +257,19 @@ TEST_F(Save, L12_TwoHundredKillsEachLeaveAWholeFile) {
     play(101, 102);
     const fs::path file = saved_file();
     const std::string start = slurp(file);
-    std::mt19937 random(2026);
     int kills_inside_a_write = 0;
-    for (int round = 0; round < 200; ++round) {
+    bool was_killed = true;
+    for (int call = 1; was_killed; ++call) {
+        ASSERT_LT(call, 1000);
         spill(file, start);
         const size_t leftovers = files_in(saves, ".vktmp").size();
-        {
-            VkbakeOpenInfo options = info();
-            options.flags = VKBAKE_OPEN_NO_SAVE_AT_CLOSE_BIT;
-            const Cache inherited(options);
-            Fork player([&] {
-                // A changing size makes each save real with no compiling, so that most kills land in one.
-                for (uint32_t size = 1;; ++size) {
-                    inject(("overstate-size=" + std::to_string(size)).c_str());
-                    if (size % 16 == 0) game->create(inherited.handle(), 1000 + size);
-                    inherited.save();
-                }
-                return true;
-            });
-            std::this_thread::sleep_for(std::chrono::microseconds(2000 + random() % 20000));
-            player.kill_now();
-        }
+        Fork player([&] {
+            const Cache cache(info());
+            game->create(cache.handle(), 1000);
+            calls_until_kill = call;
+            return cache.save() == VKBAKE_SUCCESS;
+        });
+        was_killed = player.wait() != 0;
         kills_inside_a_write += files_in(saves, ".vktmp").size() > leftovers ? 1 : 0;
         const Cache next(info());
         ASSERT_THAT(reasons(next), IsEmpty());

@@ -52,7 +52,8 @@ protected:
     }
 
     void ship_bundle(const std::string& options = {}) const {
-        ASSERT_TRUE(tool("build game.json -o out --target radv-sim:navi21 " + options)) << slurp(scratch / "tool.log");
+        ASSERT_TRUE(tool("build game.json -o out --target sim:navi21 --root " + std::string(radv_root) + " " + options))
+            << slurp(scratch / "tool.log");
         ASSERT_TRUE(tool("bundle out -o shipped/game.vkbundle --plan game.json --allow-simulated --allow-partial"));
         fs::remove(scratch / "shipped/game.vkplan");
     }

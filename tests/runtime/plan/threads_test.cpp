@@ -56,7 +56,7 @@ TEST_F(PlanThreads, ClosingEndsARunningWarmUpAndKeepsItsWork) {
     ship_plan(blurs("blur", 101, 180));
     Cache cache = open_with_plan(info());
     ASSERT_EQ(vkbakeStartWarmUp(cache.get(), nullptr), VKBAKE_SUCCESS);
-    while (warm_up_progress(cache).finished < 3) std::this_thread::yield();
+    ASSERT_TRUE(eventually([&] { return warm_up_progress(cache).finished >= 3; }));
     cache.close();
     const VkbakeWarmUpProgress next = launch();
     EXPECT_GE(next.cached, 3);
@@ -67,7 +67,10 @@ TEST_F(PlanThreads, TheValidationLayerHasNothingToSay) {
     if (!has_validation_layer()) GTEST_SKIP() << "the validation layer is not installed";
     ship_plan(blurs("blur", 101, 180) + quad("solid", ""));
     game.reset();
-    set_variables({{"VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"}});
+    // A layer that is older than the driver does not know all the structs that the driver can be asked for.
+    set_variables({{"VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"},
+                   {"VK_LAYER_MESSAGE_ID_FILTER",
+                    "VUID-VkPhysicalDeviceProperties2-pNext-pNext:VUID-VkPhysicalDeviceFeatures2-pNext-pNext"}});
     const auto said_during = [&](const std::function<void()>& body) {
         testing::internal::CaptureStdout();
         game.emplace();

@@ -15,9 +15,19 @@ protected:
         take_created();
         inject("hang=" + std::to_string(number));
         Fork killed([&] { return launch(options).finished > 0; });
-        while (occurrences(driver_log(), "constant=" + std::to_string(number)) < times) std::this_thread::yield();
+        ASSERT_TRUE(
+            eventually([&] { return occurrences(driver_log(), "constant=" + std::to_string(number)) >= times; }));
         killed.kill_now();
         inject("");
+    }
+
+    void cancel_while_held(const Cache& cache) const {
+        const std::jthread driver([&] {
+            EXPECT_TRUE(eventually([&] { return warm_up_progress(cache).state == VKBAKE_WARM_UP_CANCELLED; }));
+            let_go();
+        });
+        vkbakeCancelWarmUp(cache.get());
+        EXPECT_TRUE(fs::exists(scratch / "log.go")) << "it returned while the driver was at work";
     }
 };
 
@@ -57,7 +67,7 @@ TEST_F(WarmUp, AShippedCacheNeedsNoneUnlessItIsPartialOrForAnotherSetUp) {
 TEST_F(WarmUp, L16_AShippedCacheThatHitsNothingDoesNotSpareIt) {
     ship_plan(blurs("blur", 101, 110));
     ship_bundle();
-    set_variables({{"VKBAKE_FAULT_KEY", "RADV_FORCE_FAMILY"}});
+    set_variables({{"VKBAKE_FAULT_KEY", "AMDGPU_GPU_ID"}});
     inject("secret-key");
     EXPECT_EQ(launch().compiled, 10);
     EXPECT_THAT(warnings, HasSubstr("missed it, so the warm-up is not skipped"));
@@ -78,7 +88,7 @@ TEST_F(WarmUp, L16_AShippedCacheThatHitsNothingDoesNotSpareIt) {
 TEST_F(WarmUp, L16_NorDoesASaveWhoseKeysHaveChanged) {
     ship_plan(blurs("blur", 101, 110));
     EXPECT_EQ(launch().compiled, 10);
-    set_variables({{"VKBAKE_FAULT_KEY", "RADV_FORCE_FAMILY"}});
+    set_variables({{"VKBAKE_FAULT_KEY", "AMDGPU_GPU_ID"}});
     inject("secret-key");
     EXPECT_EQ(launch().compiled, 10);
     EXPECT_EQ(launch().cached, 10);
@@ -148,11 +158,11 @@ TEST_F(WarmUp, PausesResumesAndCancels) {
 
 TEST_F(WarmUp, ItsThreadsAreNiceAndCancellingWaitsOnlyForThoseInFlight) {
     ship_plan(blurs("blur", 101, 140));
-    inject("slow-compile=300");
+    inject("hold");
     const Cache cache = open_with_plan(info());
     const VkbakeWarmUpInfo options{.structSize = sizeof options, .threadCount = 2};
     ASSERT_EQ(vkbakeStartWarmUp(cache.get(), &options), VKBAKE_SUCCESS);
-    while (occurrences(driver_log(), "constant=") < 2) std::this_thread::yield();
+    ASSERT_TRUE(eventually([&] { return occurrences(driver_log(), "constant=") >= 2; }));
 
     std::vector<int> niceness;
     for (const auto& task : fs::directory_iterator("/proc/self/task"))
@@ -160,10 +170,9 @@ TEST_F(WarmUp, ItsThreadsAreNiceAndCancellingWaitsOnlyForThoseInFlight) {
     EXPECT_GE(std::ranges::count(niceness, 19), 2);
     EXPECT_LT(getpriority(PRIO_PROCESS, 0), 19);
 
-    const uint32_t before = warm_up_progress(cache).finished;
-    vkbakeCancelWarmUp(cache.get());
-    EXPECT_EQ(warm_up_progress(cache).finished, take_created().size());
-    EXPECT_LE(warm_up_progress(cache).finished, before + 4);
+    cancel_while_held(cache);
+    EXPECT_EQ(warm_up_progress(cache).finished, 2);
+    EXPECT_THAT(take_created(), SizeIs(2));
 }
 
 TEST_F(WarmUp, AKilledGameGoesOnFromItsLastSave) {
@@ -238,10 +247,10 @@ TEST_F(WarmUp, CancellingWaitsForASave) {
     VkbakeOpenInfo options = info();
     options.threadCacheCount = 1;  // Saving then loads a copy.
     const Cache cache = open_with_plan(options);
-    inject("slow-load=200");
+    inject("hold-load");
     vkbakeStartWarmUp(cache.get(), nullptr);
-    while (warm_up_progress(cache).finished == 0) std::this_thread::yield();
-    vkbakeCancelWarmUp(cache.get());
+    ASSERT_TRUE(eventually([&] { return warm_up_progress(cache).finished > 0; }));
+    cancel_while_held(cache);
     EXPECT_THAT(files_in(saves, ".vksave"), SizeIs(1));
 }
 
@@ -251,7 +260,7 @@ TEST_F(WarmUp, AGameThatKnowsItDidNotCrashCanRetry) {
     take_created();
     inject("hang=103");
     Fork killed([&] { return launch().finished > 0; });
-    while (driver_log().find("constant=103") == std::string::npos) std::this_thread::yield();
+    ASSERT_TRUE(eventually([&] { return driver_log().find("constant=103") != std::string::npos; }));
     inject("");
     {
         const Cache beside = open_with_plan(info());
@@ -300,6 +309,15 @@ TEST_F(WarmUp, L13_UpdatesCompileOnlyWhatIsNewAndTheCacheStaysBounded) {
     EXPECT_THAT(created, ElementsAre(5, 5, 5, 5, 20, 5, 5, 5, 5, 20, 5));
 }
 
+TEST_F(WarmUp, B21_ACacheOfAnySizeThatHitsRaisesNoAlarm) {
+    for (uint32_t last = 102; last <= 120; ++last) {
+        ship_plan(blurs("blur", 101, last));
+        launch();
+        EXPECT_EQ(launch().compiled, 0);
+        EXPECT_THAT(warnings, Not(HasSubstr("missed it"))) << last;
+    }
+}
+
 TEST_F(WarmUp, ItsHistoryNeverClaimsMoreThanTheSaveHolds) {
     ship_plan(blurs("blur", 101, 104));
     launch();
@@ -330,12 +348,17 @@ TEST_F(WarmUp, ItsHistoryNeverClaimsMoreThanTheSaveHolds) {
 TEST_F(WarmUp, IdenticalPipelinesAreCompiledOnceAndCannotHideACrash) {
     ship_plan(blurs("a", 101, 101) + blurs("b", 101, 101));
     const VkbakeWarmUpInfo two_threads{.structSize = sizeof two_threads, .threadCount = 2};
+    {
+        const Cache cache = open_with_plan(info());
+        const VkbakeWarmUpInfo options = by_steps();
+        vkbakeStartWarmUp(cache.get(), &options);
+        EXPECT_EQ(warm_up_progress(cache).finished, 1) << "only one is queued";
+    }
     kill_in(101, 1, two_threads);
     take_created();
     inject("hang=101");
     Fork killed([&] { return launch(two_threads).finished > 0; });
-    while (driver_log().find("constant=101") == std::string::npos) std::this_thread::yield();
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    ASSERT_TRUE(eventually([&] { return driver_log().find("constant=101") != std::string::npos; }));
     killed.kill_now();
     inject("");
     EXPECT_EQ(launch(two_threads).crashed, 2);

@@ -31,8 +31,8 @@ TEST_F(Guest, RandomHabitsEndAsTheyDoWithoutTheLayer) {
 
 TEST_F(Guest, WithAnAllocatorItSavesInsideTheProgramsCalls) {
     capture_and_ship("create 1 40");
-    EXPECT_THAT(play("allocator create 51 52 pause 700 create 53 53 exit 0", {}, "polaris10"), ExitsWith(0));
-    EXPECT_EQ(run(served("create 51 53", {"--save", "saves"}), on_radv("polaris10")).out, "3 hit\n");
+    EXPECT_THAT(play("allocator create 51 51 create-until-saved 52 exit 0", {}, "polaris10"), ExitsWith(0));
+    EXPECT_EQ(run(served("create 51 52", {"--save", "saves"}), on_radv("polaris10")).out, "2 hit\n");
 }
 
 TEST_F(Guest, ModuleIdentifiersAreCountedAndNeverCompiled) {

@@ -130,8 +130,8 @@ TEST_F(Serve, BadFilesAndAFullDiskCostTimeOnly) {
     capture_and_ship("create 1 3");
     const std::string whole = read("game.vkbundle");
     const std::string quiet = unserved("create 1 1").err;
-    const Result full = run(subject("create 1 9", {"prlimit", "--fsize=200", "vkbake", "run", "game.vkbundle", "--save",
-                                                   "saves", "--record-misses", "misses", "--"}),
+    const Result full = run(subject("fill-disk create 1 9", {"vkbake", "run", "game.vkbundle", "--save", "saves",
+                                                             "--record-misses", "misses", "--"}),
                             on_radv());
     EXPECT_THAT(full, ExitsWith(0));
     EXPECT_EQ(full.out, "3 hit\n");
