@@ -73,13 +73,11 @@ EnvironmentChanges worker_variables() {
     // Overlays and capture tools can change the UUID. The second is Mesa's, for Vulkan loaders before 1.3.234.
     ours[implicit_layers_variable] = "~implicit~";
     ours["NODEVICE_SELECT"] = "1";
-    // Merging and loading spend most of their time on page faults, and a compiler a tenth of its own in malloc, since
-    // it frees all after each pipeline. Other C libraries ignore this.
-    if (!current_environment().contains("GLIBC_TUNABLES")) {
+    // Merging and loading spend most of their time on page faults, and a compiler frees all after each pipeline, only
+    // to ask for it again. Longer free lists would cost a large shader 7%. Other C libraries ignore this.
+    if (!current_environment().contains("GLIBC_TUNABLES"))
         ours["GLIBC_TUNABLES"] =
-            "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=1024:"
-            "glibc.malloc.mmap_threshold=0x400000:glibc.malloc.trim_threshold=0x1000000";
-    }
+            "glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=0x400000:glibc.malloc.trim_threshold=0x1000000";
     return ours;
 }
 
