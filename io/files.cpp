@@ -1,6 +1,7 @@
 #include "io/files.hpp"
 
 #include <algorithm>
+#include <cerrno>
 #include <set>
 #include <system_error>
 
@@ -152,8 +153,11 @@ Failure write_failure(std::string_view attempt, const loader::Status& reason) {
 }
 
 Failure write_failure(std::string_view attempt, const std::error_code& reason) {
-    return Failure(concat(attempt, ": ", reason.message()),
-                   reason == std::errc::no_space_on_device ? Cause::disk_full : Cause::cannot_write);
+    bool is_full = reason == std::errc::no_space_on_device || reason == std::errc::file_too_large;
+#ifdef EDQUOT  // std::errc has no name for it, and Windows no number.
+    is_full = is_full || reason == std::error_condition(EDQUOT, std::generic_category());
+#endif
+    return Failure(concat(attempt, ": ", reason.message()), is_full ? Cause::disk_full : Cause::cannot_write);
 }
 
 void write_file(const fs::path& file, std::string_view bytes, loader::Durability durability) {

@@ -39,6 +39,8 @@ public:
         } catch (const Failure& failure) {
             if (failure.cause() == Cause::interrupted) throw;
             frame = ReplyFrame::of(failure);
+        } catch (const fs::filesystem_error& error) {
+            frame = ReplyFrame::of(write_failure("cannot use " + path_text(error.path1()), error.code()));
         } catch (const std::bad_alloc&) {
             frame = ReplyFrame::of(Failure("the device is out of memory", Cause::no_device));
         } catch (const std::exception& error) {

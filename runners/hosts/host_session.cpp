@@ -1,5 +1,6 @@
 #include "runners/hosts/host_session.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "io/format.hpp"
@@ -54,8 +55,11 @@ void HostSession::end() {
 // Only a fault in a file of ours is bad input. The rest is one device's trouble, and must not stop the other targets.
 Failure HostSession::localized(const Failure& failure) const {
     if (failure.cause() == Cause::disk_full) return full_disk_on_device(failure.what());
-    const Cause cause = failure.cause() == Cause::cannot_write ? Cause::no_device : failure.cause();
-    return Failure(localized(std::string(failure.what())), cause);
+    const std::string message = localized(std::string(failure.what()));
+    const auto is_named = [&](const auto& path) { return message.find(path.second) != std::string::npos; };
+    const bool is_of_the_host = failure.cause() == Cause::cannot_write ||
+                                (failure.cause() == Cause::bad_input && std::ranges::none_of(paths_, is_named));
+    return Failure(message, is_of_the_host ? Cause::no_device : failure.cause());
 }
 
 std::string HostSession::send_plan(const PlanFile& plan) {
@@ -106,7 +110,7 @@ Message HostSession::exchange(const RequestFrame& request, std::optional<std::st
     write_message(json::encode(request), file, [&](std::string_view text) { connection_->write(text); });
     Message message = connection_->receive();
     is_idle_ = true;
-    const auto frame = decode_message<ReplyFrame>(message.value);
+    const auto frame = decode_message<ReplyFrame>(message.value, Cause::no_device);
     if (frame.failure) throw localized(Failure(*frame.failure, frame.cause));
     return {frame.reply, std::move(message.file)};
 }

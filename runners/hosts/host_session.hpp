@@ -20,7 +20,8 @@ public:
     // In the reply, a file that was sent has its path on this machine.
     template <class Request>
     typename Request::Reply call(const Request& request, std::optional<std::string_view> file = {}) {
-        return decode_message<typename Request::Reply>(localized(exchange(frame_of(request), file).value));
+        const json::Value reply = localized(exchange(frame_of(request), file).value);
+        return decode_message<typename Request::Reply>(reply, Cause::no_device);
     }
     // What a failure on the host means here.
     Failure localized(const Failure& failure) const;

@@ -48,14 +48,14 @@ struct ReplyFrame {
     static ReplyFrame of(const Failure& failure) { return {.failure = failure.what(), .cause = failure.cause()}; }
 };
 
-[[noreturn]] inline void throw_other_release() {
-    throw Failure("this vkbake-runner is from another release than the program that started it");
+[[noreturn]] inline void throw_other_release(Cause cause = Cause::bad_input) {
+    throw Failure("this vkbake-runner is from another release than the program that started it", cause);
 }
 
 template <class T>
-T decode_message(const json::Value& message) {
+T decode_message(const json::Value& message, Cause otherwise = Cause::bad_input) {
     T decoded{};
-    if (!json::decode(message, decoded)) throw_other_release();
+    if (!json::decode(message, decoded)) throw_other_release(otherwise);
     return decoded;
 }
 

@@ -1,5 +1,6 @@
 // The main job for one device. build_steps.cpp decides what to do, and this does it.
 #include <algorithm>
+#include <utility>
 
 #include "io/json_reader.hpp"
 #include "runners/supervisor/build_steps.hpp"
@@ -63,7 +64,6 @@ private:
     void take(Step step) {
         switch (step) {
             case Step::join_units: return join_units();
-            case Step::drop_stored: return drop(units_in(UnitState::stored), no_longer_hits);
             case Step::recheck_sample: return recheck(store_.sample(units_, units_in(UnitState::stored)), true);
             case Step::recheck_all: return recheck(units_in(UnitState::stored), false);
             case Step::keep_output: return keep_output(remembered_verdict());
@@ -107,7 +107,7 @@ private:
                                  ", so all pipelines were compiled into one cache in one worker");
         Unit all;
         for (const Unit& unit : units_) all.insert(all.end(), unit.begin(), unit.end());
-        units_ = {all};
+        chosen_units_ = units_ = {all};
         now_.is_one_cache = true;
         now_.candidate = Candidate::none;
         look_at_store();
@@ -133,7 +133,8 @@ private:
 
     void compile() {
         if (job_.explains) explain_missing_units();
-        dropped_.clear();
+        const std::map<size_t, std::string> dropped = std::exchange(dropped_, {});
+        keep_record();  // So that --explain knows these pipelines after a build that is cut short.
         const Stopwatch stopwatch;
         std::vector<size_t> waiting = units_in(UnitState::missing);
         std::vector<Unit*> begun;
@@ -142,7 +143,7 @@ private:
             // After an environment is added, the units of the earlier ones still serve. Verification guards that.
             const bool may_reuse = environment + 1 < pools.size() && job_.verifies && !device_.options().validates;
             std::erase_if(waiting, [&](size_t index) {
-                if (may_reuse && store_.has(units_[index], environment)) return false;
+                if (may_reuse && !dropped.contains(index) && store_.has(units_[index], environment)) return false;
                 begun.push_back(&units_[index]);
                 now_.units[index] = environment == 0 ? UnitState::compiled : UnitState::stored;
                 for (const UnitMember& member : units_[index])
@@ -307,7 +308,7 @@ private:
 
     void keep_record() {
         last_.context = store_.context();
-        last_.exchange_pipelines(plan_, units_, outcome_.pipelines);
+        last_.exchange_pipelines(plan_, chosen_units_, outcome_.pipelines);
         last_.write(store_.work(), record_key_);
         store_.work().put_if_new(latest_key(), std::to_string(record_key_));
     }
@@ -382,7 +383,8 @@ private:
     const plan::Plan& plan_;
     const BakeJob& job_;
     Outcome& outcome_;
-    std::vector<Unit> units_;  // now_.units has the state of each.
+    std::vector<Unit> units_;                  // now_.units has the state of each.
+    std::vector<Unit> chosen_units_ = units_;  // With the pipelines that have failed since.
     const UnitStore store_;
     uint64_t recipe_ = 0;  // A hash of the units as they were chosen.
     const uint64_t record_key_ = LastBuild::store_key(plan_, store_.context_hash(), job_.shard);

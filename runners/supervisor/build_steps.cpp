@@ -14,7 +14,7 @@ std::optional<Step> choose_recheck(const LastBuild& last, const Situation& now, 
     const ptrdiff_t stored = std::ranges::count(now.units, UnitState::stored);
     if (stored == 0 || now.rechecked == Rechecked::enough) return std::nullopt;
     // A driver that stores nothing would compile all that it is asked about.
-    if (now.are_stored_empty) return traits.keeps_code ? std::optional(Step::drop_stored) : std::nullopt;
+    if (now.are_stored_empty && !traits.keeps_code) return std::nullopt;
 
     // No verification will come after it, to find what a sample does not show.
     const bool is_last_word = !now.must_verify && now.surroundings != last.surroundings;

@@ -38,7 +38,6 @@ struct Situation {
 
 enum class Step : uint8_t {
     join_units,
-    drop_stored,
     recheck_sample,
     recheck_all,
     keep_output,

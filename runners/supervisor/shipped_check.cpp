@@ -24,6 +24,14 @@ void note_how_it_was_built(const LoadedCache& loaded, const plan::Plan& plan, st
     if (!loaded.key_differences.empty()) notes.back() += concat(" (", loaded.key_differences, ")");
 }
 
+// A driver that stores the built-in pipelines may still store nothing of the plan's kinds.
+bool stores_code(LocalDevice& device, const Unit& unit) {
+    if (!device.traits().keeps_code) return false;
+    const TemporaryFolder scratch;
+    const Compile request{{unit.front().index}, path_text(scratch.path() / "one.vkcache")};
+    return !device.traits().holds_nothing(device.pool().start()->call(request).written.value_or(0));
+}
+
 // So that the next build tries everything.
 void distrust_last_build(LocalDevice& device, WorkStore& store) {
     const uint64_t key = LastBuild::store_key(*device.plan(), UnitStore(device, store).context_hash(), {});
@@ -54,7 +62,7 @@ void check_shipped(LocalDevice& device, const VerifyJob& job, WorkStore& store, 
     outcome.set_file(file, fs::file_size(file), loaded.flags);
     if (loaded.flags & VKBAKE_FILE_STORES_NOTHING_BIT) {
         outcome.verdict = Verdict::of_empty_cache();
-        if (!device.traits().keeps_code) return;
+        if (!stores_code(device, units.back())) return;
         notes.emplace_back("the driver stored nothing when the file was built, and here it does");
     }
     verification.load(file);

@@ -89,6 +89,14 @@ constexpr std::string_view neutral_extensions[] = {
     "pipeline_creation_feedback",
 };
 
+bool has_part(std::string_view name, std::string_view part) {
+    return name.find(part) != std::string_view::npos;
+}
+
+bool is_left_out_of_digest(std::string_view extension) {
+    return std::ranges::any_of(neutral_extensions, [&](std::string_view part) { return has_part(extension, part); });
+}
+
 uint8_t* start_of(Features& features, const Run& run) {
     return reinterpret_cast<uint8_t*>(&features) + run.offset;
 }
@@ -168,7 +176,7 @@ uint64_t digest_extensions(std::span<const char* const> names) {
     for (size_t i = 0; i < names.size(); ++i) {
         const std::string_view name = names[i];
         const auto is_same = [&](const char* other) { return name == other; };
-        if (is_neutral(name) || std::ranges::any_of(names.first(i), is_same)) continue;
+        if (is_left_out_of_digest(name) || std::ranges::any_of(names.first(i), is_same)) continue;
         sum += hash_bytes(bytes_of(name));
     }
     return Hasher().add(sum).value();
@@ -193,8 +201,9 @@ bool is_neutral(std::string_view name) {
     constexpr std::string_view neutral_features[] = {
         "pipelineCreationCacheControl", "shaderDrawParameters", "drawIndirectCount",         "samplerMirrorClampToEdge",
         "descriptorIndexing",           "samplerFilterMinmax",  "shaderOutputViewportIndex", "shaderOutputLayer"};
-    const auto is_part = [&](std::string_view part) { return name.find(part) != std::string_view::npos; };
-    return std::ranges::any_of(neutral_extensions, is_part) || std::ranges::count(neutral_features, name) > 0;
+    // The representative fragment test has nothing to do with presenting.
+    if (has_part(name, "representative")) return false;
+    return is_left_out_of_digest(name) || std::ranges::count(neutral_features, name) > 0;
 }
 
 bool is_robustness(std::string_view feature) {

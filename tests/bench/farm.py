@@ -1,4 +1,4 @@
-"""Measures vkbake against fossilize-replay on a simulated board with Mesa 25, turn about, and prints medians and their ratios."""
+"""Measures vkbake against fossilize-replay on a simulated board, in turns, and prints medians and their ratios."""
 
 import argparse
 import json

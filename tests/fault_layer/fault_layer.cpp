@@ -343,6 +343,7 @@ VkResult create_graphics(VkDevice device, VkPipelineCache cache, uint32_t count,
     if (fault("hold-graphics") == ++devices[device].graphics_calls) await_go();
     std::vector<VkGraphicsPipelineCreateInfo> changed(infos, infos + count);
     changed[0].flags = with_faults(infos->flags);
+    if (fault("never-cache-libraries") && (infos->flags & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)) cache = VK_NULL_HANDLE;
     const VkResult result = NEXT(vkCreateGraphicsPipelines)(device, cache, count, changed.data(), allocator, pipelines);
     edit_feedback(infos->pNext, fault("mute-graphics").has_value());
     return result;

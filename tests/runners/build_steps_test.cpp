@@ -84,11 +84,11 @@ TEST_F(BuildSteps, AnUncheckedOutputServesOnlyABuildThatDoesNotVerify) {
     EXPECT_THAT(steps(), ElementsAre(merge_and_check));
 }
 
-TEST_F(BuildSteps, EmptyUnitsAreKeptOnlyWhileTheDriverStoresNothing) {
+TEST_F(BuildSteps, EmptyUnitsAreAskedAboutOnlyIfTheDriverCanStoreCode) {
     now.rechecked = Rechecked::none;
     now.output = OldOutput::stores_nothing;
     now.are_stored_empty = true;
-    EXPECT_THAT(steps(), ElementsAre(drop_stored));
+    EXPECT_THAT(steps(), ElementsAre(recheck_sample));
     traits.keeps_code = false;
     EXPECT_THAT(steps(), ElementsAre(keep_output));
     now.are_stored_empty = false;

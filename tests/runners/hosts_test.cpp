@@ -96,6 +96,14 @@ TEST_F(Hosts, OneThatIsDownDoesNotStopTheOthers) {
     EXPECT_THAT(result.out, HasSubstr(navi21 + ": verified"));
 }
 
+TEST_F(Hosts, NorDoesABadFileOfItsOwn) {
+    fs::create_directories(scratch / "root/usr/share/vulkan/icd.d/radeon_icd.json");
+    write("kit.json", concat(R"({"host": "ssh://kit", "driver": "sim:navi21", "root": ")", scratch / "root", "\"}"));
+    const Result result = build(first_manifest, "kit.json", {"--target", navi21}, with_shell());
+    EXPECT_THAT(result, ExitsWith(3));
+    EXPECT_THAT(result.out, HasSubstr(navi21 + ": verified"));
+}
+
 TEST_F(Hosts, NoProgramIsRunHereInAHostsName) {
     const Result result = vkbake({"capture", "-o", "out", "--target", "ssh://kit", "--", "touch", "ran"}, with_shell());
     EXPECT_THAT(result.err, HasSubstr("on this machine alone, not on ssh://kit"));

@@ -71,6 +71,13 @@ TEST_F(Isolation, B2_AUnitThatIsCorruptFromBirthLeavesTheStoreAlone) {
     EXPECT_EQ(count("reused"), 4);
 }
 
+TEST_F(Isolation, APipelineThatFailedIsNotExplainedAsAnEdit) {
+    EXPECT_THAT(build_with("null-pipeline=8"), ExitsWith(1));
+    const Result next = build_with("", {"--explain"});
+    EXPECT_THAT(next.err, HasSubstr("blur[radius=8]: its unit is not in the work store"));
+    EXPECT_THAT(next.err, HasSubstr("blur[radius=4]: its unit is not in the work store"));
+}
+
 TEST_F(Isolation, B2_NorIsOneWithAnEntryThatCrashesTheDriver) {
     const Result result = build_with("crash-from-cache=8");
     EXPECT_THAT(result, ExitsWith(1));

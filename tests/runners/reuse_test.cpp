@@ -97,6 +97,16 @@ TEST_F(Reuse, B16_ADriverThatOnceStoredNothingIsAskedAgain) {
     }
 }
 
+TEST_F(Reuse, ADriverMayStoreNothingOfThisPlanAndStillStoreOthers) {
+    const std::string manifest = first_folder + "/../newer_kinds/manifest.json";
+    const Variables driver = with_faults("never-cache-libraries");
+    const Arguments only = {"--only", "vertexLibrary"};
+    EXPECT_THAT(build(manifest, navi21, only, driver).out, HasSubstr("stores-nothing, 1 compiled"));
+    EXPECT_THAT(build(manifest, navi21, only, driver).out, HasSubstr("is up to date"));
+    const Result verified = vkbake({"verify", manifest, "out", "--target", navi21, only[0], only[1]}, driver);
+    EXPECT_THAT(verified.out, AllOf(HasSubstr("stores-nothing"), Not(HasSubstr("here it does"))));
+}
+
 TEST_F(Reuse, B11_NothingChangedIsNotVerifiedAgainAndAHarmlessChangeIsOnlyVerified) {
     const Variables driver = keyed_on("tweak");
     ASSERT_THAT(build(first_manifest, navi21, {}, driver), ExitsWith(0));

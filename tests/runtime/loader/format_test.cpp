@@ -155,5 +155,12 @@ TEST(SetupDigest, IsTheSameHoweverAFeatureIsEnabledAndOnEveryAbi) {
               VkbakeSetupFlags{VKBAKE_SETUP_FEATURES_BIT | VKBAKE_SETUP_EXTENSIONS_BIT});
 }
 
+TEST(SetupNames, OnlyThoseThatCannotChangeAPipelineAreNeutral) {
+    for (const char* name : {"VK_KHR_swapchain", "VK_KHR_present_id", "presentId", "pipelineCreationCacheControl"})
+        EXPECT_TRUE(is_neutral(name)) << name;
+    for (const char* name : {"VK_NV_representative_fragment_test", "representativeFragmentTest", "nullDescriptor"})
+        EXPECT_FALSE(is_neutral(name)) << name;
+}
+
 }  // namespace
 }  // namespace vkbake::tests
