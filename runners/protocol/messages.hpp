@@ -85,7 +85,8 @@ struct Compile {
     Watch watch = Watch::nothing;
     DriverTraits traits{};
     uint64_t memory_limit = 0;  // 0 for none.
-    auto fields() { return std::tie(pipelines, file, base, watch, traits, memory_limit); }
+    uint8_t stack_filler = 0;   // If not 0, what the driver leaves uninitialized on its stack has this value.
+    auto fields() { return std::tie(pipelines, file, base, watch, traits, memory_limit, stack_filler); }
 
     struct Reply {
         bool lacks_base = false;

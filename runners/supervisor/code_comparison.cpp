@@ -70,23 +70,25 @@ private:
         if (round >= whole_repeats) order.resize(std::min(order.size(), short_repeat));
         if (round % 2 == 0) std::ranges::reverse(order);
 
-        // A stored pointer or an uninitialized byte can be the same in every process, until the allocator is shaken.
+        // A stored pointer or an uninitialized byte can be the same in every process, until heap and stack are shaken.
+        const auto filler = static_cast<uint8_t>(round + 1);
         RestartingWorker worker = new_worker({{"MALLOC_PERTURB_", concat(round + 1)},
                                               {"MALLOC_MMAP_THRESHOLD_", round % 2 == 0 ? "30000000" : "20000"}});
         for (const Fresh* each : order) {
-            const std::string again = compile(worker, each->index);
+            const std::string again = compile(worker, each->index, filler);
             BlobEntries(each->blob).find_noise(BlobEntries(again), noise_);
         }
         return true;
     }
 
     // The blob of a cache with this pipeline alone. Empty, with the pipeline failed, if it does not compile.
-    std::string compile(RestartingWorker& worker, uint32_t index) {
+    std::string compile(RestartingWorker& worker, uint32_t index, uint8_t stack_filler = 0) {
         const fs::path unit = scratch_.path() / "unit.vkcache";
         const fs::path file = scratch_.path() / "merged.vkcache";
         std::string error;
         try {
-            error = worker.call(Compile{{index}, path_text(unit)}).pipelines.at(0).error;
+            const Compile request{.pipelines = {index}, .file = path_text(unit), .stack_filler = stack_filler};
+            error = worker.call(request).pipelines.at(0).error;
             // As the file's entries were. Turnip stores a pointer that is null only until an entry has been loaded.
             if (error.empty()) worker.call(MergeFiles{{path_text(unit)}, path_text(file)});
         } catch (const WorkerLost& lost) {

@@ -36,6 +36,12 @@ plan::SetupChoice choose_setup_for(const plan::Plan& plan, const DeviceInfo& wan
                               plan::Capabilities::offered_by(queries, instance.api_version()));
 }
 
+// The part that the caller's next call will use. Through a volatile pointer, so that it is never inlined.
+void (*const volatile fill_stack)(uint8_t) = [](uint8_t filler) {
+    volatile uint8_t area[size_t{1} << 16];
+    for (volatile uint8_t& byte : area) byte = filler;
+};
+
 std::optional<std::string> text_or_nothing(const char* text) {
     return text ? std::optional<std::string>(text) : std::nullopt;
 }
@@ -105,7 +111,10 @@ Compile::Reply WorkerSession::answer(const Compile& request) {
 
     Compile::Reply reply;
     CacheWatch watch(*device_, cache, request);
-    const auto watched = [&](const plan::Subject& subject, VkPipelineCache /*cache*/) { return watch.create(subject); };
+    const auto watched = [&](const plan::Subject& subject, VkPipelineCache /*cache*/) {
+        if (request.stack_filler != 0) fill_stack(request.stack_filler);
+        return watch.create(subject);
+    };
     memory_limit_ = request.memory_limit;
     create_all(request.pipelines, {.judge = watched}, cache.handle(), [&](JudgedPipeline created) {
         CompiledPipeline& pipeline = reply.pipelines.emplace_back(watch.take_findings());
@@ -116,7 +125,13 @@ Compile::Reply WorkerSession::answer(const Compile& request) {
 
     const auto is_sound = [](const CompiledPipeline& each) { return each.error.empty() && !each.is_unkept; };
     if (std::ranges::all_of(reply.pipelines, is_sound)) {
-        const loader::Buffer blob = read_blob(cache);
+        loader::Buffer blob = read_blob(cache);
+        if (request.stack_filler != 0) {
+            const loader::Driver& driver = device_->driver();
+            size_t size = blob.size();
+            fill_stack(request.stack_filler);
+            driver.get_data(driver.device, cache.handle(), &size, blob.data());
+        }
         // SwiftShader's blob gains a header each time that it is loaded, and would no longer look empty.
         const bool is_unchanged = has_base && !loader::has_grown(base_size, cache.size());
         const bool is_wrongly_empty = watch.expects_entries() && request.traits.holds_nothing(blob.size());

@@ -84,9 +84,8 @@ TEST_F(RealProgram, LibrariesMeshShadersAndRayTracingGoEveryWay) {
                     ContainsRegex("Playing back 7 graphics.*Playing back 2 raytracing"));
     }
 
-    // vkbake itself is the program that creates them.
-    ASSERT_THAT(under({"capture", "-o", "captured"},
-                      {"vkbake", "build", newer_kinds, "-o", "other", "--work", "fresh", "--target", radv}, {}),
+    // vkbake itself is the program that creates them. A build would add the pipelines of its experiments.
+    ASSERT_THAT(under({"capture", "-o", "captured"}, {"vkbake", "verify", newer_kinds, "out", "--target", radv}, {}),
                 ExitsWith(0));
     expect_hits(captured);
 }
