@@ -12,7 +12,10 @@ int calls_until_kill = 0;
 // Before and after each call that changes a file, so that a test can be killed at every step of a save in turn.
 template <class Call>
 auto between_chances_to_die(Call call) {
-    const auto take_chance = [] { return calls_until_kill > 0 && --calls_until_kill == 0 && raise(SIGKILL) == 0; };
+    const auto take_chance = [] {
+        if (calls_until_kill == 1) raise(SIGKILL);
+        if (calls_until_kill > 0) --calls_until_kill;
+    };
     take_chance();
     const auto result = call();
     take_chance();
