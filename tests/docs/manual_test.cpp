@@ -114,9 +114,9 @@ TEST_F(Manual, HasEveryCommandAndNoOptionThatIsGone) {
     }
     EXPECT_GT(commands.size(), 15);
     const std::set<std::string> of_other_programs = {
-        "--build",      "--capture",   "--cflags", "--install",  "--libs",    "--peer",    "--planning",
-        "--import",     "--no-warmup", "--preset", "--runs",     "--scale",   "--warm-up", "--benchmark",
-        "--target-env", "--component", "--board",  "--workload", "--sharded", "--prefix",
+        "--build",      "--capture",   "--cflags", "--install", "--libs",     "--peer",    "--planning",
+        "--import",     "--no-warmup", "--preset", "--runs",    "--scale",    "--warm-up", "--benchmark",
+        "--target-env", "--component", "--gtest",  "--board",   "--workload", "--sharded", "--prefix",
     };
     for (const fs::path& page : pages()) {
         for (const std::string& option : matches(slurp(page), "[ `](--[a-z][a-z-]+)")) {
