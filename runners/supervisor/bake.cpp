@@ -265,13 +265,12 @@ private:
     Verdict remembered_verdict() const {
         if (now_.output == OldOutput::stores_nothing) return Verdict::of_empty_cache();
         if (now_.output == OldOutput::unchecked) return {.doubt = unchecked_sentence};
-        const auto everywhere = static_cast<EnvironmentSet>((1U << outcome_.report.environments.size()) - 1);
         Verdict verdict{.pipelines = std::vector<Verdict::Pipeline>(plan_.pipeline_count()), .signals = last_.signals};
         for (const Unit& unit : units_) {
             for (const UnitMember& member : unit) {
                 Verdict::Pipeline& pipeline = verdict.pipelines[member.index];
                 pipeline.has_code = member.shader_set != 0;
-                if (pipeline.has_code) pipeline.hit_in = everywhere;
+                if (pipeline.has_code) pipeline.hit_in = all_environments(outcome_.report.environments.size());
             }
         }
         return verdict;

@@ -5,10 +5,6 @@
 namespace vkbake::runners {
 namespace {
 
-double milliseconds(double seconds) {
-    return std::round(seconds * 1e6) / 1e3;
-}
-
 // One pipeline's facts, which are those of its original if it has one.
 struct Facts {
     Facts(const Outcome& outcome, uint32_t index)
@@ -20,7 +16,7 @@ struct Facts {
         }
         if (original < outcome.verdict.pipelines.size()) tried = outcome.verdict.pipelines[original];
 
-        const auto everywhere = static_cast<EnvironmentSet>((1U << outcome.report.environments.size()) - 1);
+        const EnvironmentSet everywhere = all_environments(outcome.report.environments.size());
         if (!tried.has_code) lookup = Lookup::no_code;
         if (tried.hit_in != 0 && tried.hit_in == everywhere) lookup = Lookup::hit;
         if (tried.missed_in != 0) lookup = Lookup::miss;
@@ -40,10 +36,10 @@ PipelineRecord record_of(const Facts& facts, uint32_t index, const plan::Plan& p
                          const std::vector<EnvironmentReport>& environments) {
     PipelineRecord record{std::string(plan.pipeline(index).name), facts.fate, facts.lookup, std::string(facts.reason)};
     if (facts.original != index) record.same_as = plan.pipeline(facts.original).name;
-    const double compile_time = milliseconds(facts.built.compile_seconds);
+    const double compile_time = report_milliseconds(facts.built.compile_seconds);
     if (facts.fate == Fate::compiled) record.compile_milliseconds = compile_time;
     if (facts.fate == Fate::reused && compile_time > 0) record.earlier_compile_milliseconds = compile_time;
-    if (facts.tried.seconds > 0) record.cached_milliseconds = milliseconds(facts.tried.seconds);
+    if (facts.tried.seconds > 0) record.cached_milliseconds = report_milliseconds(facts.tried.seconds);
     // With one environment it goes without saying.
     for (size_t each = 0; environments.size() > 1 && each < environments.size(); ++each) {
         if (facts.tried.missed_in & environment_bit(each)) record.missed_in.push_back(environments[each].name);
@@ -71,6 +67,10 @@ std::optional<Failure> failure_of(const Outcome& outcome, const Counts& counts, 
 }
 
 }  // namespace
+
+double report_milliseconds(double seconds) {
+    return std::round(seconds * 1e6) / 1e3;
+}
 
 void Outcome::attempt(const std::function<void()>& work) {
     try {

@@ -38,4 +38,7 @@ struct Outcome {
     JobResult result(const plan::Plan& plan, const JobScope& scope) const;
 };
 
+// A time as reports give it: in milliseconds, rounded to the microsecond.
+double report_milliseconds(double seconds);
+
 }  // namespace vkbake::runners

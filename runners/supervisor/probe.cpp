@@ -1,11 +1,11 @@
 // What `probe` does on one device: a small bake of built-in pipelines, with the same steps as any other.
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "io/json_reader.hpp"
 #include "runners/built_in/built_in_plan.hpp"
 #include "runners/supervisor/local_device.hpp"
+#include "runners/supervisor/outcome.hpp"
 #include "runners/supervisor/verification.hpp"
 #include "runners/targets/environments.hpp"
 
@@ -20,7 +20,7 @@ template <class Pipelines>
 double total_milliseconds(const Pipelines& pipelines) {
     double seconds = 0;
     for (const auto& pipeline : pipelines) seconds += pipeline.seconds;
-    return std::round(seconds * 1e6) / 1e3;
+    return report_milliseconds(seconds);
 }
 
 // Built-in pipelines, with a file for their cache and workers that have them.

@@ -12,6 +12,10 @@ constexpr EnvironmentSet environment_bit(size_t index) {
     return static_cast<EnvironmentSet>(1U << index);
 }
 
+constexpr EnvironmentSet all_environments(size_t count) {
+    return static_cast<EnvironmentSet>((1U << count) - 1);
+}
+
 struct Verdict {
     struct Pipeline {
         EnvironmentSet hit_in = 0;
