@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "io/failure.hpp"
 #include "io/format.hpp"
 #include "io/json_reader.hpp"
 
@@ -12,7 +13,7 @@ namespace vkbake {
 
 using json::Value;
 
-constexpr uint64_t piece_size = 256 << 10;
+constexpr uint64_t chunk_size = 256 << 10;
 
 CacheFile::CacheFile(const fs::path& file, const std::optional<loader::BundleEntry>& entry)
     : status_(source_.open_file(path_text(file).c_str())) {
@@ -25,21 +26,46 @@ const loader::Status& CacheFile::load() {
     constexpr uint64_t largest_unpacked = uint64_t{16} << 30;
     const uint64_t cap = envelope_.compression == loader::Compression::none ? UINT64_MAX : largest_unpacked;
     // Copying a large file costs more than hashing it does.
-    if (status_.ok() && source_.size() > piece_size && source_.file() && mapping_.map(*source_.file()).ok())
+    if (status_.ok() && source_.size() > chunk_size && source_.file() && mapping_.map(*source_.file()).ok())
         source_.read_from(mapping_.bytes());
-    if (status_.ok()) status_ = loader::read_blob(source_, envelope_, cap, storage_, blob_);
+    if (status_.ok()) status_ = loader::check_size(envelope_, cap);
+    if (status_.ok())
+        status_ = envelope_.is_in_pieces ? load_pieces() : loader::read_blob(source_, envelope_, cap, storage_, blob_);
     return status_;
+}
+
+// The payload's hash is that of its raw form, which is made again from the pieces.
+loader::Status CacheFile::load_pieces() {
+    if (envelope_.compression == loader::Compression::none) {
+        if (loader::Status read = source_.view({loader::envelope_header_size, envelope_.stored_size}, storage_, blob_);
+            !read.ok())
+            return read;
+    } else {
+        plan::PieceSet set;
+        if (loader::Status read = set.add_from(source_, envelope_); !read.ok()) return read;
+        loader::Envelope raw;
+        blob_ = bytes_of(unpacked_pieces_ = set.encode(raw));
+    }
+    if (hash_bytes(blob_) == envelope_.payload_hash) return {};
+    return loader::failure(VKBAKE_PAYLOAD_DAMAGED, "the payload does not match its hash");
+}
+
+plan::PieceSet CacheFile::pieces() const {
+    plan::PieceSet set;
+    if (!envelope_.is_in_pieces) return {{{std::string(text_of(blob_))}}};
+    if (const loader::Status read = set.add_from(source_, envelope_); !read.ok()) throw Failure(read.sentence.c_str());
+    return set;
 }
 
 bool CacheFile::is_whole() {
     if (!status_.ok() || envelope_.compression != loader::Compression::none) return load().ok();
     XXH3_state_t state;
     XXH3_64bits_reset(&state);
-    std::vector<uint8_t> piece;
-    for (uint64_t at = loader::envelope_header_size; at < source_.size(); at += piece.size()) {
-        piece.resize(static_cast<size_t>(std::min(piece_size, source_.size() - at)));
-        if (!source_.read(at, piece).ok()) return false;
-        XXH3_64bits_update(&state, piece.data(), piece.size());
+    std::vector<uint8_t> chunk;
+    for (uint64_t at = loader::envelope_header_size; at < source_.size(); at += chunk.size()) {
+        chunk.resize(static_cast<size_t>(std::min(chunk_size, source_.size() - at)));
+        if (!source_.read(at, chunk).ok()) return false;
+        XXH3_64bits_update(&state, chunk.data(), chunk.size());
     }
     return XXH3_64bits_digest(&state) == envelope_.payload_hash;
 }
@@ -88,6 +114,21 @@ std::string size_warning(uint64_t raw_size) {
                   raw_size > cap ? "refuses it" : "may fail to save on top of it",
                   " unless it raises that. The game will hold about ", size_text(raw_size), " in its driver, and ",
                   size_text(2 * raw_size), " while it opens or saves the cache");
+}
+
+std::string loading_advice(const loader::Envelope& cache) {
+    if (cache.is_in_pieces || !cache.is_large() || (cache.flags & VKBAKE_FILE_STORES_NOTHING_BIT)) return {};
+    return concat("a game gives all ", size_text(cache.raw_size), " of this cache to its driver at each launch. With ",
+                  R"("loading": "on-demand" in the manifest, it loads only the pipelines that it uses)");
+}
+
+loader::Status write_cache_file(const fs::path& file, loader::Envelope& envelope, Bytes payload,
+                                loader::Durability durability) {
+    if (!envelope.is_in_pieces)
+        return loader::write_envelope(path_text(file).c_str(), envelope, payload, {}, durability);
+    envelope.stored_size = envelope.raw_size = payload.size();
+    envelope.payload_hash = hash_bytes(payload);
+    return loader::write_atomically(path_text(file).c_str(), {loader::encode_header(envelope), payload}, durability);
 }
 
 Value identity_to_json(const loader::Identity& identity) {

@@ -6,6 +6,7 @@
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "runtime/loader/bundle.hpp"
+#include "runtime/plan/piece_set.hpp"
 
 namespace vkbake {
 
@@ -21,14 +22,20 @@ public:
 
     const loader::Status& status() const { return status_; }
     const loader::Envelope& envelope() const { return envelope_; }
+    // After load(), the raw payload. That is the driver's blob only if the cache is whole.
     Bytes blob() const { return blob_; }
+    // After load(). A whole cache is one piece, with no keys.
+    plan::PieceSet pieces() const;
 
 private:
+    loader::Status load_pieces();
+
     loader::os::Mapping mapping_;
     loader::Source source_;
     loader::Envelope envelope_;
     loader::Status status_;
     loader::Buffer storage_{loader::Allocator()};
+    std::string unpacked_pieces_;
     Bytes blob_;
 };
 
@@ -47,6 +54,12 @@ const char* portability_warning(const loader::Identity& identity);
 
 // For a blob that is near or over what a game takes by default. Otherwise empty.
 std::string size_warning(uint64_t raw_size);
+// For a whole cache that is large enough to gain from pieces. Otherwise empty.
+std::string loading_advice(const loader::Envelope& cache);
+
+// Its header, and then this raw payload. Fills in the sizes and the hash.
+loader::Status write_cache_file(const fs::path& file, loader::Envelope& envelope, Bytes payload,
+                                loader::Durability durability = loader::Durability::flushed);
 
 // The members of a JSON object, and back.
 json::Value identity_to_json(const loader::Identity& identity);

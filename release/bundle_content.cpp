@@ -49,8 +49,9 @@ void BundleContent::pack(Packed how, PackingProgress& progress) {
     }
     std::vector<Sketch> sketches(count);
     if (how == Packed::together && count > 1)
-        parallel_for(count, core_count(),
-                     [&](size_t i, unsigned /*thread*/) { sketches[i] = Sketch(LoadedCache(*distinct_[i]).blob()); });
+        parallel_for(count, core_count(), [&](size_t i, unsigned /*thread*/) {
+            if (!distinct_[i]->envelope.is_in_pieces) sketches[i] = Sketch(LoadedCache(*distinct_[i]).blob());
+        });
     const std::vector<std::optional<size_t>> references = choose_references(sketches);
 
     const Packing packing{.threads = core_count(), .on_progress = [&](size_t bytes) { progress.advance(bytes); }};
@@ -59,7 +60,9 @@ void BundleContent::pack(Packed how, PackingProgress& progress) {
         std::vector<size_t> small;
         for (size_t i = 0; i < count; ++i) {
             if (references[i].has_value() != has_reference) continue;
-            if (distinct_[i]->envelope.raw_size < large_blob) {
+            if (distinct_[i]->envelope.is_in_pieces) {
+                payloads_[i] = pack_pieces(LoadedCache(*distinct_[i]).pieces(), packing);
+            } else if (distinct_[i]->envelope.raw_size < large_blob) {
                 small.push_back(i);
             } else {
                 pack_one(i, references[i], packing);

@@ -66,6 +66,12 @@ std::optional<Cause> Bundler::run(const OpenPlan& open_plan) {
     if (findings.failures.empty() && set.caches.empty() && (!plan || set.notes.empty())) {
         findings.failures = set.refusals = {concat("there is no cache to bundle in ", join(paths, " or "))};
     }
+    for (const StoredCache& cache : set.caches) {
+        if (!is_for_first_loader || !cache.envelope.is_in_pieces) continue;
+        findings.failures.push_back(set.refusals.emplace_back(
+            cache.label() +
+            R"(: it loads on demand, which the loader of 0.1 cannot; bake it with "loading": "whole")"));
+    }
     if (plan && plan->version() > 1 && packing() != Packed::together)
         set.warnings.emplace_back(
             "the plan has several set-ups, so the first release's libraries will take the caches and not the plan");

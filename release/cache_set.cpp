@@ -106,6 +106,8 @@ void CacheSet::add(StoredCache cache, const Admission& admission) {
             warnings.push_back(concat(cache.label(), ": ", caveat));
         if (const std::string caveat = size_warning(cache.envelope.raw_size); !caveat.empty())
             warnings.push_back(concat(cache.label(), ": ", caveat));
+        if (const std::string advice = loading_advice(cache.envelope); !advice.empty())
+            notes.push_back(concat(cache.label(), ": ", advice));
         if (loader::is_null_device(cache.envelope.device_name)) {
             warnings.push_back(cache.label() +
                                " is from RADV's null device. The loader gives it to no GPU, but the first "

@@ -17,7 +17,7 @@ namespace {
 Value describe_envelope(const loader::Envelope& envelope) {
     const loader::SetupDigest& setup = envelope.setup;
     Value facts = Value::object({{"format", "cache"},
-                                 {"version", loader::envelope_version},
+                                 {"version", envelope.version()},
                                  {"name", envelope.name},
                                  {"device", envelope.device_name}});
     facts = merge(facts, identity_to_json(envelope.identity));
@@ -26,6 +26,8 @@ Value describe_envelope(const loader::Envelope& envelope) {
         Value::object(
             {{"flags", Value::array_of(flag_names(envelope.flags))},
              {"pipelines", envelope.pipeline_count},
+             {"loading", envelope.is_in_pieces ? "on-demand" : "whole"},
+             {"pieces", envelope.is_in_pieces ? Value(envelope.piece_count) : Value()},
              {"shard", envelope.shard_count == 0 ? Value() : concat(envelope.shard_index, "/", envelope.shard_count)},
              {"planHash", hex(envelope.plan_hash)},
              {"setupDigest", concat(hex(setup.application), "-", hex(setup.robustness), "-", hex(setup.features), "-",
@@ -50,7 +52,8 @@ Value describe_plan(const fs::path& file) {
     Value facts = merge(Value::object({{"format", "plan"},
                                        {"version", plan.version()},
                                        {"name", plan.setup().name},
-                                       {"planHash", hex(plan.hash())}}),
+                                       {"planHash", hex(plan.hash())},
+                                       {"loading", plan.setup().loads_on_demand ? "on-demand" : "whole"}}),
                         describe_setup(plan.setup()));
     if (plan.setups().size() > 1) {
         Value devices = Value::object();

@@ -82,6 +82,16 @@ Payload leave_raw(Bytes blob) {
     return {loader::Compression::none, std::string(text_of(blob)), blob.size()};
 }
 
+Payload pack_pieces(const plan::PieceSet& set, const Packing& packing) {
+    std::vector<std::string> frames(set.pieces.size());
+    parallel_for(frames.size(), packing.threads, [&](size_t i, unsigned /*thread*/) {
+        frames[i] = frame_of(bytes_of(set.pieces[i].blob), {.on_progress = packing.on_progress});
+    });
+    loader::Envelope envelope;
+    std::string bytes = set.encode(envelope, frames);
+    return {envelope.compression, std::move(bytes), envelope.raw_size};
+}
+
 std::string pack_plan(std::string_view plan, size_t index_size, const Packing& packing) {
     using plan::PackedPlan;
     if (!PackedPlan::may_hold(plan.size(), plan.size())) return std::string(plan);

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "runtime/loader/envelope.hpp"
+#include "runtime/plan/piece_set.hpp"
 
 namespace vkbake::release {
 
@@ -30,6 +30,8 @@ struct Packing {
 // Raw where zstd gains nothing. The caller points the result to its reference, if its compression has one.
 Payload pack(Bytes blob, const Packing& packing = {});
 Payload leave_raw(Bytes blob);
+// Each on its own, so that a game can unpack one.
+Payload pack_pieces(const plan::PieceSet& set, const Packing& packing = {});
 
 // As plan::PackedPlan reads it, or unchanged where that cannot or gains nothing.
 std::string pack_plan(std::string_view plan, size_t index_size, const Packing& packing = {});

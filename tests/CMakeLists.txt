@@ -147,7 +147,7 @@ endforeach()
 # The capture layer with its sources for Android, on stand-ins for the two calls that Linux lacks.
 add_library(android_layer MODULE ../capture/layer/auditor.cpp ../capture/layer/layer.cpp ../runtime/loader/os_posix.cpp
   ../runtime/layer/entry_android.cpp ../runtime/layer/host_android.cpp ../runtime/layer/layer_entry.cpp
-  ../runtime/layer/replay.cpp)
+  ../runtime/layer/device_request.cpp)
 vkbake_configure_runtime(android_layer EXCEPTIONS)
 target_compile_options(android_layer PRIVATE -O0 -D__ANDROID__)
 target_include_directories(android_layer PRIVATE support/android)
@@ -174,8 +174,7 @@ vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan
 # These need no process and no driver.
 vkbake_test_program(unit-tests LIBRARIES vkbake_supervisor GTest::gmock
   SOURCES
-    runners/build_steps_test.cpp runners/units_test.cpp runners/verification_test.cpp runtime/plan/hit_judge_test.cpp
-    runtime/serve/program_caches_test.cpp ../runtime/serve/program_caches.cpp)
+    runners/build_steps_test.cpp runners/units_test.cpp runners/verification_test.cpp runtime/plan/hit_judge_test.cpp)
 
 add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
@@ -186,7 +185,7 @@ add_dependencies(vkbake_test_programs vkbake vkbake-demo vkbake-triangle capture
 vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkbake_release ZLIB::ZLIB ${CMAKE_DL_LIBS}
   SOURCES
     runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
-    runtime/layer/replay_test.cpp ../runtime/layer/replay.cpp runtime/record/record_test.cpp runtime/serve/serve_test.cpp
+    runtime/record/replay_test.cpp runtime/record/record_test.cpp runtime/serve/serve_test.cpp
     runtime/serve/guest_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "runtime/layer/host.hpp"
-#include "runtime/layer/replay.hpp"
 #include "runtime/loader/session.hpp"
+#include "runtime/record/replay.hpp"
 
 namespace vkbake::layer {
 
@@ -14,8 +14,9 @@ namespace {
 
 // A folder may hold the caches of several manifests, so the one with the name goes first.
 Cache open_baked(VkbakeOpenInfo info) {
-    Cache named(info);
-    return named.report().pShippedFile || !std::exchange(info.pName, nullptr) ? std::move(named) : Cache(info);
+    Cache named = plan::open_for_shelf(info);
+    return named.report().pShippedFile || !std::exchange(info.pName, nullptr) ? std::move(named)
+                                                                              : plan::open_for_shelf(info);
 }
 
 }  // namespace
@@ -26,6 +27,7 @@ Auditor::Auditor(VkbakeOpenInfo info, plan::Signals signals, record::JournalWrit
              driver_.load(info.pfnGetInstanceProcAddr, info.instance, info.device).ok() ? signals | plan::growth : 0),
       has_feedback_(signals & plan::pipeline_feedback),
       journal_(journal) {
+    if (cache_.get()) shelf_.emplace(*cache_.get());
     const VkbakeReport& report = cache_.report();
     JournalEntries entries;
     entries.cache(report);
@@ -38,22 +40,23 @@ Auditor::Auditor(VkbakeOpenInfo info, plan::Signals signals, record::JournalWrit
     }
 }
 
-VkResult Auditor::create(plan::Key key, const record::SinglePipeline& wanted, VkPipelineCache own,
-                         VkPipeline* pipeline) {
+VkResult Auditor::create(const record::Recorder::Recorded& recorded, const record::SinglePipeline& wanted,
+                         VkPipelineCache own, VkPipeline* pipeline) {
     const std::scoped_lock lock(mutex_);
-    Replay replay(wanted, has_feedback_);
+    VkPipelineCache cache = shelf_ ? shelf_->load_shipped(recorded.code).cache : VK_NULL_HANDLE;
+    record::Replay replay(wanted, has_feedback_);
     const std::optional<plan::PipelineKind> kind = plan::kind_of(wanted.create_info);
     plan::Attempt attempt;
     if (plan::forbids_cache(wanted.create_info)) {
         attempt = replay.create(own, true);
         attempt.verdict = false;
     } else if (!kind) {
-        attempt = replay.create(cache_.handle(), true);
+        attempt = replay.create(cache, true);
     } else if (stores_nothing_) {
-        const size_t size = driver_.size_of(cache_.handle());
-        attempt = replay.create(cache_.handle(), true);
+        const size_t size = driver_.size_of(cache);
+        attempt = replay.create(cache, true);
         // The file's mark is from the bake, where the driver may have been set up otherwise.
-        if (loader::has_grown(size, driver_.size_of(cache_.handle()))) {
+        if (loader::has_grown(size, driver_.size_of(cache))) {
             stores_nothing_ = false;
             attempt.verdict = false;
             VkbakeReport report = cache_.report();
@@ -62,14 +65,15 @@ VkResult Auditor::create(plan::Key key, const record::SinglePipeline& wanted, Vk
         }
     } else {
         // The driver's own disk cache is on, and what comes from it makes ours grow.
-        attempt = judge_.create(replay.subject(*kind), cache_.handle(), plan::growth);
+        attempt = judge_.create(replay.subject(*kind), cache, plan::growth);
         const plan::Signals trusted = judge_.trusted(*kind);
         if (std::exchange(reported_[static_cast<size_t>(*kind)], trusted) != trusted)
             journal_.write(JournalEntries().signals(*kind, trusted));
     }
-    replay.answer_the_program();
+    replay.answer_the_program(attempt.pipeline);
     *pipeline = attempt.pipeline;
-    if (attempt.pipeline) journal_.write(JournalEntries().feedback(key, attempt.verdict, attempt.feedback.duration));
+    if (attempt.pipeline)
+        journal_.write(JournalEntries().feedback(recorded.key, attempt.verdict, attempt.feedback.duration));
     return attempt.result;
 }
 

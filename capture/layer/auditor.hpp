@@ -1,10 +1,9 @@
 // Gives a program the baked cache in place of its own, and finds out whether each of its pipelines hits.
 #pragma once
 
-#include <vkbake/vkbake.hpp>
-
-#include "runtime/record/journal.hpp"
+#include "runtime/plan/player/piece_shelf.hpp"
 #include "runtime/record/pipeline_call.hpp"
+#include "runtime/record/recorder.hpp"
 
 namespace vkbake::layer {
 
@@ -15,10 +14,12 @@ public:
 
     // From any thread. They take turns, since the growth of the cache may be the only true signal.
     // `own` is the program's cache, for a pipeline that Vulkan allows no other.
-    VkResult create(plan::Key key, const record::SinglePipeline& wanted, VkPipelineCache own, VkPipeline* pipeline);
+    VkResult create(const record::Recorder::Recorded& recorded, const record::SinglePipeline& wanted,
+                    VkPipelineCache own, VkPipeline* pipeline);
 
 private:
     Cache cache_;
+    std::optional<plan::PieceShelf> shelf_;  // Empty if no cache could be opened.
     loader::Driver driver_;
     plan::HitJudge judge_;
     bool has_feedback_;

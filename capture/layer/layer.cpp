@@ -11,8 +11,8 @@ const char* own::name() {
     return capture_layer_name;
 }
 
-bool own::wants_feedback() {
-    return !variable(plan::audit_cache_variable).empty();
+void own::prepare(DeviceRequest& request) {
+    if (!variable(plan::audit_cache_variable).empty()) request.enable_feedback();
 }
 
 void own::attach(const NewDevice& device) {

@@ -6,6 +6,7 @@
 #include "io/terminal.hpp"
 #include "release/inspection.hpp"
 #include "runners/devices/find_devices.hpp"
+#include "runners/supervisor/blob_entries.hpp"
 #include "runners/targets/target_arguments.hpp"
 #include "runtime/record/journal.hpp"
 
@@ -20,6 +21,7 @@ std::string bundle_text(const Value& facts) {
     for (const Value& entry : facts["entries"].items()) {
         std::vector<std::string_view> flags;
         for (const Value& flag : entry["flags"].items()) flags.emplace_back(flag.text());
+        if (!entry["pieces"].is_null()) flags.emplace_back("on-demand");
         rows.push_back({entry["entry"].text(), entry["device"].text(), driver_version_text(identity_from_json(entry)),
                         entry["pipelines"].compact(), size_text(entry["rawSize"].natural()),
                         size_text(entry["storedSize"].natural()), join(flags, ", ")});
@@ -102,8 +104,19 @@ struct Extract {
         CacheFile cache(file, is_bundle ? std::optional(choose()) : std::nullopt);
         check(cache.load(), file);
         refuse_to_overwrite(output, {input});
-        write_file(path_from(output), text_of(cache.blob()));
-        print(concat(output, ": ", size_text(cache.blob().size())));
+        if (!cache.envelope().is_in_pieces) return write_blob(text_of(cache.blob()));
+        const std::vector<plan::Piece> pieces = cache.pieces().pieces;
+        if (const std::optional<std::string> joined = runners::join_as_mesa(pieces)) return write_blob(*joined);
+        for (size_t i = 0; i < pieces.size(); ++i)
+            write_file(path_from(output) / concat(i + 1, ".bin"), pieces[i].blob);
+        print(concat(output, ": a folder of ", count_of(pieces.size(), "blob"),
+                     ", since only their driver can join them"));
+        return ExitCode::done;
+    }
+
+    ExitCode write_blob(std::string_view blob) const {
+        write_file(path_from(output), blob);
+        print(concat(output, ": ", size_text(blob.size())));
         return ExitCode::done;
     }
 

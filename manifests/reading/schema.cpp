@@ -27,6 +27,7 @@ constexpr const char* own_parts = R"({
     "name": { "type": "string", "description": "Starts the name of each cache file." },
     "include": { "$ref": "#/definitions/strings" },
     "inferFeatures": { "type": "boolean" },
+    "loading": { "enum": ["whole", "on-demand"], "description": "How the game gives its cache to the driver." },
     "checks": { "enum": ["error", "warn"] },
     "application": { "type": "object", "additionalProperties": false, "properties": {
       "apiVersion": { "$ref": "#/definitions/version" },

@@ -163,6 +163,9 @@ std::vector<plan::Setup> read_setups(const Value& settings, std::string_view def
     }
     read_application(settings["application"], setup, expect);
     setup.infer_features = expect.boolean(settings["inferFeatures"]);
+    const Value& loading = settings["loading"];
+    setup.loads_on_demand = loading.text() == "on-demand";
+    if (!setup.loads_on_demand && loading.text() != "whole") expect.mismatch(loading, R"("whole" or "on-demand")");
 
     const std::span<const json::Member> devices = expect.object(settings["devices"]);
     if (devices.size() > most_setups) expect.error(settings["devices"], concat("there are more than ", most_setups));

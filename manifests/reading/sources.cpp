@@ -25,8 +25,8 @@ constexpr SectionInfo all_sections[] = {
     {Kind::pipeline, "pipelines", "pipeline"},
 };
 
-constexpr std::string_view setting_keys[] = {"name",          "application", "device",        "devices",
-                                             "inferFeatures", "checks",      "shaderDefaults"};
+constexpr std::string_view setting_keys[] = {"name",          "application", "device",         "devices",
+                                             "inferFeatures", "checks",      "shaderDefaults", "loading"};
 
 // Each file lists the extensions that its own pipelines need, so these add up where other arrays replace.
 Value with_extensions_of(const Value& earlier, const Value& device) {

@@ -102,12 +102,15 @@ struct MergeFiles {
     static constexpr const char* verb = "merge";
     std::vector<std::string> inputs;
     std::string file;
-    auto fields() { return std::tie(inputs, file); }
+    // The inputs must then be in pieces, or be units whose pipelines are listed.
+    bool makes_pieces = false;
+    std::vector<std::vector<uint32_t>> pipelines{};
+    auto fields() { return std::tie(inputs, file, makes_pieces, pipelines); }
 
     struct Reply {
         std::vector<Objection> damaged;
         uint64_t size = 0;
-        uint64_t largest_input = 0;
+        uint64_t largest_input = 0;  // Of pieces, both sizes are of the largest one.
         auto fields() { return std::tie(damaged, size, largest_input); }
     };
 };
@@ -155,7 +158,8 @@ struct LoadCache {
     std::string name{};  // Empty for any.
     bool examines_all = false;
     bool takes_any_size = false;
-    auto fields() { return std::tie(path, name, examines_all, takes_any_size); }
+    bool loads_every_piece = false;  // Otherwise each is loaded as a game would, when JudgeHits needs it.
+    auto fields() { return std::tie(path, name, examines_all, takes_any_size, loads_every_piece); }
 };
 
 using SignalsByKind = std::array<plan::Signals, plan::pipeline_kind_names.size()>;

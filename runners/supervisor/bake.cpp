@@ -104,7 +104,8 @@ private:
 
     void join_units() {
         one_cache_note_ = concat(need_for_one_cache(now_, device_.traits()),
-                                 ", so all pipelines were compiled into one cache in one worker");
+                                 ", so all pipelines were compiled into one cache in one worker",
+                                 plan_.setup().loads_on_demand ? ", which a game loads whole" : "");
         Unit all;
         for (const Unit& unit : units_) all.insert(all.end(), unit.begin(), unit.end());
         chosen_units_ = units_ = {all};
@@ -197,7 +198,11 @@ private:
         const Stopwatch stopwatch;
         if (!scratch_) candidate_ = scratch_.emplace().path() / "candidate.vkcache";
         MergeFiles request{.file = path_text(candidate_)};
-        for (const Unit& unit : units_) request.inputs.push_back(store_.path(unit));
+        request.makes_pieces = plan_.setup().loads_on_demand && !now_.is_one_cache;
+        for (const Unit& unit : units_) {
+            request.inputs.push_back(store_.path(unit));
+            if (request.makes_pieces) request.pipelines.push_back(indices_of({&unit, 1}));
+        }
         std::unique_ptr<WorkerLink> worker = device_.pool().take();
         MergeFiles::Reply merged;
         try {
@@ -280,8 +285,7 @@ private:
         is_done_ = true;
         outcome_.verdict = std::move(verdict);
         outcome_.report.is_up_to_date = true;
-        outcome_.set_file(output_file(path_from(job_.output), old_output_),
-                          loader::envelope_header_size + old_output_.stored_size, old_output_.flags);
+        outcome_.set_baked_file(output_file(path_from(job_.output), old_output_), old_output_);
         note_output(old_output_.payload_hash);
     }
 

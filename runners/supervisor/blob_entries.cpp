@@ -21,17 +21,19 @@ std::set<size_t> differing_words(std::string_view one, std::string_view other) {
     return words;
 }
 
-}  // namespace
+struct MesaEntry {
+    uint32_t type;
+    std::string_view key;
+    std::string_view data;
+};
 
-BlobEntries::BlobEntries(std::string_view blob) : body_(blob.substr(std::min(blob.size(), vulkan_header_size))) {
-    is_split_ = split_as_mesa(body_);
-    if (is_split_) return;
-    entries_.clear();
-    if (body_.size() > assumed_key_size) entries_[body_.substr(0, assumed_key_size)] = body_;
+std::string_view body_of(std::string_view blob) {
+    return blob.substr(std::min(blob.size(), vulkan_header_size));
 }
 
 // As vk_pipeline_cache.c writes it: a count, and for each entry its type, two sizes, its key, and its aligned data.
-bool BlobEntries::split_as_mesa(std::string_view body) {
+std::optional<std::vector<MesaEntry>> split_as_mesa(std::string_view body) {
+    std::vector<MesaEntry> entries;
     uint64_t at = 0;
     const auto take = [&](uint64_t size, uint64_t alignment) {
         const uint64_t start = rounded_up(at, alignment);
@@ -44,13 +46,48 @@ bool BlobEntries::split_as_mesa(std::string_view body) {
         return bytes.empty() ? 0 : load_le<uint32_t>(bytes_of(bytes).data());
     };
     for (uint32_t count = number(); count > 0 && at <= body.size(); --count) {
-        number();
+        const uint32_t type = number();
         const uint32_t key_size = number();
         const uint32_t data_size = number();
         const std::string_view key = take(key_size, 1);
-        entries_[key] = take(data_size, mesa_alignment);
+        entries.push_back({type, key, take(data_size, mesa_alignment)});
     }
-    return at == body.size();
+    return at == body.size() ? std::optional(std::move(entries)) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<std::string> join_as_mesa(std::span<const plan::Piece> pieces) {
+    if (pieces.empty()) return std::nullopt;
+    std::string joined = pieces.front().blob.substr(0, vulkan_header_size);
+    const auto append = [&](size_t number) {
+        joined.resize(rounded_up(joined.size(), word_size) + word_size);
+        store_le(reinterpret_cast<uint8_t*>(&joined[joined.size() - word_size]), static_cast<uint32_t>(number));
+    };
+    append(0);
+    std::set<std::string_view> keys;
+    for (const plan::Piece& piece : pieces) {
+        const std::optional<std::vector<MesaEntry>> entries = split_as_mesa(body_of(piece.blob));
+        if (!entries) return std::nullopt;
+        for (const auto& [type, key, data] : *entries) {
+            if (!keys.insert(key).second) continue;
+            for (const size_t number : {size_t{type}, key.size(), data.size()}) append(number);
+            joined.append(key);
+            joined.resize(rounded_up(joined.size(), mesa_alignment));
+            joined.append(data);
+        }
+    }
+    store_le(reinterpret_cast<uint8_t*>(&joined[vulkan_header_size]), static_cast<uint32_t>(keys.size()));
+    return joined;
+}
+
+BlobEntries::BlobEntries(std::string_view blob) : body_(body_of(blob)) {
+    if (const std::optional<std::vector<MesaEntry>> entries = split_as_mesa(body_)) {
+        is_split_ = true;
+        for (const MesaEntry& entry : *entries) entries_[entry.key] = entry.data;
+    } else if (body_.size() > assumed_key_size) {
+        entries_[body_.substr(0, assumed_key_size)] = body_;
+    }
 }
 
 std::string_view BlobEntries::find(std::string_view key, size_t size) const {

@@ -1,10 +1,14 @@
-// Finding one pipeline's part of a driver's blob, to compare it. Nothing else in vkbake looks inside a blob.
+// Finding one pipeline's part of a driver's blob, to compare it or to join blobs. Nothing else in vkbake looks inside a
+// blob.
 #pragma once
 
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
+
+#include "runtime/plan/piece_set.hpp"
 
 namespace vkbake::runners {
 
@@ -28,7 +32,6 @@ public:
     Likeness compare(const BlobEntries& fresh, const Noise& noise) const;
 
 private:
-    bool split_as_mesa(std::string_view body);
     // Empty if there is none.
     std::string_view find(std::string_view key, size_t size) const;
 
@@ -36,5 +39,8 @@ private:
     std::map<std::string_view, std::string_view> entries_;
     bool is_split_ = false;
 };
+
+// One blob with the entries of all, if they have Mesa's layout. Any other only its driver can join.
+std::optional<std::string> join_as_mesa(std::span<const plan::Piece> pieces);
 
 }  // namespace vkbake::runners

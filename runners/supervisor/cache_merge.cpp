@@ -25,7 +25,8 @@ JobResult LocalDevice::run(const MergeJob& job) {
     const TemporaryFolder scratch;
     const fs::path candidate = scratch.path() / "candidate.vkcache";
     const DriverTraits& driver = traits();
-    MergeFiles request{.file = path_text(candidate)};
+    MergeFiles request{.file = path_text(candidate),
+                       .makes_pieces = std::ranges::all_of(inputs.envelopes, &loader::Envelope::is_in_pieces)};
     for (const std::string& file : job.files) request.inputs.push_back(path_text(absolute_path(path_from(file))));
     const MergeFiles::Reply merged = pool().ask(request);
     for (const Objection& damaged : merged.damaged)
@@ -34,6 +35,8 @@ JobResult LocalDevice::run(const MergeJob& job) {
         throw Failure("merging loses entries on this driver; build without shards", Cause::check_failed);
 
     Outcome outcome{{.name = name(), .device = open(), .is_simulated = found().is_simulated}};
+    if (!request.makes_pieces && std::ranges::any_of(inputs.envelopes, &loader::Envelope::is_in_pieces))
+        outcome.report.notes.emplace_back("an input is a whole cache, so a game loads the result whole too");
     const plan::Plan no_plan;
     const plan::Plan& expected = plan() ? *plan() : no_plan;
     std::vector<Unit> units = plan() ? select_units(*this, {}, {}, outcome) : std::vector<Unit>();

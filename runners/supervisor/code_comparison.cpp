@@ -122,6 +122,8 @@ private:
 void compare_code(LocalDevice& device, const std::vector<Unit>& units, const fs::path& file, Outcome& outcome) {
     CacheFile shipped(file, entry_for(device.open(), file));
     check(shipped.load(), file);
+    const std::optional<std::string> joined =
+        shipped.envelope().is_in_pieces ? join_as_mesa(shipped.pieces().pieces) : std::nullopt;
     std::vector<uint32_t> candidates = indices_of(units);
     std::erase_if(candidates, [&](uint32_t index) {
         return outcome.verdict.has_missed(index) || outcome.verdict.errors.contains(index);
@@ -131,7 +133,7 @@ void compare_code(LocalDevice& device, const std::vector<Unit>& units, const fs:
     // Each pipeline counts once, by the worst of its environments.
     std::map<uint32_t, Likeness> worst;
     for (const WorkerPool& pool : device.pools()) {
-        Comparison comparison(pool, text_of(shipped.blob()), outcome);
+        Comparison comparison(pool, joined ? *joined : text_of(shipped.blob()), outcome);
         comparison.run(sample);
         comparison.add_results(worst);
     }

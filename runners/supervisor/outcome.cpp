@@ -88,6 +88,12 @@ void Outcome::set_file(const fs::path& file, uint64_t size, VkbakeFileFlags flag
     if (const std::string caveat = size_warning(size); !caveat.empty()) report.notes.push_back(caveat);
 }
 
+void Outcome::set_baked_file(const fs::path& file, const loader::Envelope& envelope) {
+    set_file(file, loader::envelope_header_size + envelope.stored_size, envelope.flags);
+    if (std::string advice = loading_advice(envelope); !advice.empty() && !was_to_be_in_pieces)
+        report.notes.push_back(std::move(advice));
+}
+
 Counts Outcome::counts() const {
     Counts all;
     for (uint32_t index = 0; index < pipelines.size(); ++index) {

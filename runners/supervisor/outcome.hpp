@@ -26,10 +26,13 @@ struct Outcome {
     std::vector<PipelineOutcome> pipelines{};  // By index in the plan.
     Verdict verdict{};
     std::optional<Failure> failure{};  // Of the job as a whole.
+    bool was_to_be_in_pieces = false;
 
     // Runs a job's work, and keeps any failure but Ctrl-C.
     void attempt(const std::function<void()>& work);
     void set_file(const fs::path& file, uint64_t size, VkbakeFileFlags flags);
+    // The same for one that this job has made, with advice on how it is loaded.
+    void set_baked_file(const fs::path& file, const loader::Envelope& envelope);
     void add_time(const char* step, const Stopwatch& stopwatch) { report.seconds[step] += stopwatch.seconds(); }
 
     Counts counts() const;

@@ -46,9 +46,12 @@ bool publish(const fs::path& candidate, loader::Envelope& envelope, const fs::pa
 
     CacheFile merged(candidate);
     check(merged.load(), candidate);
-    const loader::Status written = loader::write_envelope(path_text(file).c_str(), envelope, merged.blob());
+    envelope.is_in_pieces = merged.envelope().is_in_pieces;
+    envelope.key_count = merged.envelope().key_count;
+    envelope.piece_count = merged.envelope().piece_count;
+    const loader::Status written = write_cache_file(file, envelope, merged.blob());
     if (!written.ok()) throw write_failure(concat("cannot write ", path_text(file)), written);
-    outcome.set_file(file, loader::envelope_header_size + envelope.stored_size, envelope.flags);
+    outcome.set_baked_file(file, envelope);
     return true;
 }
 

@@ -4,6 +4,7 @@
 
 #include "runners/supervisor/pipeline_globs.hpp"
 #include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/code_key.hpp"
 
 namespace vkbake::runners {
 namespace {
@@ -81,13 +82,18 @@ std::vector<Unit> select_units(LocalDevice& device, const std::vector<std::strin
     std::vector<PipelineOutcome> pipelines(plan.pipeline_count());
     mark_unsupported(pools, pipelines);
     std::vector<UnitMember> members;
+    plan::PlanCodeKeys code_keys(plan);
+    outcome.was_to_be_in_pieces = setup.loads_on_demand;
     for (uint32_t index = 0; index < pipelines.size(); ++index) {
         const plan::Pipeline pipeline = plan.pipeline(index);
         PipelineOutcome& own = pipelines[index];
         if (matches_any(target.exclude, pipeline.name)) own = {.fate = Fate::excluded};
         const bool is_wanted = setup.is_among(pipeline.devices) && (only.empty() || matches_any(only, pipeline.name));
         const bool can_be_built = own.fate == Fate::checked;
-        if (is_wanted && can_be_built) members.push_back({pipeline.shader_set, pipeline.key, index});
+        if (is_wanted && can_be_built) {
+            const uint64_t code_key = setup.loads_on_demand ? code_keys.of(pipeline.key).by_code : 0;
+            members.push_back({pipeline.shader_set, code_key, pipeline.key, index});
+        }
         // The first shard answers for those that no shard builds, so that the shards' counts add up.
         if (!is_wanted || can_be_built || shard.index > 1) own = {.fate = Fate::not_chosen};
         own.original = index;

@@ -7,16 +7,22 @@
 namespace vkbake::runners {
 namespace {
 
-// `members` are sorted, and their keys agree above `bit`.
-void add_units(std::span<const UnitMember> members, uint64_t bit, std::vector<Unit>& units) {
+// The two keys, read as one number of 128 bits, from the highest.
+bool has_bit(const UnitMember& member, int position) {
+    return ((position < 64 ? member.code_key : member.key) >> (63 - position % 64) & 1) != 0;
+}
+
+// `members` are sorted, and agree in the bits before `position`.
+void add_units(std::span<const UnitMember> members, int position, std::vector<Unit>& units) {
     if (members.empty()) return;
-    if (members.size() <= largest_unit || bit == 0) {
+    if (members.size() <= largest_unit || position == 128) {
         units.emplace_back(members.begin(), members.end());
         return;
     }
-    const auto upper = std::ranges::partition_point(members, [&](const UnitMember& m) { return (m.key & bit) == 0; });
-    add_units({members.begin(), upper}, bit >> 1, units);
-    add_units({upper, members.end()}, bit >> 1, units);
+    const auto upper =
+        std::ranges::partition_point(members, [&](const UnitMember& m) { return !has_bit(m, position); });
+    add_units({members.begin(), upper}, position + 1, units);
+    add_units({upper, members.end()}, position + 1, units);
 }
 
 }  // namespace
@@ -27,7 +33,7 @@ std::vector<Unit> form_units(std::vector<UnitMember> members) {
     for (auto first = members.begin(); first != members.end();) {
         const auto last =
             std::ranges::upper_bound(first, members.end(), first->shader_set, {}, &UnitMember::shader_set);
-        add_units({first, last}, uint64_t{1} << 63, units);
+        add_units({first, last}, 0, units);
         first = last;
     }
     return units;

@@ -12,6 +12,7 @@ constexpr size_t largest_unit = 16;
 
 struct UnitMember {
     uint64_t shader_set;
+    uint64_t code_key;  // Of a plan that loads on demand, where equal ones must end in one piece. Otherwise 0.
     plan::Key key;
     uint32_t index;  // In the plan.
 
@@ -20,8 +21,8 @@ struct UnitMember {
 
 using Unit = std::vector<UnitMember>;
 
-// Pipelines with the same shaders go together, and too large a group is halved by the bits of its keys.
-// So adding, removing or changing a pipeline leaves every other unit as it was.
+// Pipelines with the same shaders go together, and too large a group is halved by the bits of its code keys, then its
+// keys. So adding, removing or changing a pipeline leaves every other unit as it was.
 std::vector<Unit> form_units(std::vector<UnitMember> members);
 
 // The plan's indices of their pipelines.

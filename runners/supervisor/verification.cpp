@@ -28,11 +28,13 @@ std::vector<Unit> form_batches(const std::vector<Unit>& units) {
     return batches;
 }
 
-std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const fs::path& file) {
+std::unique_ptr<WorkerLink> with_cache(std::unique_ptr<WorkerLink> worker, const fs::path& file,
+                                       bool loads_every_piece = false) {
     const std::string start = "A fresh process could not load the cache: ";
     LoadedCache loaded;
     try {
-        loaded = worker->call(LoadCache{.path = path_text(absolute_path(file)), .takes_any_size = true});
+        loaded = worker->call(LoadCache{
+            .path = path_text(absolute_path(file)), .takes_any_size = true, .loads_every_piece = loads_every_piece});
     } catch (const WorkerLost& lost) {
         throw Failure(start + lost.what(), lost.cause());
     }
@@ -63,7 +65,7 @@ public:
 
     void load(const fs::path& file) {
         file_ = file;
-        loaded_ = with_cache(starting_.get(), file);
+        loaded_ = with_cache(starting_.get(), file, expected_.units.empty());
         if (expected_.units.empty()) pool_.dismiss(std::move(loaded_));
     }
 

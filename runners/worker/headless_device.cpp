@@ -193,6 +193,10 @@ HeadlessDevice::HeadlessDevice(const Instance& instance, VkPhysicalDevice physic
     if (!loaded.ok()) throw_no_device(loaded.sentence.c_str());
 }
 
+PFN_vkGetDeviceProcAddr HeadlessDevice::get_proc() {
+    return vkGetDeviceProcAddr;
+}
+
 HeadlessDevice::~HeadlessDevice() {
     vkDestroyDevice(device_.handle, nullptr);
 }

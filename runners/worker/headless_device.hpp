@@ -50,6 +50,7 @@ public:
     HeadlessDevice& operator=(const HeadlessDevice&) = delete;
     ~HeadlessDevice();
 
+    static PFN_vkGetDeviceProcAddr get_proc();
     VkPhysicalDevice physical() const { return enabled_.device.handle; }
     const VkDeviceCreateInfo& create_info() const { return create_info_; }
     const plan::Capabilities& enabled() const { return enabled_; }

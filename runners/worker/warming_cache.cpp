@@ -7,7 +7,7 @@
 
 namespace vkbake::runners {
 
-WarmingCache::WarmingCache(VkbakeOpenInfo info) {
+WarmingCache::WarmingCache(VkbakeOpenInfo info, bool saves_pieces) {
     info.pLogUserData = this;
     info.pfnLog = [](void* user, VkbakeLogLevel level, const char* message) {
         auto& self = *static_cast<WarmingCache*>(user);
@@ -18,6 +18,7 @@ WarmingCache::WarmingCache(VkbakeOpenInfo info) {
     const VkbakeResult result = vkbakeOpenWithPlan(&info, &opened);
     cache_ = {opened, result};
     require(result);
+    if (!saves_pieces) vkbakeGetPipelineCache(opened);
 }
 
 void WarmingCache::start(std::span<const char* const> tags, uint32_t threads) {

@@ -13,7 +13,8 @@ namespace vkbake::runners {
 // What is done by the time it is destroyed gets saved.
 class WarmingCache {
 public:
-    explicit WarmingCache(VkbakeOpenInfo info);
+    // A whole save is what the loaders of all releases read, so pieces are only for a plan that asks for them.
+    WarmingCache(VkbakeOpenInfo info, bool saves_pieces);
 
     void start(std::span<const char* const> tags, uint32_t threads);
     // Waits up to this long for the end. Throws if the work cannot be saved then.

@@ -72,6 +72,7 @@ OpenedDevice WorkerSession::answer(const OpenDevice& request) {
     }
     require_no_validation_error();
     info_ = instance.describe(physical);
+    files_.emplace(*device_, info_);
     judge_.emplace(device_->driver(), device_->device().signals() | plan::growth);
     application_ = setup_.application_info();
 
@@ -136,35 +137,34 @@ Compile::Reply WorkerSession::answer(const Compile& request) {
         const bool is_unchanged = has_base && !loader::has_grown(base_size, cache.size());
         const bool is_wrongly_empty = watch.expects_entries() && request.traits.holds_nothing(blob.size());
         for (CompiledPipeline& pipeline : reply.pipelines) pipeline.is_unkept = is_wrongly_empty;
-        if (!is_wrongly_empty) reply.written = write_blob(is_unchanged ? base.blob() : blob.span(), request.file);
+        if (!is_wrongly_empty) reply.written = files_->write(is_unchanged ? base.blob() : blob.span(), request.file);
     }
     reply.memory = private_memory();
     return reply;
 }
 
 MergeFiles::Reply WorkerSession::answer(const MergeFiles& request) {
-    MergeFiles::Reply reply;
-    loader::DriverCache merged;
-    for (uint32_t index = 0; index < request.inputs.size(); ++index) {
-        if (index % 1024 == 0) announce_({});
-        loader::DriverCache part;
-        size_t size = 0;
-        if (const loader::Status status = load_part(request.inputs[index], part, size); !status.ok()) {
-            reply.damaged.push_back({index, status.sentence.c_str()});
-            continue;
-        }
-        reply.largest_input = std::max<uint64_t>(reply.largest_input, size);
-        require_of_driver(merged.absorb(std::move(part)));
-    }
-    if (!merged.handle()) merged = device_->new_cache();
-    if (reply.damaged.empty()) reply.size = write_blob(read_blob(merged).span(), request.file);
-    return reply;
+    const auto on_progress = [&] { announce_({}); };
+    if (!request.makes_pieces) return files_->merge_whole(request, on_progress);
+    if (request.pipelines.empty()) return files_->merge_in_pieces(request, {}, on_progress);
+
+    // A program may name its shaders by identifiers even if the manifest does not say so.
+    const HeadlessDevice naming(*instance_, device_->physical(), setup_, "shaderModuleIdentifier");
+    const bool has_identifiers = naming.enabled().features.contains("shaderModuleIdentifier");
+    plan::PlanCodeKeys keys(*plan_, has_identifiers
+                                        ? plan::ShaderNamer(HeadlessDevice::get_proc(), naming.device().handle)
+                                        : plan::ShaderNamer());
+    const auto key_of = [&](uint32_t index) {
+        const plan::Pipeline pipeline = plan_->pipeline(index);
+        return pipeline.shader_set == 0 ? plan::CodeKey() : keys.of(pipeline.key);
+    };
+    return files_->merge_in_pieces(request, key_of, on_progress);
 }
 
 bool WorkerSession::answer(const Recheck& request) {
     loader::DriverCache part;
     size_t stored_size = 0;
-    if (!load_part(request.file, part, stored_size).ok()) return false;
+    if (!files_->load(request.file, part, stored_size).ok()) return false;
     const size_t size = part.size();
     bool all_claim_hits = true;
     const auto note_claim = [&](const plan::Subject& subject, VkPipelineCache cache) {
@@ -180,7 +180,9 @@ LoadedCache WorkerSession::answer(const LoadCache& request) {
     VkbakeOpenInfo info = open_info_for(request.path, request.name);
     info.flags = request.examines_all ? VKBAKE_OPEN_EXAMINE_ALL_BIT : 0;
     info.maxCacheSize = request.takes_any_size ? UINT64_MAX : 0;
-    loaded_ = Cache(info);
+    shelf_.reset();
+    loaded_ = request.loads_every_piece ? Cache(info) : plan::open_for_shelf(info);
+    shelf_.emplace(*loaded_.get());
 
     const VkbakeReport& report = loaded_.report();
     const loader::Session& session = *loaded_.get();
@@ -224,9 +226,22 @@ JudgeHits::Reply WorkerSession::answer(const JudgeHits& request) {
     const auto judge = [&](const plan::Subject& subject, VkPipelineCache cache) {
         return judge_->create(subject, cache, request.vetoes);
     };
+    plan::PlanCodeKeys keys(*plan_);
+    VkbakeResult trouble = VKBAKE_SUCCESS;
+    const auto look_up = [&](plan::Key key, plan::Subject& /*subject*/) {
+        if (!loaded_.get()->deferred_pieces) return loaded_.handle();
+        const plan::PieceShelf::Loaded piece = shelf_->load_shipped(keys.of(key));
+        trouble = piece.trouble;
+        return piece.cache;
+    };
     std::vector<JudgedPipeline> judged;
-    create_all(request.pipelines, {.around = remember_miss, .judge = judge}, loaded_.handle(),
-               [&](JudgedPipeline pipeline) { judged.push_back(std::move(pipeline)); });
+    create_all(request.pipelines, {.around = remember_miss, .route = look_up, .judge = judge}, VK_NULL_HANDLE,
+               [&](JudgedPipeline pipeline) {
+                   if (trouble != VKBAKE_SUCCESS && pipeline.error.empty())
+                       pipeline.error =
+                           concat("its piece of the cache cannot be loaded [", vkbakeResultName(trouble), "]");
+                   judged.push_back(std::move(pipeline));
+               });
     return judged;
 }
 
@@ -247,7 +262,7 @@ WarmUpNews WorkerSession::answer(const StartWarmUp& request) {
     VkbakeOpenInfo info = open_info_for(request.path, request.name);
     info.pSaveFolder = request.save_folder.c_str();
     info.applicationVersion = request.application_version;
-    if (!warming_) warming_.emplace(info);
+    if (!warming_) warming_.emplace(info, plan_->setup().loads_on_demand);
     std::vector<const char*> tags(request.tags.size());
     std::ranges::transform(request.tags, tags.begin(), [](const std::string& tag) { return tag.c_str(); });
     warming_->start(tags, request.threads);
@@ -261,6 +276,7 @@ WarmUpNews WorkerSession::answer(const AwaitWarmUp& /*request*/) {
 
 Nothing WorkerSession::answer(const CloseDevice& /*request*/) {
     warming_.reset();
+    shelf_.reset();
     loaded_.close();
     judge_.reset();
     device_.reset();
@@ -307,23 +323,6 @@ VkbakeOpenInfo WorkerSession::open_info_for(const std::string& path, const std::
         info.pDeviceCreateInfo = &device_->create_info();
     }
     return info;
-}
-
-loader::Status WorkerSession::load_part(const std::string& file, loader::DriverCache& part, size_t& size) const {
-    CacheFile input(path_from(file));
-    loader::Status status = input.load();
-    if (status.ok()) status = loader::check_identity(input.envelope().identity, info_.identity);
-    if (status.ok()) status = loader::check_origin(input.envelope().device_name, info_.name);
-    size = input.blob().size();
-    return status.ok() ? device_->create_cache(part, input.blob()) : status;
-}
-
-size_t WorkerSession::write_blob(Bytes blob, const std::string& file) const {
-    loader::Envelope envelope{.identity = info_.identity};
-    const loader::Status written = loader::write_envelope(file.c_str(), envelope, blob, {}, loader::Durability::cached);
-    if (written.code == VKBAKE_FOREIGN_BLOB) require_of_driver(written);
-    if (!written.ok()) throw write_failure("cannot write " + file, written);
-    return blob.size();
 }
 
 }  // namespace vkbake::runners

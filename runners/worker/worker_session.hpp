@@ -6,8 +6,9 @@
 
 #include "io/plan_file.hpp"
 #include "runners/protocol/messages.hpp"
-#include "runners/worker/headless_device.hpp"
+#include "runners/worker/device_files.hpp"
 #include "runners/worker/warming_cache.hpp"
+#include "runtime/plan/player/piece_shelf.hpp"
 
 namespace vkbake::runners {
 
@@ -43,8 +44,6 @@ private:
     void require_no_validation_error();
     // With the device and the set-up. It points to the two strings.
     VkbakeOpenInfo open_info_for(const std::string& path, const std::string& name);
-    loader::Status load_part(const std::string& file, loader::DriverCache& part, size_t& size) const;
-    size_t write_blob(Bytes blob, const std::string& file) const;
 
     Announce announce_;
     std::atomic<uint64_t> memory_limit_ = 0;
@@ -54,10 +53,12 @@ private:
     VkApplicationInfo application_{};
     std::optional<Instance> instance_;
     std::optional<HeadlessDevice> device_;
+    std::optional<DeviceFiles> files_;
     std::optional<plan::HitJudge> judge_;
     DeviceInfo info_;
     std::optional<WarmingCache> warming_;
     Cache loaded_;
+    std::optional<plan::PieceShelf> shelf_;  // Of that cache.
     std::set<plan::Key> missed_;
 };
 

@@ -1,10 +1,9 @@
 #include "runtime/layer/layer_entry.hpp"
 
-#include <algorithm>
 #include <vkbake/vkbake.hpp>
 
 #include "runtime/layer/layer_chain.hpp"
-#include "runtime/plan/object_factory.hpp"
+#include "runtime/plan/setup.hpp"
 #include "runtime/plan/without_exceptions.hpp"
 
 namespace vkbake::layer {
@@ -36,41 +35,26 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_proc_below(VkInstance instance, con
     return hook ? hook : instances[instance].find(name);
 }
 
-// Adds the extension to `names` if it is needed. False if the device cannot give feedback.
-bool enable_feedback(const Instance& instance, VkPhysicalDevice physical, std::vector<const char*>& names) {
-    constexpr std::string_view extension = VK_EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION_NAME;
-    auto queries =
-        plan::PhysicalDevice::load(get_proc_below, instance.handle(), instance.application.api_version, physical);
-    queries.get_features2 = nullptr;
-    queries.get_properties2 = nullptr;
-    const auto offered = plan::Capabilities::offered_by(queries, instance.application.api_version);
-    if (offered.api_version >= VK_API_VERSION_1_3 || std::ranges::count(names, extension) > 0) return true;
-    if (offered.has(extension)) names.push_back(extension.data());
-    return offered.has(extension);
-}
-
 VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, const VkDeviceCreateInfo* given,
                                              const VkAllocationCallbacks* allocator, VkDevice* handle) {
     const Instance& instance = instances[physical];
     const VkLayerDeviceLink link = take_link(*given);
-    std::vector<const char*> extensions(given->ppEnabledExtensionNames,
-                                        given->ppEnabledExtensionNames + given->enabledExtensionCount);
-    const bool has_feedback = own::wants_feedback() && enable_feedback(instance, physical, extensions);
-    VkDeviceCreateInfo info = *given;
-    info.enabledExtensionCount = static_cast<uint32_t>(extensions.size());
-    info.ppEnabledExtensionNames = extensions.data();
+    const VkApplicationInfo application = instance.application.application_info();
+    VkbakeOpenInfo game = open_info(get_proc_below, instance.handle(), physical, VK_NULL_HANDLE);
+    game.pApplicationInfo = &application;
+    game.pDeviceCreateInfo = given;
+    std::optional<DeviceRequest> request;
+    if (plan::without_exceptions([&] { own::prepare(request.emplace(game)); }) != VKBAKE_SUCCESS)
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+
     const auto next =
         reinterpret_cast<PFN_vkCreateDevice>(link.pfnNextGetInstanceProcAddr(instance.handle(), "vkCreateDevice"));
-    if (const VkResult result = next(physical, &info, allocator, handle); result != VK_SUCCESS) return result;
+    if (const VkResult result = next(physical, request->info(), allocator, handle); result != VK_SUCCESS) return result;
     devices.add(*handle, std::make_unique<Device>(Device{*handle, instance.handle(), link.pfnNextGetDeviceProcAddr}));
 
-    const VkApplicationInfo application = instance.application.application_info();
-    const plan::Device offers{.has_feedback = has_feedback,
-                              .can_refuse = loader::read_setup(&application, given).cache_control};
-    NewDevice device{open_info(get_proc_below, instance.handle(), physical, *handle), link.pfnNextGetDeviceProcAddr,
-                     offers.signals(), allocator != nullptr || instance.has_allocator};
-    device.info.pApplicationInfo = &application;
-    device.info.pDeviceCreateInfo = given;
+    game.device = *handle;
+    const NewDevice device{game, link.pfnNextGetDeviceProcAddr, request->signals(),
+                           allocator != nullptr || instance.has_allocator};
     plan::without_exceptions([&] { own::attach(device); });
     return VK_SUCCESS;
 }

@@ -3,8 +3,8 @@
 
 #include <vkbake/vkbake.h>
 
+#include "runtime/layer/device_request.hpp"
 #include "runtime/layer/host.hpp"
-#include "runtime/plan/hit_judge.hpp"
 
 namespace vkbake::layer {
 
@@ -22,8 +22,8 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_proc(VkDevice device, const 
 namespace own {
 
 const char* name();
-// Whether a new device should be made to give creation feedback.
-bool wants_feedback();
+// Before a device is created. It may throw.
+void prepare(DeviceRequest& request);
 // It may throw. The device then keeps what was set up until then.
 void attach(const NewDevice& device);
 void detach(VkDevice device);

@@ -51,8 +51,8 @@ const char* find_mistake(const VkbakeOpenInfo& info) {
 
 Status allocate_session(const VkbakeOpenInfo& info, VkbakeCache& cache) {
     if (const char* mistake = find_mistake(info)) return failure(VKBAKE_INVALID_ARGUMENT, "%s", mistake);
-    DeviceDescription device;
-    if (Status described = describe(info, device); !described.ok()) return described;
+    Envelope own;
+    if (Status described = describe_game(info, own); !described.ok()) return described;
     Driver driver{.allocator = Allocator(info.pAllocator)};
     if (Status loaded = driver.load(info.pfnGetInstanceProcAddr, info.instance, info.device); !loaded.ok()) {
         return loaded;
@@ -60,19 +60,28 @@ Status allocate_session(const VkbakeOpenInfo& info, VkbakeCache& cache) {
     void* memory = driver.allocator.allocate(sizeof(VkbakeCache_T));
     if (!memory) return out_of_memory();
     cache = new (memory) VkbakeCache_T(info, driver);
-
-    const EnabledSetup setup = read_setup(info.pApplicationInfo, info.pDeviceCreateInfo);
-    cache->cache_control = setup.cache_control;
-    Envelope& saved = cache->saved_envelope;
-    saved.identity = device.identity;
-    saved.setup = setup.digest;
-    saved.application_version = info.applicationVersion;
-    set_text(saved.device_name, device.name);
-    set_text(saved.name, info.pName ? info.pName : default_name);
+    cache->saved_envelope = own;
+    cache->cache_control = read_setup(info.pApplicationInfo, info.pDeviceCreateInfo).cache_control;
     return {};
 }
 
+// Null where the game is to create its pipelines with none.
+VkbakeCache handed_over(VkbakeCache cache) {
+    return cache && (!cache->companion || cache->companion->hand_over()) ? cache : nullptr;
+}
+
 }  // namespace
+
+Status vkbake::loader::describe_game(const VkbakeOpenInfo& info, Envelope& own) {
+    DeviceDescription device;
+    if (Status described = describe(info, device); !described.ok()) return described;
+    own.identity = device.identity;
+    own.setup = read_setup(info.pApplicationInfo, info.pDeviceCreateInfo).digest;
+    own.application_version = info.applicationVersion;
+    set_text(own.device_name, device.name);
+    set_text(own.name, info.pName ? info.pName : default_name);
+    return {};
+}
 
 VkbakeResult vkbake::loader::create_session(const VkbakeOpenInfo* given, VkbakeOpenInfo& info, VkbakeCache* cache) {
     if (!cache) return VKBAKE_INVALID_ARGUMENT;
@@ -103,7 +112,7 @@ VkbakeResult vkbakeClose(VkbakeCache cache) {
 }
 
 VkPipelineCache vkbakeGetPipelineCache(VkbakeCache cache) {
-    return cache ? cache->shared.handle() : VK_NULL_HANDLE;
+    return handed_over(cache) ? cache->shared.handle() : VK_NULL_HANDLE;
 }
 
 VkbakeResult vkbakeSave(VkbakeCache cache) {
@@ -111,7 +120,7 @@ VkbakeResult vkbakeSave(VkbakeCache cache) {
 }
 
 VkPipelineCache vkbakeAcquireThreadCache(VkbakeCache cache) {
-    if (!cache) return VK_NULL_HANDLE;
+    if (!handed_over(cache)) return VK_NULL_HANDLE;
     VkPipelineCache own = cache->threads.acquire();
     return own ? own : cache->shared.handle();
 }

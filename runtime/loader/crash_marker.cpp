@@ -6,7 +6,6 @@ namespace vkbake::loader {
 namespace {
 
 constexpr std::string_view marker_magic = "VKBKFLY1";
-constexpr std::string_view blob_extension = ".vkcrash";
 // For a launch that found a marker. Processes that are killed together leave several, and none of this kind.
 constexpr std::string_view second_blob_extension = ".again.vkcrash";
 
@@ -38,6 +37,10 @@ void CrashMarker::remove() {
     path_ = {};
 }
 
+Status crashed_before() {
+    return failure(VKBAKE_CRASHED_BEFORE, "the game ended twice in a row while the driver was reading this file");
+}
+
 // The driver is part of the name, so that an update gives the blob another chance.
 BlobCrashes::BlobCrashes(const char* folder, const Identity& device, uint64_t payload_hash)
     : folder_(folder), prefix_(Text<128>::format("%016" PRIx64 "%s", payload_hash, name_suffix(device).c_str())) {}
@@ -48,12 +51,24 @@ bool BlobCrashes::has_ended_two_launches() const {
 
 CrashMarker BlobCrashes::mark() const {
     const Path stem = folder_ ? Path::format("%s/%s", folder_, prefix_.c_str()) : Path();
-    return {stem.c_str(), has_any(blob_extension) ? second_blob_extension : blob_extension};
+    return {stem.c_str(), next_extension()};
+}
+
+void BlobCrashes::note_ending() const {
+    os::File file;
+    Path path;
+    if (folder_ &&
+        create_unique(file, Path::format("%s/%s", folder_, prefix_.c_str()).c_str(), next_extension(), path).ok())
+        (void)file.append(bytes_of(marker_magic));
+}
+
+std::string_view BlobCrashes::next_extension() const {
+    return has_any(blob_marker_extension) ? second_blob_extension : blob_marker_extension;
 }
 
 void BlobCrashes::forget() const {
     if (!folder_) return;
-    CrashMarker::for_each_left(folder_, prefix_.view(), blob_extension,
+    CrashMarker::for_each_left(folder_, prefix_.view(), blob_marker_extension,
                                [](const Path& path) { os::remove_file(path.c_str()); });
 }
 

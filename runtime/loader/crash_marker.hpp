@@ -6,6 +6,8 @@
 
 namespace vkbake::loader {
 
+constexpr std::string_view blob_marker_extension = ".vkcrash";
+
 // One thread at a time.
 class CrashMarker {
 public:
@@ -15,6 +17,7 @@ public:
     CrashMarker& operator=(const CrashMarker&) = delete;
     ~CrashMarker() { remove(); }
 
+    bool is_written() const { return !path_.empty(); }
     // Once before the driver gets the thing with this key, and once after.
     void toggle(uint64_t key);
 
@@ -37,6 +40,8 @@ private:
     Path path_;
 };
 
+Status crashed_before();
+
 // A blob's marker is named for it. The name also tells whether the launch before ended there too.
 class BlobCrashes {
 public:
@@ -46,11 +51,14 @@ public:
     bool has_ended_two_launches() const;
     // Lasts while the driver reads the blob.
     CrashMarker mark() const;
+    // Leaves what mark() would have left, for a process that is known to have died with the blob.
+    void note_ending() const;
     // Deletes the markers of dead processes.
     void forget() const;
 
 private:
     bool has_any(std::string_view extension) const;
+    std::string_view next_extension() const;
 
     const char* folder_;
     Text<128> prefix_;

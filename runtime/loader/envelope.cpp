@@ -19,7 +19,7 @@ void visit_fields(E& e, Visit each) {
     each(e.identity.pointer_size, e.identity.uuid, e.pipeline_count);
     each(e.setup.application, e.setup.robustness, e.setup.features, e.setup.extensions);
     each(e.plan_hash, e.application_version, e.shard_index, e.shard_count, e.base_hash, e.recipe_hash);
-    each(e.device_name, e.name, e.setup.key_features, e.setup.key_feature_count);
+    each(e.device_name, e.name, e.setup.key_features, e.setup.key_feature_count, e.key_count, e.piece_count);
 }
 
 Status check_magic(Bytes start) {
@@ -45,19 +45,6 @@ Status check_length(const Envelope& envelope, uint64_t payload_bytes) {
     return failure(payload_bytes < envelope.stored_size ? VKBAKE_TRUNCATED : VKBAKE_OVERLONG,
                    "the payload has %" PRIu64 " bytes, and the header says %" PRIu64, payload_bytes,
                    envelope.stored_size);
-}
-
-// Old drivers never checked their own header.
-Status check_vulkan_header(Bytes blob, const Identity& identity) {
-    constexpr size_t size = 16 + VK_UUID_SIZE;
-    const auto word = [&](size_t index) { return load_le<uint32_t>(blob.data() + 4 * index); };
-    if (blob.empty()) return {};
-    if (blob.size() >= size && word(0) >= size && word(0) <= blob.size() &&
-        word(1) == VK_PIPELINE_CACHE_HEADER_VERSION_ONE && word(2) == identity.vendor_id &&
-        word(3) == identity.device_id && std::ranges::equal(blob.subspan(16, VK_UUID_SIZE), identity.uuid)) {
-        return {};
-    }
-    return failure(VKBAKE_FOREIGN_BLOB, "the blob's own Vulkan header does not name the envelope's device");
 }
 
 // It needs no hash of its own, since that of the blob shows any damage that matters.
@@ -89,6 +76,12 @@ Status read_compressed(const Source& source, const Envelope& envelope, Buffer& s
 
 }  // namespace
 
+bool is_slow_to_load(const Envelope& cache) {
+    // Mesa's RADV, ANV, Turnip, PanVK, Dozen, NVK, PowerVR and Honeykrisp: src/vulkan/runtime/vk_pipeline_cache.c.
+    constexpr uint32_t copying_drivers[] = {3, 6, 18, 20, 23, 24, 25, 26};
+    return cache.is_large() && std::ranges::count(copying_drivers, cache.identity.driver_id) > 0;
+}
+
 bool is_null_device(std::string_view device_name) {
     return device_name.starts_with("Null hardware");
 }
@@ -118,7 +111,7 @@ Text<256> shipped_file_name(const char* name, const Identity& identity) {
 EnvelopeHeader encode_header(const Envelope& envelope) {
     EnvelopeHeader header{};
     visit_fields(envelope, FieldWriter{&header[Prefix::size]});
-    Prefix::seal(header, envelope_magic, envelope_version, envelope_header_size);
+    Prefix::seal(header, envelope_magic, envelope.version(), envelope_header_size);
     return header;
 }
 
@@ -143,15 +136,38 @@ Status read_header(const Source& source, Envelope& envelope) {
         return failure(VKBAKE_HEADER_DAMAGED, "the header is damaged");
     }
     visit_fields(envelope, FieldReader{storage + Prefix::size});
+    envelope.is_in_pieces = version == 2;
     envelope.device_name[sizeof envelope.device_name - 1] = '\0';
     envelope.name[longest_name] = '\0';
     return check_length(envelope, source.size() - size);
 }
 
-Status read_blob(const Source& source, const Envelope& envelope, uint64_t max_size, Buffer& storage, Bytes& blob) {
-    if (const uint64_t size = std::max(envelope.raw_size, envelope.stored_size); size > max_size) {
-        return failure(VKBAKE_TOO_LARGE, "its %" PRIu64 " bytes are over the cap of %" PRIu64, size, max_size);
+Status check_application_version(const Envelope& save, uint64_t version) {
+    if (save.application_version == version) return {};
+    return failure(VKBAKE_OTHER_APPLICATION_VERSION, "application version %" PRIu64 " saved it, not %" PRIu64,
+                   save.application_version, version);
+}
+
+Status check_size(const Envelope& envelope, uint64_t max_size) {
+    const uint64_t size = std::max(envelope.raw_size, envelope.stored_size);
+    if (size <= max_size) return {};
+    return failure(VKBAKE_TOO_LARGE, "its %" PRIu64 " bytes are over the cap of %" PRIu64, size, max_size);
+}
+
+Status check_vulkan_header(Bytes blob, const Identity& identity) {
+    constexpr size_t size = 16 + VK_UUID_SIZE;
+    const auto word = [&](size_t index) { return load_le<uint32_t>(blob.data() + 4 * index); };
+    if (blob.empty()) return {};
+    if (blob.size() >= size && word(0) >= size && word(0) <= blob.size() &&
+        word(1) == VK_PIPELINE_CACHE_HEADER_VERSION_ONE && word(2) == identity.vendor_id &&
+        word(3) == identity.device_id && std::ranges::equal(blob.subspan(16, VK_UUID_SIZE), identity.uuid)) {
+        return {};
     }
+    return failure(VKBAKE_FOREIGN_BLOB, "the blob's own Vulkan header does not name the envelope's device");
+}
+
+Status read_blob(const Source& source, const Envelope& envelope, uint64_t max_size, Buffer& storage, Bytes& blob) {
+    if (Status fits = check_size(envelope, max_size); !fits.ok()) return fits;
     const Status read = envelope.compression == Compression::none
                             ? source.view({envelope_header_size, envelope.stored_size}, storage, blob)
                             : read_compressed(source, envelope, storage, blob);

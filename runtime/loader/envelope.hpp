@@ -1,4 +1,5 @@
-// The .vkcache format: a header, then the driver's blob. Tools and games share this one codec.
+// The .vkcache format: a header, then the driver's blob or many small ones (pieces.hpp). Tools and games share this one
+// codec.
 #pragma once
 
 #include "runtime/loader/atomic_file.hpp"
@@ -12,7 +13,8 @@ namespace vkbake::loader {
 constexpr std::string_view envelope_magic = "VKBKCACH";
 constexpr std::string_view plan_magic = "VKBKPLAN";
 constexpr std::string_view lfs_pointer_start = "version https://git-lfs";
-constexpr uint32_t envelope_version = 1;
+// Only a cache that is in pieces has version 2.
+constexpr uint32_t envelope_version = 2;
 constexpr uint32_t envelope_header_size = 384;
 constexpr std::string_view shipped_extension = ".vkcache";
 constexpr std::string_view saved_extension = ".vksave";
@@ -21,13 +23,13 @@ constexpr size_t longest_name = 127;
 // What a game loads and saves at most, unless it sets maxCacheSize.
 constexpr uint64_t usual_max_cache_size = uint64_t{1} << 30;
 
-// The last is only for the entries of a bundle.
+// The last is only for the entries of a bundle. Pieces are compressed one by one.
 enum class Compression : uint32_t { none = 0, zstd = 1, zstd_with_reference = 2 };
 
 struct Envelope {
     uint64_t stored_size = 0;
     uint64_t raw_size = 0;
-    uint64_t payload_hash = 0;  // Of the raw blob: the very bytes that the driver gets.
+    uint64_t payload_hash = 0;  // Of the raw payload. Of a whole cache, those are the very bytes that the driver gets.
     Compression compression = Compression::none;
     VkbakeFileFlags flags = 0;
     Identity identity;
@@ -43,10 +45,19 @@ struct Envelope {
     uint64_t recipe_hash = 0;
     char device_name[64] = {};
     char name[longest_name + 1] = {};
+    bool is_in_pieces = false;
+    uint32_t key_count = 0;  // These two are 0 in a whole cache.
+    uint32_t piece_count = 0;
 
+    uint32_t version() const { return is_in_pieces ? 2 : 1; }
+    // Whether giving all of it to the driver slows a launch by a tenth of a second or more.
+    bool is_large() const { return pipeline_count >= 1000 || raw_size >= uint64_t{16} << 20; }
     // A shard lacks pipelines too, but the stored flag is kept for those that went wrong.
     bool is_partial() const { return (flags & VKBAKE_FILE_PARTIAL_BIT) || shard_count > 1; }
 };
+
+// Whether it is large, and for a driver that copies all that it is given into its own disk cache, at every launch.
+bool is_slow_to_load(const Envelope& cache);
 
 // RADV's null device can have a real GPU's whole identity and keys, but it compiles for no compute units.
 // Its name is all that tells it apart, and every release has stored that.
@@ -69,7 +80,12 @@ EnvelopeHeader encode_header(const Envelope& envelope);
 // Checks the header and the file's length, and reads nothing else.
 Status read_header(const Source& source, Envelope& envelope);
 
-// Checks the size cap before allocating, then the hash and the blob's own Vulkan header.
+Status check_application_version(const Envelope& save, uint64_t version);
+Status check_size(const Envelope& envelope, uint64_t max_size);
+// Old drivers never checked their own header.
+Status check_vulkan_header(Bytes blob, const Identity& identity);
+
+// For a whole cache. Checks the size cap before allocating, then the hash and the blob's own Vulkan header.
 // `blob` is aligned, and points into `storage` or into a source that is in memory.
 Status read_blob(const Source& source, const Envelope& envelope, uint64_t max_size, Buffer& storage, Bytes& blob);
 

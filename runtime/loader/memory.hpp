@@ -92,6 +92,7 @@ public:
 
     // Null when memory runs out.
     const char* keep(std::string_view text);
+    std::span<char* const> all() const { return strings_.span(); }
 
 private:
     Array<char*> strings_;

@@ -21,11 +21,16 @@ public:
         shipped_files_.add_shipped(info_, {shipped_extension, bundle_extension});
         load_saved();
         load_shipped();
-        if (session_.shared.handle()) return;
+        if (!session_.defers_pieces) add_saved_pieces(session_);
+        session_.has_loaded_data = session_.shared.handle() != VK_NULL_HANDLE;
+        if (session_.has_loaded_data) return;
 
         session_.shared = std::move(empty);
-        if (created.ok()) return session_.report.log(VKBAKE_LOG_INFO, "no cache fits, so starting with an empty one");
-        session_.report.log(VKBAKE_LOG_WARNING, "going on without a pipeline cache: %s", created.sentence.c_str());
+        if (!created.ok()) {
+            session_.report.log(VKBAKE_LOG_WARNING, "going on without a pipeline cache: %s", created.sentence.c_str());
+        } else if (!session_.report.summary().pShippedFile && !session_.report.summary().pSavedFile) {
+            session_.report.log(VKBAKE_LOG_INFO, "no cache fits, so starting with an empty one");
+        }
     }
 
 private:
@@ -34,6 +39,7 @@ private:
         Wanted wanted = wanted_;
         wanted.name = session_.saved_envelope.name;
         wanted.application_version = &info_.applicationVersion;
+        wanted.only_whole = true;
 
         Candidates candidates(session_.driver.allocator, session_.report);
         const Status listed = candidates.add_folder(save_folder(), {saved_extension});
@@ -71,7 +77,8 @@ private:
             Status status = selection.open(*candidate, source, envelope);
             if (status.ok() && origin == Origin::saved) status = check_base(*candidate, envelope);
             if (status.ok()) status = check_history(*candidate, envelope, origin);
-            if (status.ok() && !is_in_saved_cache(envelope)) status = load(source, envelope);
+            if (status.ok() && !is_in_saved_cache(envelope))
+                status = envelope.is_in_pieces ? take_pieces(*candidate, source, envelope) : load(source, envelope);
             if (status.ok()) break;
             selection.reject(*candidate, status);
         }
@@ -83,7 +90,7 @@ private:
     // A save holds the shipped entries too, so loading both would do the work twice.
     bool is_in_saved_cache(const Envelope& shipped) const {
         return session_.shared.handle() && session_.saved_envelope.base_hash == shipped.payload_hash &&
-               saved_raw_size_ >= shipped.raw_size;
+               saved_raw_size_ >= (shipped.is_in_pieces ? 1 : shipped.raw_size);
     }
 
     // It is deleted, or the next save would take its entries in.
@@ -101,7 +108,29 @@ private:
             os::rename_file(candidate.label, Path::format("%s.crashed", candidate.label).c_str()).ok()) {
             crashes.forget();
         }
-        return failure(VKBAKE_CRASHED_BEFORE, "the game ended twice in a row while the driver was reading this file");
+        return crashed_before();
+    }
+
+    Status take_pieces(const Candidate& candidate, const Source& source, const Envelope& envelope) {
+        if (!session_.defers_pieces) {
+            const Status added = add_all_pieces(session_, candidate.label, source, envelope, kept_all_);
+            kept_nearly_all_ = kept_all_;
+            return added;
+        }
+        kept_all_ = false;
+        kept_nearly_all_ = true;
+        Source& kept = session_.deferred_pieces.emplace();
+        Status status;
+        if (source.is_reader() && !session_.readers_last) {
+            Bytes copy;
+            status = check_size(envelope, session_.max_size);
+            if (status.ok()) status = source.view({0, source.size()}, session_.copy_from_reader, copy);
+            kept.open_memory(copy);
+        } else {
+            status = candidate.open(kept);
+        }
+        if (!status.ok()) session_.deferred_pieces.reset();
+        return status;
     }
 
     Status load(const Source& source, const Envelope& envelope) {
@@ -130,7 +159,7 @@ private:
         return session_.shared.absorb(std::move(cache));
     }
 
-    const char* save_folder() const { return session_.save_folder.empty() ? nullptr : session_.save_folder.c_str(); }
+    const char* save_folder() const { return session_.folder_or_null(); }
 
     Session& session_;
     const VkbakeOpenInfo& info_;
@@ -145,17 +174,36 @@ private:
     bool kept_nearly_all_ = false;
 };
 
+Wanted wanted_by(const VkbakeOpenInfo& info, const Envelope& own) {
+    return {.identity = own.identity,
+            .device_name = own.device_name,
+            .setup = own.setup,
+            .name = info.pName,
+            .any_driver_version = (info.flags & VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT) != 0,
+            .examine_all = (info.flags & VKBAKE_OPEN_EXAMINE_ALL_BIT) != 0};
+}
+
 }  // namespace
 
+Envelope peek_shipped(const VkbakeOpenInfo& info) {
+    Envelope own;
+    if (!describe_game(info, own).ok()) return {};
+    const Allocator allocator(info.pAllocator);
+    Report unheard(allocator, nullptr, nullptr);
+    Candidates files(allocator, unheard);
+    files.add_shipped(info, {shipped_extension, bundle_extension});
+    Selection selection(wanted_by(info, own), files, unheard);
+    const Candidate* best = selection.next();
+    Source source;
+    Envelope envelope;
+    return best && selection.open(*best, source, envelope).ok() ? envelope : Envelope();
+}
+
 void open(Session& session, const VkbakeOpenInfo& info) {
-    const Wanted wanted{.identity = session.saved_envelope.identity,
-                        .device_name = session.saved_envelope.device_name,
-                        .setup = session.saved_envelope.setup,
-                        .name = info.pName,
-                        .any_driver_version = (info.flags & VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT) != 0,
-                        .examine_all = (info.flags & VKBAKE_OPEN_EXAMINE_ALL_BIT) != 0,
-                        .expects_plans = session.companion != nullptr};
+    Wanted wanted = wanted_by(info, session.saved_envelope);
+    wanted.expects_plans = session.companion != nullptr;
     Opening(session, info, wanted).run();
+    if (session.defers_pieces) return;
 
     const Status threads = session.threads.create(info.threadCacheCount, session.shared, session.cache_control);
     if (!threads.ok()) {

@@ -33,6 +33,10 @@ void Report::reject(const char* file, const Status& why) {
     if (rejections_.push({.pFile = keep(file), .pMessage = keep(why.sentence.view()), .reason = why.code})) {
         ++summary_.rejectionCount;
     }
+    log_unused(file, why);
+}
+
+void Report::log_unused(const char* file, const Status& why) const {
     // A file for another device is the normal case, and anything else is worth a look.
     const bool normal = why.code >= VKBAKE_OTHER_VENDOR && why.code <= VKBAKE_SUPERSEDED;
     log(normal ? VKBAKE_LOG_INFO : VKBAKE_LOG_WARNING, "not using %s: %s [%s]", file, why.sentence.c_str(),

@@ -17,6 +17,8 @@ public:
     void use_shipped(const char* file, const char* entry, const Envelope& envelope, const SetupDigest& program);
     void use_saved(const char* file);
     void reject(const char* file, const Status& why);
+    // Like reject(), but from any thread and after opening, since it only tells the log.
+    void log_unused(const char* file, const Status& why) const;
     VKBAKE_PRINTF(3) void log(VkbakeLogLevel level, const char* pattern, ...) const;
 
     const VkbakeReport& summary() const { return summary_; }

@@ -23,8 +23,8 @@ Status add_replaced_file(const Session& session, const char* path, Buffer& stora
     Status status = source.open_file(path);
     if (status.ok()) status = read_header(source, old);
     const Envelope& current = session.saved_envelope;
-    if (status.ok() && old.payload_hash != session.contained_hash && old.identity == current.identity &&
-        old.application_version == current.application_version &&
+    if (status.ok() && !old.is_in_pieces && old.payload_hash != session.contained_hash &&
+        old.identity == current.identity && old.application_version == current.application_version &&
         check_origin(old.device_name, current.device_name).ok()) {
         status = read_blob(source, old, session.max_size, storage, blob);
         if (status.ok()) status = add_blob(session.driver, blob, joined);
@@ -45,55 +45,6 @@ Status read_joined(Session& session, DriverCache& joined, Buffer& blob) {
     return status.ok() ? joined.read(session.max_size, blob) : status;
 }
 
-// The same GPU, driver family and ABI, under a driver build that has been replaced.
-bool is_from_replaced_driver(const char* path, const Envelope& current) {
-    Source source;
-    Envelope old;
-    if (!source.open_file(path).ok() || !read_header(source, old).ok()) return false;
-    if (std::string_view(old.name) != current.name || old.identity == current.identity) return false;
-    old.identity.driver_version = current.identity.driver_version;
-    old.identity.uuid = current.identity.uuid;
-    return old.identity == current.identity;
-}
-
-void remove_family(const char* folder, std::string_view save) {
-    (void)os::list_folder(folder, [&](const char* entry) {
-        const Path path = Path::format("%s/%s", folder, entry);
-        if (!path.cut() && std::string_view(entry).starts_with(save)) os::remove_file(path.c_str());
-    });
-}
-
-// Calls visit(name, path) for each save, and for each file that goes with one.
-template <class Visit>
-void for_each_saved_file(const Session& session, Visit visit) {
-    (void)os::list_folder(session.save_folder.c_str(), [&](const char* entry) {
-        const std::string_view name = entry;
-        const Path path = Path::format("%s/%s", session.save_folder.c_str(), entry);
-        if (!path.cut() && name.find(saved_extension) != std::string_view::npos) visit(name, path.c_str());
-    });
-}
-
-void remove_unfinished_saves(const Session& session) {
-    for_each_saved_file(session, [](std::string_view name, const char* path) {
-        if (name.ends_with(temporary_extension) && is_abandoned(path)) os::remove_file(path);
-    });
-}
-
-void remove_saves_of_replaced_drivers(const Session& session) {
-    for_each_saved_file(session, [&](std::string_view name, const char* path) {
-        if (!name.ends_with(temporary_extension) && is_from_replaced_driver(path, session.saved_envelope))
-            remove_family(session.save_folder.c_str(), name);
-    });
-}
-
-// A process that is frozen in the middle of its save must not keep this one from ending.
-void await_turn(const Session& session, const Path& save, os::FolderLock& turn) {
-    constexpr int most_milliseconds = 10'000;
-    if (!os::is_folder(session.save_folder.c_str())) (void)create_parent_folders(save.view());
-    for (int waited = 0; !turn.try_take(session.save_folder.c_str()) && waited < most_milliseconds; ++waited)
-        os::sleep_one_millisecond();
-}
-
 Status save_if_changed(Session& session) {
     const bool is_wanted = session.companion && session.companion->before_save();
     uint64_t size = 0;
@@ -104,10 +55,7 @@ Status save_if_changed(Session& session) {
     Envelope& envelope = session.saved_envelope;
     if (envelope.recipe_hash == 0) envelope.recipe_hash = unique_number();
     const Path path = saved_path(session);
-    os::FolderLock turn;
-    await_turn(session, path, turn);
-    // First, or a game that is always killed while it saves would fill the disk.
-    remove_unfinished_saves(session);
+    const SaveTurn turn(session);
 
     Buffer blob(session.driver.allocator);
     DriverCache joined;
@@ -124,19 +72,13 @@ Status save_if_changed(Session& session) {
 
     session.saved_size = size;
     session.contained_hash = has_others_entries ? 0 : envelope.payload_hash;
-    session.report.log(VKBAKE_LOG_INFO, "saved %s", path.c_str());
+    for (const char* file : session.contained_files.all()) os::remove_file(file);
     if (session.companion) session.companion->after_save();
-    if (!(session.flags & VKBAKE_OPEN_KEEP_OLD_SAVES_BIT)) remove_saves_of_replaced_drivers(session);
+    turn.finish(path.c_str());
     return {};
 }
 
 }  // namespace
-
-Path saved_path(const Session& session) {
-    const Envelope& envelope = session.saved_envelope;
-    return Path::format("%s/%s%s%s", session.save_folder.c_str(), envelope.name, name_suffix(envelope.identity).c_str(),
-                        saved_extension.data());
-}
 
 Status total_size(Session& session, uint64_t& size) {
     size = session.shared.size();
@@ -151,7 +93,8 @@ VkbakeResult save(Session& session) {
 
     Status status = failure(VKBAKE_BUSY, "another thread is still saving");
     if (session.saving.take_within(60'000)) {
-        status = save_if_changed(session);
+        const std::optional<Status> of_pieces = session.companion ? session.companion->save_pieces() : std::nullopt;
+        status = of_pieces ? *of_pieces : save_if_changed(session);
         session.saving.release();
     }
     if (!status.ok() && status.code != VKBAKE_UNCHANGED) {

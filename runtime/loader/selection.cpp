@@ -1,6 +1,5 @@
 #include "runtime/loader/selection.hpp"
 
-#include <cinttypes>
 #include <tuple>
 
 namespace vkbake::loader {
@@ -63,9 +62,8 @@ Status Selection::check(const Source& source, Envelope& envelope) const {
     if (wanted_.name && std::string_view(wanted_.name) != envelope.name) {
         return failure(VKBAKE_OTHER_NAME, "it belongs to \"%s\", not \"%s\"", envelope.name, wanted_.name);
     }
-    if (wanted_.application_version && *wanted_.application_version != envelope.application_version) {
-        return failure(VKBAKE_OTHER_APPLICATION_VERSION, "application version %" PRIu64 " saved it, not %" PRIu64,
-                       envelope.application_version, *wanted_.application_version);
+    if (wanted_.application_version) {
+        if (Status same = check_application_version(envelope, *wanted_.application_version); !same.ok()) return same;
     }
     return check_origin(envelope.device_name, wanted_.device_name);
 }
@@ -104,6 +102,7 @@ void Selection::examine(bool likely_names_only) {
         if (wanted_.expects_plans && source.starts_with(plan_magic)) continue;
         Envelope envelope;
         if (status.ok()) status = check(source, envelope);
+        if (wanted_.only_whole && envelope.is_in_pieces) continue;
         if (status.code == VKBAKE_NULL_DEVICE) null_device_file_ = {envelope.payload_hash, envelope.plan_hash};
         if (status.ok()) {
             candidate.state = Candidate::State::fits;

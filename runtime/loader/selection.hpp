@@ -14,6 +14,7 @@ struct Wanted {
     const uint64_t* application_version = nullptr;  // Null accepts any.
     bool examine_all = false;
     bool expects_plans = false;  // Then a plan among the candidates is no mistake.
+    bool only_whole = false;     // Passes over caches in pieces in silence.
 };
 
 // A shipped file of the null device. Loaders before VKBAKE_NULL_DEVICE took it, and saved its code.

@@ -1,8 +1,10 @@
 // The state behind a VkbakeCache, and the two things that happen to it: open.cpp and save.cpp.
 #pragma once
 
-#include "runtime/loader/envelope.hpp"
+#include <optional>
+
 #include "runtime/loader/report.hpp"
+#include "runtime/loader/saved_files.hpp"
 #include "runtime/loader/thread_caches.hpp"
 
 namespace vkbake::loader {
@@ -18,9 +20,13 @@ struct Counters {
 // What vkbake::plan adds to a session.
 class Companion {
 public:
-    // No two saves overlap. The first says whether to save even a cache of unchanged size.
+    // No two saves overlap. This one saves what was compiled, or gives nothing if all is in the one cache by now.
+    virtual std::optional<Status> save_pieces() = 0;
+    // These two are for the one cache. The first says whether to save it even if its size is unchanged.
     virtual bool before_save() = 0;
     virtual void after_save() = 0;
+    // The game wants to create pipelines with the one cache, which must then have everything. False if it is not to.
+    virtual bool hand_over() = 0;
     // Ends its threads, ahead of the last save.
     virtual void stop() = 0;
     virtual void destroy() = 0;
@@ -38,9 +44,12 @@ struct Session {
           max_size(info.maxCacheSize != 0 ? info.maxCacheSize : usual_max_cache_size),
           save_folder(Path::format("%s", info.pSaveFolder ? info.pSaveFolder : "")) {}
 
+    const char* folder_or_null() const { return save_folder.empty() ? nullptr : save_folder.c_str(); }
+
     const Driver driver;
     Report report;
-    DriverCache shared;
+    DriverCache
+        shared;  // The one cache. It has the whole caches that were loaded, and any pieces that were not deferred.
     ThreadCaches threads;
     Counters counters;
     Companion* companion = nullptr;
@@ -51,12 +60,23 @@ struct Session {
     bool cache_control = false;
     Envelope shipped_envelope;  // All zero if no shipped file is used.
     bool shipped_is_loaded_whole = false;
+    bool has_loaded_data = false;  // Into the one cache.
 
-    Claim saving;                 // Guards the next three once the session is open.
+    // Set before opening, by a caller that looks each pipeline up: pieces are then left where they are.
+    bool defers_pieces = false;
+    bool readers_last = false;              // The game's callbacks may be used until it closes the cache.
+    std::optional<Source> deferred_pieces;  // The shipped file's.
+    Buffer copy_from_reader{driver.allocator};
+
+    Claim saving;                 // Guards the rest once the session is open.
     Envelope saved_envelope;      // What the next save writes, but for the payload's size and hash.
     uint64_t saved_size = 0;      // total_size() when the disk last held everything.
     uint64_t contained_hash = 0;  // The payload hash of a saved file whose entries are all in the live caches.
+    StringPool contained_files{driver.allocator};  // Of saved pieces that are, too. A whole save replaces them.
 };
+
+// Fills in what a save's header says of the game and its GPU. It needs no device.
+Status describe_game(const VkbakeOpenInfo& info, Envelope& own);
 
 // Checks the arguments, copies them to `info`, and makes a session that has no cache yet.
 VkbakeResult create_session(const VkbakeOpenInfo* given, VkbakeOpenInfo& info, VkbakeCache* cache);
@@ -64,8 +84,13 @@ VkbakeResult create_session(const VkbakeOpenInfo* given, VkbakeOpenInfo& info, V
 // Never fails: at worst the session has no cache, and its report says why.
 void open(Session& session, const VkbakeOpenInfo& info);
 
-// Where the player's cache is saved. Files whose names start with this one are deleted with it.
-Path saved_path(const Session& session);
+// The header of the shipped file that open() would try first, or all zero. It needs no device.
+Envelope peek_shipped(const VkbakeOpenInfo& info);
+
+// Both add to the one cache. The first fails only if it has added nothing.
+Status add_all_pieces(Session& session, const char* label, const Source& source, const Envelope& envelope,
+                      bool& has_added_all);
+void add_saved_pieces(Session& session);
 
 VkbakeResult save(Session& session);
 

@@ -24,7 +24,7 @@ void Source::open_memory(Bytes memory) {
 }
 
 void Source::open_reader(const VkbakeReader& reader) {
-    reader_ = &reader;
+    reader_ = reader;
     size_ = reader.size;
 }
 
@@ -75,8 +75,8 @@ Status Source::read_unspliced(uint64_t offset, std::span<uint8_t> destination) c
         std::memcpy(destination.data(), memory_ + offset, destination.size());
         return {};
     }
-    if (reader_) {
-        if (reader_->pfnRead(reader_->pUserData, offset, destination.data(), destination.size())) return {};
+    if (is_reader()) {
+        if (reader_.pfnRead(reader_.pUserData, offset, destination.data(), destination.size())) return {};
         return failure(VKBAKE_IO_FAILED, "the read callback failed");
     }
     return file_.read(offset, destination);

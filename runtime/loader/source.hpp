@@ -37,8 +37,9 @@ public:
     Status view_reference(Buffer& storage, Bytes& bytes) const;
 
     uint64_t size() const { return size_; }
+    bool is_reader() const { return reader_.pfnRead != nullptr; }
     // Null unless the bytes come from a file.
-    const os::File* file() const { return memory_ || reader_ ? nullptr : &file_; }
+    const os::File* file() const { return memory_ || is_reader() ? nullptr : &file_; }
     Status read(uint64_t offset, std::span<uint8_t> destination) const;
     // `magic` has eight bytes.
     bool starts_with(std::string_view magic) const;
@@ -50,7 +51,7 @@ private:
 
     os::File file_;
     const uint8_t* memory_ = nullptr;
-    const VkbakeReader* reader_ = nullptr;
+    VkbakeReader reader_{};
     uint64_t size_ = 0;
     Range first_;
     uint64_t second_offset_ = 0;

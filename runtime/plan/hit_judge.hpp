@@ -32,6 +32,9 @@ constexpr Signals first_of(Signals signals) {
 // Of the first, or null for none.
 const char* signal_name(Signals signals);
 
+// Where a CacheRouter found a pipeline. `saved` is all that this machine has compiled before.
+enum class FoundIn : uint8_t { unknown, shipped, saved, nowhere };
+
 struct Attempt {
     VkResult result = VK_SUCCESS;
     VkPipeline pipeline = VK_NULL_HANDLE;
@@ -39,6 +42,7 @@ struct Attempt {
     Signals said = 0;  // Those that gave an answer,
     Signals hit = 0;   // and those of them whose answer was "hit".
     std::optional<bool> verdict;
+    FoundIn found_in = FoundIn::unknown;
 
     bool succeeded() const { return result == VK_SUCCESS && pipeline; }
     void read_feedback(const VkPipelineCreationFeedbackCreateInfo& answered);

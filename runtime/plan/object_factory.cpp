@@ -224,14 +224,17 @@ Creation ObjectFactory::compile_pipeline(Key key, VkPipelineCache cache, int dep
     if (!outcome.status.ok()) return outcome;
     prepare_for_driver(decoded, job.arena, options_.extra_flags);
 
-    const auto create = std::bind_front(&ObjectFactory::call_driver, this, std::cref(decoded));
-    const std::optional<PipelineKind> kind = options_.judge ? kind_of(decoded.create_info) : std::nullopt;
-    Attempt attempt =
-        kind ? options_.judge({*kind, create, std::bind_front(&ObjectFactory::destroy_pipeline, this)}, cache)
-             : create(cache, true);
+    const std::optional<PipelineKind> kind = kind_of(decoded.create_info);
+    Subject subject{kind.value_or(PipelineKind::link),
+                    std::bind_front(&ObjectFactory::call_driver, this, std::cref(decoded)),
+                    std::bind_front(&ObjectFactory::destroy_pipeline, this)};
+    const bool is_cached = cache || options_.route;
+    if (options_.route) cache = options_.route(key, subject);
+    Attempt attempt = kind && options_.judge ? options_.judge(subject, cache) : subject.create(cache, true);
     // In the game, the library will hit. So its links are made from one that has.
-    if (depth > 0 && cache && attempt.pipeline && links_differently_once_cached(decoded.create_info)) {
-        if (VkPipeline again = create(cache, true).pipeline) destroy_pipeline(std::exchange(attempt.pipeline, again));
+    if (depth > 0 && is_cached && attempt.pipeline && links_differently_once_cached(decoded.create_info)) {
+        if (VkPipeline again = subject.create(cache, true).pipeline)
+            destroy_pipeline(std::exchange(attempt.pipeline, again));
     }
 
     const Call* call = &create_ray_tracing;
@@ -248,6 +251,7 @@ Creation ObjectFactory::compile_pipeline(Key key, VkPipelineCache cache, int dep
     outcome.pipeline = attempt.pipeline;
     outcome.feedback = attempt.feedback;
     outcome.hit = attempt.verdict;
+    outcome.found_in = attempt.found_in;
     return outcome;
 }
 

@@ -52,6 +52,7 @@ struct Creation {
     VkPipeline pipeline = VK_NULL_HANDLE;  // The caller's, to give to destroy_pipeline.
     VkPipelineCreationFeedback feedback{};
     std::optional<bool> hit;  // The judge's verdict, if there is one.
+    FoundIn found_in = FoundIn::unknown;
     Bindings bindings;
 };
 
@@ -80,6 +81,8 @@ public:
         VkPipelineCreateFlags extra_flags = 0;
         // Takes the place of each creation, and calls `create` to go on with it.
         std::function<Creation(Key key, const std::function<Creation()>& create)> around;
+        // Gives each pipeline's cache, in the place of the caller's. It may also wrap the driver's call.
+        std::function<VkPipelineCache(Key key, Subject& subject)> route;
         // Takes the place of the driver's call alone, for each pipeline that has something to compile.
         std::function<Attempt(const Subject& subject, VkPipelineCache cache)> judge;
         // Off for a factory that lasts: only a pipeline's creation needs its shader modules.

@@ -129,7 +129,7 @@ std::string Setup::encode() const {
     out.number(infer_features ? 1 : 0);
     out.texts(inferred);
     // The rest is left off where it says nothing, so that plans keep their hashes.
-    const bool has_gpus = !gpus.empty() || label != default_label;
+    const bool has_gpus = !gpus.empty() || label != default_label || loads_on_demand;
     if (!unknown_structs.empty() || has_gpus) out.number(unknown_structs.size());
     for (const uint64_t type : unknown_structs) out.number(type);
     if (!has_gpus) return std::move(out).bytes();
@@ -140,6 +140,7 @@ std::string Setup::encode() const {
         out.text(gpu.name);
         for (const uint32_t id : {gpu.vendor_id, gpu.device_id, gpu.driver_id, gpu.driver_version}) out.number(id);
     }
+    if (loads_on_demand) out.number(1);
     return std::move(out).bytes();
 }
 
@@ -165,6 +166,7 @@ bool Setup::decode(std::string_view bytes) {
         for (uint32_t* id : {&gpu.vendor_id, &gpu.device_id, &gpu.driver_id, &gpu.driver_version})
             *id = static_cast<uint32_t>(in.number());
     }
+    loads_on_demand = in.remaining() > 0 && in.number() == 1;
     return in.ok();
 }
 

@@ -39,6 +39,7 @@ struct Setup {
     std::set<uint64_t> unknown_structs;
     std::string label{default_label};  // By which pipelines name it.
     std::vector<Gpu> gpus{};           // Those that it was seen on. With none, it is for any GPU.
+    bool loads_on_demand = false;      // The manifest's "loading".
 
     // Either may be null.
     static Setup of(const VkApplicationInfo* application, const VkDeviceCreateInfo* device);

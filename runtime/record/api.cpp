@@ -3,6 +3,7 @@
 
 #include "runtime/plan/without_exceptions.hpp"
 #include "runtime/record/recording_hooks.hpp"
+#include "runtime/record/serving_hooks.hpp"
 
 using namespace vkbake;
 
@@ -33,33 +34,57 @@ record::RecordingOptions options_from(const VkbakeRecordInfo& info) {
     return options;
 }
 
-VKAPI_ATTR void VKAPI_CALL destroy_recorded_device(VkDevice device, const VkAllocationCallbacks* allocator) {
+VKAPI_ATTR void VKAPI_CALL destroy_hooked_device(VkDevice device, const VkAllocationCallbacks* allocator) {
     if (!device) return;
-    const auto next = reinterpret_cast<PFN_vkDestroyDevice>(record::next_of(device)(device, "vkDestroyDevice"));
+    const auto next =
+        reinterpret_cast<PFN_vkDestroyDevice>(record::serving::next_of(device)(device, "vkDestroyDevice"));
     record::forget(device);
+    record::serving::forget(device);
     next(device, allocator);
 }
 
+// Calls go to the recording hooks, then to the serving hooks, then to the driver. Each passes them on until it is
+// started.
+bool hook(const VkbakeOpenInfo& info) {
+    const auto next =
+        reinterpret_cast<PFN_vkGetDeviceProcAddr>(info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr"));
+    if (!next) return false;
+    record::serving::pass_through(info.device, next);
+    record::pass_through(info.device, record::serving::get_device_proc);
+    return true;
+}
+
 }  // namespace
+
+VkbakeResult vkbakeOpenOnDemand(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache) {
+    const VkbakeResult opened = plan::Player::open(pInfo, pCache, {.is_hooked = true});
+    plan::Player* player = pCache ? plan::Player::of(*pCache) : nullptr;
+    if (!player) return opened;
+    const VkbakeResult hooked = plan::without_exceptions([&] {
+        if (hook(*pInfo)) record::serving::start(pInfo->device, *player);
+    });
+    if (hooked != VKBAKE_SUCCESS) return hooked;
+    return opened == VKBAKE_NO_PLAN ? VKBAKE_SUCCESS : opened;
+}
 
 VkbakeResult vkbakeStartRecording(const VkbakeRecordInfo* pInfo) {
     if (!pInfo || pInfo->structSize < smallest_record_info) return VKBAKE_INVALID_ARGUMENT;
     VkbakeRecordInfo info{};
     std::memcpy(&info, pInfo, std::min<size_t>(pInfo->structSize, sizeof info));
     if (!is_usable(info)) return VKBAKE_INVALID_ARGUMENT;
-    const VkbakeOpenInfo& device = *info.pOpenInfo;
-    const auto next = reinterpret_cast<PFN_vkGetDeviceProcAddr>(
-        device.pfnGetInstanceProcAddr(device.instance, "vkGetDeviceProcAddr"));
-    if (!next) return VKBAKE_INVALID_ARGUMENT;
-    return plan::without_exceptions(
-        [&] { return record::start_recording(device, next, options_from(info)).journal.status().code; });
+    return plan::without_exceptions([&] {
+        if (!hook(*info.pOpenInfo)) return VKBAKE_INVALID_ARGUMENT;
+        return record::start_recording(*info.pOpenInfo, record::serving::get_device_proc, options_from(info))
+            .journal.status()
+            .code;
+    });
 }
 
 PFN_vkVoidFunction VKAPI_CALL vkbakeGetDeviceProcAddr(VkDevice device, const char* pName) {
     const PFN_vkGetDeviceProcAddr next = pName ? record::next_of(device) : nullptr;
     if (!next) return nullptr;
     const record::Hook own[] = {{"vkGetDeviceProcAddr", vkbakeGetDeviceProcAddr},
-                                {"vkDestroyDevice", destroy_recorded_device}};
+                                {"vkDestroyDevice", destroy_hooked_device}};
     const PFN_vkVoidFunction function = record::hook_over(next(device, pName), own, pName);
     return record::naming_hook_over(record::recording_hook_over(function, pName), pName);
 }

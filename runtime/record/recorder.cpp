@@ -90,6 +90,9 @@ Recorder::Recorded Recorder::add_pipeline(const void* create_info, std::span<con
 
     std::string ignored;
     Recorded recorded = record(Kind::pipeline, copy.create_info, targets, base, ignored);
+    recorded.code = plan::code_key(
+        copy.create_info, [](const auto& stage) { return plan::ShaderName{bits_of(stage.module)}; },
+        [&](VkPipeline library) { return find(Kind::pipeline, bits_of(library)).code; });
     if (recorded.key == 0) {
         note("a pipeline was left out: it refers to an object that could not be recorded");
     } else {

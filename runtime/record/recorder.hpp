@@ -4,6 +4,7 @@
 #include <map>
 #include <shared_mutex>
 
+#include "runtime/plan/code_key.hpp"
 #include "runtime/plan/graphics_state.hpp"
 #include "runtime/record/keeping.hpp"
 
@@ -16,6 +17,7 @@ public:
         std::vector<VkStructureType> unknown;  // Left out of it, or out of something that it refers to.
         std::vector<plan::Targets> subpasses;
         int depth = 0;  // Of the pipelines under it.
+        plan::CodeKey code{};
     };
 
     Recorder(std::unique_ptr<Keeping> keeping, const plan::Setup& setup);

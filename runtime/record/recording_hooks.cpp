@@ -80,10 +80,9 @@ struct RecordedPipelines {
             for (const Info& info : call.infos) recorded.push_back(recorder.add_pipeline(&info, recorded));
         });
         const DeviceRecording::Intercept& intercept = device.recording->intercept;
-        const VkResult result =
-            intercept && !recorded.empty()
-                ? intercept(recorded[0].key, device.pipelines.single(call), call.cache, call.pipelines)
-                : device.pipelines(call);
+        const VkResult result = intercept && !recorded.empty()
+                                    ? intercept(recorded[0], device.pipelines.single(call), call.cache, call.pipelines)
+                                    : device.pipelines(call);
         device.record([&](Recorder& recorder) {
             for (size_t i = 0; i < recorded.size(); ++i)
                 recorder.bind_pipeline(call.pipelines[i], std::move(recorded[i]));
@@ -133,6 +132,11 @@ std::unique_ptr<Keeping> keeping_for(JournalWriter& journal, const plan::Setup& 
 
 DeviceRecording::DeviceRecording(const plan::Setup& setup, const RecordingOptions& options)
     : journal(options.destination), recorder(keeping_for(journal, setup, options), setup) {}
+
+void pass_through(VkDevice device, PFN_vkGetDeviceProcAddr next) {
+    if (const HookedDevice* known = hooked().find(device); known && known->recording) return;
+    hooked().add(device, std::make_unique<HookedDevice>(HookedDevice{device, next, nullptr}));
+}
 
 DeviceRecording& start_recording(const VkbakeOpenInfo& device, PFN_vkGetDeviceProcAddr next,
                                  const RecordingOptions& options) {

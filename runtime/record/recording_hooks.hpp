@@ -16,7 +16,8 @@ struct RecordingOptions {
 
 struct DeviceRecording {
     // Takes the place of each creation, in an audit. `own` is the program's cache.
-    using Intercept = std::function<VkResult(plan::Key, const SinglePipeline&, VkPipelineCache own, VkPipeline* made)>;
+    using Intercept = std::function<VkResult(const Recorder::Recorded&, const SinglePipeline&, VkPipelineCache own,
+                                             VkPipeline* made)>;
 
     DeviceRecording(const plan::Setup& setup, const RecordingOptions& options);
 
@@ -25,6 +26,8 @@ struct DeviceRecording {
     Intercept intercept;
 };
 
+// Unless the device is being recorded, the hooks only pass its calls on to `next`.
+void pass_through(VkDevice device, PFN_vkGetDeviceProcAddr next);
 // `device` describes it as for vkbakeOpen, and the hooks pass calls on to `next`.
 DeviceRecording& start_recording(const VkbakeOpenInfo& device, PFN_vkGetDeviceProcAddr next,
                                  const RecordingOptions& options);

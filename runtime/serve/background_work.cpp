@@ -12,6 +12,8 @@
 namespace vkbake::serve {
 namespace {
 
+using plan::CacheGate;
+
 // Soon, for a short program that ends with no warning.
 constexpr std::chrono::milliseconds first_save_delay{250};
 // Programs create pipelines in bursts, and one that has just done so is likely to go on.
@@ -40,12 +42,8 @@ void enter_background() {
 
 }  // namespace
 
-BackgroundWork::BackgroundWork(VkbakeCache cache, CacheGate& gate, bool may_have_threads, void (*after_compiling)())
-    : cache_(cache),
-      gate_(gate),
-      may_have_threads_(may_have_threads),
-      after_compiling_(after_compiling),
-      saves_(first_save_delay) {
+BackgroundWork::BackgroundWork(VkbakeCache cache, bool may_have_threads, void (*after_compiling)())
+    : cache_(cache), may_have_threads_(may_have_threads), after_compiling_(after_compiling), saves_(first_save_delay) {
     fork_gate();
     const Lock lock(mutex_);
     if (may_have_threads && plan::warm_up_of(cache)) start_helper(true);
@@ -110,7 +108,6 @@ bool BackgroundWork::take_turn(const std::function<void()>& step) {
 // False, with the step not taken, if all work is to stop.
 bool BackgroundWork::pass_gate(const std::function<void()>& step) {
     const std::shared_lock not_forking(fork_gate());
-    const std::shared_lock using_cache(gate_);
     if (is_stopping_) return false;
     step();
     return true;

@@ -10,13 +10,12 @@
 #include <thread>
 
 #include "runtime/plan/player/warm_up.hpp"
-#include "runtime/serve/cache_gate.hpp"
 
 namespace vkbake::serve {
 
 class BackgroundWork : plan::Manners {
 public:
-    // Lasts while the program is in a call that creates pipelines. The gate must not be held when it ends.
+    // Lasts while the program is in a call that creates pipelines.
     class Creation {
     public:
         explicit Creation(BackgroundWork& work) : work_(work.is_inherited() ? nullptr : &work) {
@@ -34,7 +33,7 @@ public:
 
     // `after_compiling` is called now and then, on a thread that has just been in the driver's compiler.
     // Without threads there is no warm-up, and a save that is due is made at the end of a Creation.
-    BackgroundWork(VkbakeCache cache, CacheGate& gate, bool may_have_threads, void (*after_compiling)());
+    BackgroundWork(VkbakeCache cache, bool may_have_threads, void (*after_compiling)());
     BackgroundWork(const BackgroundWork&) = delete;
     BackgroundWork& operator=(const BackgroundWork&) = delete;
     ~BackgroundWork() override { stop(); }
@@ -60,7 +59,6 @@ private:
     void save_when_due();
 
     VkbakeCache cache_;
-    CacheGate& gate_;
     const bool may_have_threads_;
     void (*after_compiling_)();
     const uint32_t process_ = loader::os::process_id();

@@ -4,24 +4,18 @@
 #include <cstdio>
 
 #include "runtime/layer/host.hpp"
-#include "runtime/layer/replay.hpp"
 
 namespace vkbake::serve {
 
-VkResult HitCounter::create(const record::SinglePipeline& wanted, VkPipelineCache cache, VkPipeline* pipeline) {
-    const std::optional<plan::PipelineKind> kind = plan::kind_of(wanted.create_info);
-    if (!kind) return wanted.create(cache, wanted.create_info, pipeline);
+plan::Attempt HitCounter::create(const record::ServedPipeline& pipeline) {
+    const plan::Subject& subject = pipeline.subject;
+    if (!pipeline.has_code) return subject.create(VK_NULL_HANDLE, true);
 
-    const bool has_identifier = record::names_shader_by_identifier(wanted.create_info);
-    if (has_identifier) has_seen_identifiers_ = true;
-    const bool links = !plan::view_pipeline(wanted.create_info).libraries.empty();
-    layer::Replay replay(wanted, has_feedback_, has_identifier || (links && has_seen_identifiers_));
-    plan::Attempt attempt = cache ? judge_.create(replay.subject(*kind), cache) : replay.create(cache, true);
-    if (!cache) attempt.verdict = false;
-    if (has_identifier && !attempt.verdict) attempt.verdict = true;  // It cannot have been compiled.
-    replay.answer_the_program();
-    *pipeline = attempt.pipeline;
-    if (!attempt.succeeded()) return attempt.result;
+    plan::Attempt attempt =
+        pipeline.forbids_cache ? subject.create(VK_NULL_HANDLE, true) : judge_.create(subject, VK_NULL_HANDLE);
+    if (pipeline.forbids_cache) attempt.verdict = false;
+    if (pipeline.has_identifier && !attempt.verdict) attempt.verdict = true;  // It cannot have been compiled.
+    if (!attempt.succeeded()) return attempt;
 
     const std::scoped_lock lock(mutex_);
     if (!attempt.verdict) {
@@ -32,7 +26,7 @@ VkResult HitCounter::create(const record::SinglePipeline& wanted, VkPipelineCach
         ++counts_.misses;
         counts_.missNanoseconds += attempt.feedback.duration;
     }
-    return attempt.result;
+    return attempt;
 }
 
 void HitCounter::print(const char* device_name, const char* doubt) {

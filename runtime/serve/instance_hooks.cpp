@@ -30,7 +30,6 @@ struct ByDevice<Name, Result(VKAPI_PTR*)(VkDevice, Arguments...)> {
 PFN_vkVoidFunction instance_hook_over(PFN_vkVoidFunction next, const char* name) {
 #define VKBAKE_BY_DEVICE(name) record::Hook(#name, &ByDevice<#name, PFN_##name>::call)
     const record::Hook hooks[] = {
-        VKBAKE_BY_DEVICE(vkCreatePipelineCache),
         VKBAKE_BY_DEVICE(vkDestroyPipelineCache),
         VKBAKE_BY_DEVICE(vkMergePipelineCaches),
         VKBAKE_BY_DEVICE(vkGetPipelineCacheData),

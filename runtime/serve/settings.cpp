@@ -11,6 +11,11 @@ namespace {
 
 using layer::variable;
 
+bool is_on(const char* name) {
+    const std::string value = variable(name);
+    return !value.empty() && value != "0";
+}
+
 uint64_t read_misses_cap() {
     const std::string text = variable(misses_cap_variable);
     uint32_t kibibytes = 0;
@@ -32,8 +37,11 @@ Settings::Settings(const VkApplicationInfo& application)
 }
 
 bool Settings::wants_stats() {
-    const std::string value = variable(stats_variable);
-    return !value.empty() && value != "0";
+    return is_on(stats_variable);
+}
+
+bool Settings::keeps_drivers_cache() {
+    return is_on(drivers_cache_variable);
 }
 
 }  // namespace vkbake::serve

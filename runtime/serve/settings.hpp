@@ -14,11 +14,13 @@ constexpr const char* save_variable = "VKBAKE_SERVE_SAVE";
 constexpr const char* stats_variable = "VKBAKE_SERVE_STATS";
 constexpr const char* misses_variable = "VKBAKE_SERVE_MISSES";
 constexpr const char* misses_cap_variable = "VKBAKE_SERVE_MISSES_CAP";
+constexpr const char* drivers_cache_variable = "VKBAKE_SERVE_KEEP_DRIVER_CACHE";
 
 // A string is empty where there is none.
 struct Settings {
     explicit Settings(const VkApplicationInfo& application);
     static bool wants_stats();
+    static bool keeps_drivers_cache();
 
     std::string path;
     std::string name;

@@ -11,7 +11,7 @@ namespace {
 std::vector<runners::UnitMember> random_members(size_t count) {
     std::mt19937_64 random(5);
     std::vector<runners::UnitMember> members;
-    for (uint32_t i = 0; i < count; ++i) members.push_back({random() % 20, random(), i});
+    for (uint32_t i = 0; i < count; ++i) members.push_back({random() % 20, 0, random(), i});
     return members;
 }
 

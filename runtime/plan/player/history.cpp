@@ -48,6 +48,23 @@ std::set<Key> in_flight(Bytes marker) {
     return keys;
 }
 
+LeftMarkers::LeftMarkers(const std::string& save, std::string_view extension) : paths(16) {
+    const size_t name_start = save.rfind('/') + 1;
+    // The listing is not exception-safe, so it only fills memory that is there.
+    size_t count = 0;
+    const auto keep = [&](const loader::Path& path) {
+        if (count < paths.size()) paths[count++] = path;
+    };
+    loader::CrashMarker::for_each_left(save.substr(0, name_start).c_str(), std::string_view(save).substr(name_start),
+                                       extension, keep);
+    paths.resize(count);
+    for (const loader::Path& path : paths) keys.merge(in_flight(read_whole(path.c_str())));
+}
+
+void LeftMarkers::remove() const {
+    for (const loader::Path& path : paths) loader::os::remove_file(path.c_str());
+}
+
 std::string HistoryFile::encode() const {
     std::string out(history_header_size + sizeof(Key) * (held.size() + crashed.size()), '\0');
     const std::span bytes(reinterpret_cast<uint8_t*>(out.data()), out.size());
@@ -95,9 +112,10 @@ bool History::is_mostly_stale() const {
     return static_cast<size_t>(std::ranges::count_if(file_.held, is_stale)) > plan_.pipeline_count();
 }
 
-void History::confirm(uint64_t lineage, Shipped shipped) {
+void History::confirm(std::initializer_list<uint64_t> lineages, Shipped shipped) {
     const std::scoped_lock lock(mutex_);
-    if (lineage == 0 || lineage != file_.lineage) file_ = {.crashed = std::move(file_.crashed)};
+    if (file_.lineage == 0 || std::ranges::count(lineages, file_.lineage) == 0)
+        file_ = {.crashed = std::move(file_.crashed)};
     shipped_ = shipped;
 }
 
@@ -156,12 +174,15 @@ bool History::before_save() {
     return !being_saved_.empty();
 }
 
-void History::after_save(uint64_t lineage) {
+void History::after_save(uint64_t lineage, Save kind) {
     if (save_.empty()) return;
     const std::scoped_lock lock(mutex_);
     std::vector<Key> held = file_.held;
+    if (kind == Save::pieces && file_.plan_mark != marked(plan_.hash()))
+        std::erase_if(held, [&](Key key) { return !plan_.has_object(marked(key)); });
+    if (kind != Save::whole && held.empty() && being_saved_.empty()) return;
     for (const Key key : being_saved_) held.push_back(marked(key));
-    for (uint32_t i = 0; shipped_ == Shipped::holds_all && i < plan_.pipeline_count(); ++i) {
+    for (uint32_t i = 0; kind == Save::whole && shipped_ == Shipped::holds_all && i < plan_.pipeline_count(); ++i) {
         if (const Pipeline each = plan_.pipeline(i); setup_.is_among(each.devices)) held.push_back(marked(each.key));
     }
     sort_and_merge(held);
@@ -172,26 +193,11 @@ void History::after_save(uint64_t lineage) {
 }
 
 void History::read_crash_markers() {
-    const size_t name_start = save_.rfind('/') + 1;
-    const std::string folder = save_.substr(0, name_start);
-    // The listing is not exception-safe, so it only fills memory that is there.
-    std::vector<loader::Path> markers(16);
-    size_t count = 0;
-    const auto keep = [&](const loader::Path& path) {
-        if (count < markers.size()) markers[count++] = path;
-    };
-    loader::CrashMarker::for_each_left(folder.c_str(), std::string_view(save_).substr(name_start), flight_extension,
-                                       keep);
-    markers.resize(count);
-
-    // Several markers are of processes that ended together, and count as one launch.
-    std::set<Key> ended;
-    for (const loader::Path& marker : markers) ended.merge(in_flight(read_whole(marker.c_str())));
-    for (const Key key : ended)
+    const LeftMarkers left(save_, flight_extension);
+    for (const Key key : left.keys)
         file_.crashed.push_back(std::erase(file_.crashed, suspected(key)) > 0 ? key : suspected(key));
     sort_and_merge(file_.crashed);
-    if (markers.empty() || !write()) return;
-    for (const loader::Path& marker : markers) loader::os::remove_file(marker.c_str());
+    if (!left.paths.empty() && write()) left.remove();
 }
 
 bool History::write() const {

@@ -16,10 +16,19 @@ constexpr std::string_view flight_extension = ".vkflight";  // Of a warm-up's cr
 // The pipelines that the driver had, by the bytes of a crash marker.
 std::set<Key> in_flight(Bytes marker);
 
+// The crash markers that dead processes have left beside a save.
+struct LeftMarkers {
+    LeftMarkers(const std::string& save, std::string_view extension);
+    void remove() const;
+
+    std::vector<loader::Path> paths;
+    std::set<Key> keys;  // What the driver had. Several markers are of processes that ended together, as one launch.
+};
+
 struct HistoryFile {
-    uint64_t lineage = 0;  // Of the save that it describes.
+    uint64_t lineage = 0;  // Of the whole save that it describes, or else the fingerprint of the files of pieces.
     uint64_t plan_mark = 0;
-    std::vector<Key> held;  // Marked, and sorted. Also those of earlier plans, since a cache cannot drop them.
+    std::vector<Key> held;  // Marked, and sorted. Also those of earlier plans, if a whole cache has them.
     std::vector<Key> crashed;
     bool is_newer = false;
 
@@ -33,6 +42,8 @@ class History {
 public:
     // A shipped cache's header can claim the whole plan, but only the driver can say whether it hits.
     enum class Shipped : uint8_t { lacks_some, claims_all, holds_all };
+    // Only a whole save has the shipped cache in it, and only pieces can be dropped.
+    enum class Save : uint8_t { whole, pieces, pieces_and_whole };
 
     // `save` is the path of the player's cache, or empty. A pipeline counts as held only under the same `digest`.
     // It learns of crashes from the crash markers of dead processes.
@@ -43,7 +54,7 @@ public:
     // Whether the save holds more pipelines that the plan has dropped than the plan has pipelines.
     bool is_mostly_stale() const;
     // Once the caches are loaded. Forgets what is held unless the save is the one that it describes.
-    void confirm(uint64_t lineage, Shipped shipped);
+    void confirm(std::initializer_list<uint64_t> lineages, Shipped shipped);
     Shipped shipped() const;
     void set_shipped(Shipped shipped);
 
@@ -59,7 +70,7 @@ public:
 
     // A save holds what was added before it began. The first says whether that is anything new.
     bool before_save();
-    void after_save(uint64_t lineage);
+    void after_save(uint64_t lineage, Save kind);
 
 private:
     void read_crash_markers();

@@ -3,6 +3,17 @@
 #include <algorithm>
 
 namespace vkbake::plan {
+namespace {
+
+ObjectFactory::Options lasting(ObjectFactory::Options options) {
+    options.keeps_shaders = false;
+    return options;
+}
+
+}  // namespace
+
+NamedPipelines::NamedPipelines(PlayerDevice& player)
+    : player_(player), factory_(player.plan, player.device, lasting(player.routed_options())) {}
 
 NamedPipelines::~NamedPipelines() {
     for (const auto& [address, made] : live_) factory_.destroy_pipeline(made->pipeline);
@@ -21,7 +32,7 @@ Status NamedPipelines::create(const std::string& name, const VkbakePipeline*& ma
         const std::scoped_lock lock(mutex_);
         live_.emplace(&entry, std::move(place));
     }
-    const Creation creation = factory_.create_pipeline(pipeline->key, player_.session.shared.handle());
+    const Creation creation = factory_.create_pipeline(pipeline->key, VK_NULL_HANDLE);
     if (!creation.status.ok()) {
         destroy(&entry);
         return creation.status;
@@ -35,7 +46,8 @@ Status NamedPipelines::create(const std::string& name, const VkbakePipeline*& ma
              .subpass = bindings.subpass,
              .bindPoint = bindings.bind_point};
     if (pipeline->shader_set != 0) {
-        player_.history.add(pipeline->key);
+        // A launch that only hits has nothing to write.
+        if (creation.found_in != FoundIn::shipped) player_.history.add(pipeline->key);
         feedback = creation.feedback;
     }
     made = &entry;

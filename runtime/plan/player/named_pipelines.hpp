@@ -12,8 +12,7 @@ namespace vkbake::plan {
 // Any thread may call it.
 class NamedPipelines {
 public:
-    explicit NamedPipelines(PlayerDevice& player)
-        : player_(player), factory_(player.plan, player.device, {.keeps_shaders = false}) {}
+    explicit NamedPipelines(PlayerDevice& player);
     NamedPipelines(const NamedPipelines&) = delete;
     NamedPipelines& operator=(const NamedPipelines&) = delete;
     ~NamedPipelines();

@@ -30,22 +30,38 @@ const Setup& setup_for(const loader::Session& session, const Plan& plan, const C
 
 }  // namespace
 
-PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, const VkbakeOpenInfo& info)
+GameDevice::GameDevice(const VkbakeOpenInfo& info, const loader::Allocator& allocator, Signals added)
+    : enabled(enabled_by(info)) {
+    const auto get_proc =
+        reinterpret_cast<PFN_vkGetDeviceProcAddr>(info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr"));
+    device = {.handle = info.device,
+              .functions = {get_proc, info.device, enabled.api_version},
+              .has_feedback = (added & any_feedback) || enabled.meets(feedback_need),
+              .can_refuse = (added & refusal) || enabled.features.contains("pipelineCreationCacheControl"),
+              .allocator = allocator.callbacks()};
+    if (enabled.features.contains("shaderModuleIdentifier")) namer = {get_proc, info.device};
+}
+
+PlayerDevice::PlayerDevice(loader::Session& for_session, const Plan& for_plan, const GameDevice& game,
+                           CacheRouter& for_router)
     : session(for_session),
       plan(for_plan),
       save(session.save_folder.empty() || !loader::os::variable(audit_cache_variable).empty()
                ? ""
                : loader::saved_path(session).c_str()),
-      enabled(enabled_by(info)),
+      enabled(game.enabled),
       setup(setup_for(session, plan, enabled)),
-      device{.handle = info.device,
-             .functions = {reinterpret_cast<PFN_vkGetDeviceProcAddr>(
-                               info.pfnGetInstanceProcAddr(info.instance, "vkGetDeviceProcAddr")),
-                           info.device, enabled.api_version},
-             .has_feedback = enabled.meets(feedback_need),
-             .can_refuse = enabled.features.contains("pipelineCreationCacheControl"),
-             .allocator = session.driver.allocator.callbacks()},
-      history(plan, setup, save, hash_of(session.saved_envelope.setup)) {}
+      device(game.device),
+      router(for_router),
+      history(plan, setup, save, hash_of(session.saved_envelope.setup)),
+      code_keys_(plan, game.namer) {}
+
+ObjectFactory::Options PlayerDevice::routed_options() {
+    return {.route = [this](Key key, Subject& subject) -> VkPipelineCache {
+        subject = router.routed(std::move(subject), code_keys_.of(key));
+        return VK_NULL_HANDLE;
+    }};
+}
 
 Status PlayerDevice::supports(const Pipeline& pipeline) {
     const std::scoped_lock lock(mutex_);

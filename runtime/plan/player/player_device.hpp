@@ -3,13 +3,24 @@
 
 #include "runtime/loader/session.hpp"
 #include "runtime/plan/capabilities.hpp"
-#include "runtime/plan/object_factory.hpp"
+#include "runtime/plan/player/cache_router.hpp"
 #include "runtime/plan/player/history.hpp"
 
 namespace vkbake::plan {
 
+struct GameDevice {
+    GameDevice(const VkbakeOpenInfo& info, const loader::Allocator& allocator, Signals added);
+
+    Capabilities enabled;
+    Device device;
+    ShaderNamer namer;
+};
+
 struct PlayerDevice {
-    PlayerDevice(loader::Session& for_session, const Plan& for_plan, const VkbakeOpenInfo& info);
+    PlayerDevice(loader::Session& for_session, const Plan& for_plan, const GameDevice& game, CacheRouter& for_router);
+
+    // For a factory whose pipelines go through the router.
+    ObjectFactory::Options routed_options();
 
     // Success, or what the device lacks. From any thread.
     Status supports(const Pipeline& pipeline);
@@ -18,15 +29,16 @@ struct PlayerDevice {
     const Plan& plan;
     // The path of the player's cache. Empty if there is none, and under an audit, where nothing compiled reaches it.
     const std::string save;
-    const Capabilities enabled;
+    const Capabilities& enabled;
     const Setup& setup;  // The plan's for this GPU. Only its pipelines are warmed up.
-    const Device device;
+    const Device& device;
+    CacheRouter& router;
     // Without growth, since the game's threads share the cache.
     HitJudge judge{session.driver, device.signals()};
     History history;
-    size_t opened_size = 0;  // Of the shared cache, if a shipped one claims the whole plan.
 
 private:
+    PlanCodeKeys code_keys_;
     std::mutex mutex_;
     UnmetNeeds unmet_;
 };

@@ -12,12 +12,13 @@ public:
     explicit ShippedPlan(const loader::Allocator& allocator) : storage_(allocator), copy_(allocator) {}
 
     // The first that opens, and has info.pName if that is set. A failure is that of the last file that had a plan.
-    Status find(const VkbakeOpenInfo& info, const loader::Report& log);
+    // If it comes to the plan with the hash `spared`, it leaves that unread and gives VKBAKE_UNCHANGED.
+    Status find(const VkbakeOpenInfo& info, const loader::Report& log, uint64_t spared = 0);
     // The path of its file, if it came from one.
     const std::string& label() const { return label_; }
 
 private:
-    Status open_candidate(const loader::Candidate& candidate, const char* name);
+    Status open_candidate(const loader::Candidate& candidate, const char* name, uint64_t spared);
 
     std::string label_;
     std::optional<loader::Source> source_;

@@ -25,14 +25,14 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info, Manners* manners) {
     if (Status chosen = choose(info, test_claims(), work); !chosen.ok()) return chosen;
     join_threads();
 
-    const size_t pieces = work.queue.size();
+    const size_t queued = work.queue.size();
     manners_ = manners ? manners : this;
     saves_.fix_delay(std::chrono::milliseconds(info.saveIntervalMilliseconds));
-    if (pieces > 0) player_.session.threads.stop_lending();
-    work.progress.state = pieces > 0 ? VKBAKE_WARM_UP_RUNNING : VKBAKE_WARM_UP_DONE;
+    if (queued > 0) player_.session.threads.stop_lending();
+    work.progress.state = queued > 0 ? VKBAKE_WARM_UP_RUNNING : VKBAKE_WARM_UP_DONE;
     const size_t wanted =
         info.threadCount != 0 ? info.threadCount : std::max(std::thread::hardware_concurrency(), 2U) - 1;
-    const size_t thread_count = info.flags & VKBAKE_WARM_UP_NO_THREADS_BIT ? 0 : std::min(wanted, pieces);
+    const size_t thread_count = info.flags & VKBAKE_WARM_UP_NO_THREADS_BIT ? 0 : std::min(wanted, queued);
 
     const std::scoped_lock lock(mutex_);
     // They wait for the lock. Fewer than asked for still do the work.
@@ -45,7 +45,7 @@ Status WarmUp::start(const VkbakeWarmUpInfo& info, Manners* manners) {
     next_ = 0;
     has_threads_ = !threads_.empty();
     changed_.notify_all();
-    return {.code = pieces > 0 ? VKBAKE_SUCCESS : VKBAKE_UNCHANGED};
+    return {.code = queued > 0 ? VKBAKE_SUCCESS : VKBAKE_UNCHANGED};
 }
 
 // Equal identity is not always equal keys: two chips may share one, and a setting may change the keys alone.
@@ -66,36 +66,43 @@ std::optional<Key> WarmUp::test_claims() {
             only_shipped.push_back(index);
         }
     }
-    // What the game has compiled since opening would pass for shipped.
+    // What the game has compiled into the one cache since opening would pass for shipped.
+    const size_t opened_size = player_.router.opened_size();
     const bool can_vouch =
-        !only_shipped.empty() && !loader::has_surely_grown(player_.opened_size, player_.session.shared.size());
+        !only_shipped.empty() && !loader::has_surely_grown(opened_size, player_.router.size_of_one_cache());
     history.set_shipped(History::Shipped::lacks_some);
 
-    std::optional<Key> missed = first_miss(saved, "saved");
-    if (missed) history.forget_saved();
-    if (!missed && can_vouch) missed = first_miss(only_shipped, "shipped");
-    if (!missed && can_vouch) history.set_shipped(History::Shipped::holds_all);
-    if (missed) history.add(*missed);
-    return missed;
+    Trial trial = try_sample(saved, "saved");
+    if (trial.missed) history.forget_saved();
+    if (!trial.missed && can_vouch) {
+        trial = try_sample(only_shipped, "shipped");
+        if (!trial.missed && !trial.is_all_from_saves) history.set_shipped(History::Shipped::holds_all);
+    }
+    if (trial.missed) history.add(*trial.missed);
+    return trial.missed;
 }
 
 // Growth needs no control here, since a wrong alarm costs only a warm-up in which everything hits.
-std::optional<Key> WarmUp::first_miss(std::span<const uint32_t> claimed, const char* cache) {
-    if (claimed.empty()) return std::nullopt;
-    size_t size = player_.session.shared.size();
-    for (const Sampled& each : sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from)) {
+WarmUp::Trial WarmUp::try_sample(std::span<const uint32_t> claimed, const char* cache) {
+    if (claimed.empty()) return {};
+    size_t size = player_.router.size_of_one_cache();
+    const std::vector<Sampled> sample = sample_pipelines(player_.plan, claimed, sampled_per_shape, most_sampled_from);
+    size_t from_saves = 0;
+    for (const Sampled& each : sample) {
         const Pipeline pipeline = player_.plan.pipeline(each.index);
         const Creation creation = create(pipeline.key, false);
         const bool claims_hit =
             creation.feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
-        const size_t before = std::exchange(size, player_.session.shared.size());
-        if (!creation.status.ok() || !has_added_entry(before, size, claims_hit)) continue;
+        const size_t before = std::exchange(size, player_.router.size_of_one_cache());
+        if (creation.found_in == FoundIn::saved) ++from_saves;
+        const bool has_missed = creation.found_in == FoundIn::nowhere || has_added_entry(before, size, claims_hit);
+        if (!creation.status.ok() || !has_missed) continue;
         player_.session.report.log(VKBAKE_LOG_WARNING,
                                    "the %s cache fits this device, yet %s missed it, so the warm-up is not skipped",
                                    cache, std::string(pipeline.name).c_str());
-        return pipeline.key;
+        return {pipeline.key};
     }
-    return std::nullopt;
+    return {.is_all_from_saves = !sample.empty() && from_saves == sample.size()};
 }
 
 Status WarmUp::choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled, Work& work) {
@@ -144,7 +151,7 @@ Status WarmUp::choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled,
 
 bool WarmUp::step() {
     std::unique_lock lock(mutex_);
-    if (!has_piece()) return false;
+    if (!has_work()) return false;
     const Pipeline pipeline = player_.plan.pipeline(work_.queue[next_++]);
     ++in_flight_;
     lock.unlock();
@@ -188,13 +195,14 @@ WarmUp::Counter WarmUp::compile(const Pipeline& pipeline) {
 
 // A factory for each, so that a warm-up of any length holds the objects of only the pipelines in flight.
 Creation WarmUp::create(Key key, bool is_judged) {
-    ObjectFactory::Options options{.around = std::bind_front(&WarmUp::create_guarded, this)};
+    ObjectFactory::Options options = player_.routed_options();
+    options.around = std::bind_front(&WarmUp::create_guarded, this);
     if (is_judged)
         options.judge = [&](const Subject& subject, VkPipelineCache cache) {
             return player_.judge.create(subject, cache);
         };
     ObjectFactory factory(player_.plan, player_.device, std::move(options));
-    const Creation creation = factory.create_pipeline(key, player_.session.shared.handle());
+    const Creation creation = factory.create_pipeline(key, VK_NULL_HANDLE);
     factory.destroy_pipeline(creation.pipeline);
     return creation;
 }
@@ -229,7 +237,7 @@ void WarmUp::work_in_background() {
         if (has_stepped) continue;
         std::unique_lock lock(mutex_);
         changed_.wait(lock, [&] { return work_.progress.state != VKBAKE_WARM_UP_PAUSED; });
-        if (!has_piece()) return;
+        if (!has_work()) return;
     }
 }
 
@@ -252,7 +260,7 @@ void WarmUp::cancel() {
 void WarmUp::wait() {
     std::unique_lock lock(mutex_);
     while (work_.progress.state == VKBAKE_WARM_UP_RUNNING) {
-        if (has_threads_ || !has_piece()) {
+        if (has_threads_ || !has_work()) {
             changed_.wait(lock);
             continue;
         }

@@ -1,4 +1,4 @@
-// Compiles the pipelines that the player's cache lacks, one piece at a time, on whichever threads ask for one.
+// Compiles the pipelines that the player's cache lacks, one at a time, on whichever threads ask for one.
 #pragma once
 
 #include <vkbake/plan.h>
@@ -58,9 +58,14 @@ private:
         VkbakeWarmUpProgress progress{};
     };
 
+    struct Trial {
+        std::optional<Key> missed;
+        bool is_all_from_saves = false;  // So it has shown nothing about the shipped cache.
+    };
+
     // Gives the pipeline that it had to compile, if it found one that a cache claims and lacks.
     std::optional<Key> test_claims();
-    std::optional<Key> first_miss(std::span<const uint32_t> claimed, const char* cache);
+    Trial try_sample(std::span<const uint32_t> claimed, const char* cache);
     Status choose(const VkbakeWarmUpInfo& info, std::optional<Key> compiled, Work& work);
     Counter compile(const Pipeline& pipeline);
     Creation create(Key key, bool is_judged);
@@ -69,7 +74,7 @@ private:
     SaveSchedule& saves() override { return saves_; }
     void work_in_background();
     void join_threads();
-    bool has_piece() const { return work_.progress.state == VKBAKE_WARM_UP_RUNNING && next_ < work_.queue.size(); }
+    bool has_work() const { return work_.progress.state == VKBAKE_WARM_UP_RUNNING && next_ < work_.queue.size(); }
 
     PlayerDevice& player_;
     SaveSchedule saves_;

@@ -1,9 +1,9 @@
-/* vkbake record: writes the pipelines that an engine creates into a journal, for "vkbake import".
- * It does the work of vkbake's layers on platforms that load none.
+/* vkbake record: stands between an engine and its driver, as vkbake's layers do on platforms that load them.
+ * It can load each pipeline's cache on demand, and write the pipelines into a journal for "vkbake import".
  *
- * The library prints nothing and throws nothing, and no failure of its own reaches a Vulkan call. Its one global is a
- * table of the devices that it records, since Vulkan's functions carry no pointer of ours.
- * Each entry is written at once, and a pipeline's before the driver sees it, so a journal outlasts a crash.
+ * The library prints nothing and throws nothing, and no failure of a file reaches a Vulkan call. Its only globals are
+ * tables of the devices that it hooks, since Vulkan's functions carry no pointer of ours.
+ * Each entry of a journal is written at once, and a pipeline's before the driver sees it, so it outlasts a crash.
  *
  * SPDX-License-Identifier: MIT
  */
@@ -17,6 +17,15 @@ extern "C" {
 #endif
 
 /* NOLINTBEGIN(modernize-*, readability-identifier-naming): this is C, named in Vulkan's manner. */
+
+/* vkbakeOpenWithPlan, for an engine that then creates its shader modules and pipelines through vkbakeGetDeviceProcAddr.
+ * Each pipeline is given the piece that has it, and a save holds only what had to be compiled. The plan is optional.
+ * Call it right after vkCreateDevice. Enable pipelineCreationCacheControl, or a miss may be compiled twice.
+ *
+ * vkbakeGetPipelineCache and vkbakeAcquireThreadCache then give VK_NULL_HANDLE. The engine passes that, or a cache of
+ * its own, which gets what is compiled for it. pMemory and the readers must last until vkbakeClose, and the readers,
+ * pfnLog and pAllocator are called on any thread that creates a pipeline. Close it while no hooked function runs. */
+VkbakeResult vkbakeOpenOnDemand(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache);
 
 typedef enum VkbakeRecordFlagBits {
     /* Only the pipelines that the plan of `cache` lacks for this GPU, and nothing at all until there is one.
@@ -37,7 +46,7 @@ typedef struct VkbakeRecordInfo {
 
     /* Required, with its four required members and pDeviceCreateInfo. pApplicationInfo is the instance's. */
     const VkbakeOpenInfo* pOpenInfo;
-    /* With ONLY_MISSES: from vkbakeOpenWithPlan, and open until the recording stops. With no plan, all is a miss. */
+    /* With ONLY_MISSES: opened with a plan, and open until the recording stops. With no plan, all is a miss. */
     VkbakeCache cache;
 
     /* One of these two is required. */
@@ -54,8 +63,9 @@ typedef struct VkbakeRecordInfo {
  * After VKBAKE_INVALID_ARGUMENT nothing has happened. Any other failure only means that the journal is not whole. */
 VkbakeResult vkbakeStartRecording(const VkbakeRecordInfo* pInfo);
 
-/* vkGetDeviceProcAddr, but the functions that create pipelines and their parts also record. Any thread may call them.
- * Load the engine's table of device functions through it. NULL for a device whose recording never started. */
+/* vkGetDeviceProcAddr, but the functions that create pipelines and their parts are served and recorded.
+ * Any thread may call them. Load the engine's table of device functions through it. NULL for a device that neither
+ * vkbakeOpenOnDemand nor vkbakeStartRecording was given. */
 VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL vkbakeGetDeviceProcAddr(VkDevice device, const char* pName);
 
 /* Call it while no recorded function runs, before vkbakeClose. Those functions then only pass their calls on.
@@ -83,6 +93,9 @@ VkbakeResult vkbakeStopRecording(VkDevice device);
 #define vkCreateRenderPass2(device, ...) VKBAKE_RECORDED(vkCreateRenderPass2, device, __VA_ARGS__)
 #define vkCreateGraphicsPipelines(device, ...) VKBAKE_RECORDED(vkCreateGraphicsPipelines, device, __VA_ARGS__)
 #define vkCreateComputePipelines(device, ...) VKBAKE_RECORDED(vkCreateComputePipelines, device, __VA_ARGS__)
+#define vkGetPipelineCacheData(device, ...) VKBAKE_RECORDED(vkGetPipelineCacheData, device, __VA_ARGS__)
+#define vkMergePipelineCaches(device, ...) VKBAKE_RECORDED(vkMergePipelineCaches, device, __VA_ARGS__)
+#define vkDestroyPipelineCache(device, ...) VKBAKE_RECORDED(vkDestroyPipelineCache, device, __VA_ARGS__)
 #define vkDestroyDevice(device, ...) VKBAKE_RECORDED(vkDestroyDevice, device, __VA_ARGS__)
 /* NOLINTEND(bugprone-macro-parentheses, readability-identifier-naming) */
 #endif

@@ -1,9 +1,9 @@
-#include "runtime/layer/replay.hpp"
+#include "runtime/record/replay.hpp"
 
 #include <algorithm>
 #include <chrono>
 
-namespace vkbake::layer {
+namespace vkbake::record {
 namespace {
 
 constexpr VkFlags64 refuse_flag = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT;
@@ -11,7 +11,7 @@ constexpr VkStructureType feedback_type = VK_STRUCTURE_TYPE_PIPELINE_CREATION_FE
 
 }  // namespace
 
-Replay::Replay(const record::SinglePipeline& pipeline, bool has_feedback, bool lacks_code)
+Replay::Replay(const SinglePipeline& pipeline, bool has_feedback, bool lacks_code)
     : pipeline_(pipeline),
       info_(copy_chain(pipeline.create_info)),
       asks_refusal_(plan::view_pipeline(pipeline.create_info).flags & refuse_flag),
@@ -34,19 +34,22 @@ plan::Attempt Replay::create(VkPipelineCache cache, bool may_compile) {
     const auto start = std::chrono::steady_clock::now();
     attempt.result = pipeline_.create(cache, info_, &attempt.pipeline);
     const std::chrono::nanoseconds took = std::chrono::steady_clock::now() - start;
+    if (attempt.result != VK_SUCCESS) attempt.pipeline = VK_NULL_HANDLE;
     if (answer_) attempt.read_feedback(*answer_);
     if (!(attempt.said & plan::pipeline_feedback)) attempt.feedback.duration = static_cast<uint64_t>(took.count());
-    if (answer_ && !has_succeeded_) keep_answer();
+    if (answer_ && theirs_) keep_answer(attempt.pipeline);
     has_succeeded_ = has_succeeded_ || attempt.succeeded();
     return attempt;
 }
 
-void Replay::answer_the_program() const {
-    if (!theirs_ || answered_.empty()) return;
-    *theirs_->pPipelineCreationFeedback = answered_.front();
+void Replay::answer_the_program(VkPipeline made) const {
+    const auto found = answers_.find(made);
+    if (found == answers_.end()) return;
+    const std::vector<VkPipelineCreationFeedback>& answer = found->second;
+    *theirs_->pPipelineCreationFeedback = answer.front();
     const auto stages =
         plan::span_of(theirs_->pPipelineStageCreationFeedbacks, theirs_->pipelineStageCreationFeedbackCount);
-    std::copy_n(answered_.begin() + 1, std::min(stages.size(), answered_.size() - 1), stages.begin());
+    std::copy_n(answer.begin() + 1, std::min(stages.size(), answer.size() - 1), stages.begin());
 }
 
 VkBaseInStructure* Replay::copy_chain(const void* create_info) {
@@ -76,11 +79,12 @@ void Replay::set_refusal(bool is_on) {
     }
 }
 
-void Replay::keep_answer() {
+void Replay::keep_answer(VkPipeline made) {
     const auto stages =
         plan::span_of(answer_->pPipelineStageCreationFeedbacks, answer_->pipelineStageCreationFeedbackCount);
-    answered_.assign(1, *answer_->pPipelineCreationFeedback);
-    answered_.insert(answered_.end(), stages.begin(), stages.end());
+    std::vector<VkPipelineCreationFeedback>& answer = answers_[made];
+    answer.assign(1, *answer_->pPipelineCreationFeedback);
+    answer.insert(answer.end(), stages.begin(), stages.end());
 }
 
-}  // namespace vkbake::layer
+}  // namespace vkbake::record

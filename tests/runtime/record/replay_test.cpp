@@ -1,4 +1,4 @@
-#include "runtime/layer/replay.hpp"
+#include "runtime/record/replay.hpp"
 
 #include <gtest/gtest.h>
 
@@ -23,7 +23,7 @@ TEST(Replay, RefusesThroughFlagsThatFollowTheProgramsFeedbackRequest) {
         return VK_PIPELINE_COMPILE_REQUIRED;
     };
     const record::SinglePipeline pipeline{&info, create};
-    layer::Replay(pipeline, true).create(VK_NULL_HANDLE, false);
+    record::Replay(pipeline, true).create(VK_NULL_HANDLE, false);
     EXPECT_EQ(seen, VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT);
     EXPECT_EQ(flags.flags, 0);
 }

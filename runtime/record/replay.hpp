@@ -4,29 +4,29 @@
 #include "runtime/plan/object_factory.hpp"
 #include "runtime/record/pipeline_call.hpp"
 
-namespace vkbake::layer {
+namespace vkbake::record {
 
 // The program's memory may be read-only or shared between threads, so this copies the create-info and its chain, up to
 // the first struct whose size is unknown.
 class Replay {
 public:
     // `lacks_code` is for one whose SPIR-V the driver may not have, and which it must never be asked to compile.
-    Replay(const record::SinglePipeline& pipeline, bool has_feedback, bool lacks_code = false);
+    Replay(const SinglePipeline& pipeline, bool has_feedback, bool lacks_code = false);
 
-    // The first that succeeds is the program's own, and any after it is a control.
+    // A program's request not to compile holds until one has succeeded. Any after that may be a control.
     plan::Attempt create(VkPipelineCache cache, bool may_compile);
     plan::Subject subject(plan::PipelineKind kind) {
         return {kind, std::bind_front(&Replay::create, this), pipeline_.destroy};
     }
-    // Fills in the feedback that the program asked for.
-    void answer_the_program() const;
+    // Fills in the feedback that the program asked for, from the creation that gave this pipeline. It may be null.
+    void answer_the_program(VkPipeline made) const;
 
 private:
     VkBaseInStructure* copy_chain(const void* create_info);
     void set_refusal(bool is_on);
-    void keep_answer();
+    void keep_answer(VkPipeline made);
 
-    const record::SinglePipeline& pipeline_;
+    const SinglePipeline& pipeline_;
     plan::Arena arena_;
     std::vector<std::pair<const plan::Member*, void*>> flags_;
     bool has_taken_feedback_ = false;
@@ -37,7 +37,8 @@ private:
     const VkPipelineCreationFeedbackCreateInfo* theirs_;
     plan::FeedbackRequest ours_;
     const VkPipelineCreationFeedbackCreateInfo* answer_ = nullptr;
-    std::vector<VkPipelineCreationFeedback> answered_;  // The pipeline's, and then its stages'.
+    // The pipeline's feedback, and then its stages'.
+    std::unordered_map<VkPipeline, std::vector<VkPipelineCreationFeedback>> answers_;
 };
 
-}  // namespace vkbake::layer
+}  // namespace vkbake::record

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <shared_mutex>
 
-namespace vkbake::serve {
+namespace vkbake::plan {
 
 // A shared mutex whose writer goes first. Otherwise the warm-up's threads could keep it out until they are done.
 class CacheGate {
@@ -26,4 +26,4 @@ private:
     std::shared_mutex users_;
 };
 
-}  // namespace vkbake::serve
+}  // namespace vkbake::plan

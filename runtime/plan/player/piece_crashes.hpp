@@ -1,0 +1,35 @@
+// Keeps a piece that crashes the driver from doing so at every launch. A marker for each piece, as a whole cache has,
+// would cost more than loading it. So one file lists them, and only a piece that a launch died on gets a marker.
+#pragma once
+
+#include <mutex>
+#include <optional>
+
+#include "runtime/loader/crash_marker.hpp"
+#include "runtime/loader/session.hpp"
+
+namespace vkbake::plan {
+
+// From any thread.
+class PieceCrashes {
+public:
+    // It learns from the lists of dead processes.
+    explicit PieceCrashes(const loader::Session& session);
+
+    // Gives the driver the piece with this hash, unless that has ended two launches in a row.
+    loader::Status create(uint64_t hash, Bytes blob, loader::DriverCache& cache);
+    // Deletes the list, for a program that exits without closing its cache.
+    void stop();
+
+private:
+    void toggle(uint64_t hash);
+
+    const loader::Session& session_;
+    bool has_any_marker_ = false;
+
+    std::mutex mutex_;  // Guards the rest.
+    std::optional<loader::CrashMarker> list_;
+    bool is_stopped_ = false;
+};
+
+}  // namespace vkbake::plan

@@ -1,0 +1,74 @@
+#include "runtime/plan/player/piece_shelf.hpp"
+
+namespace vkbake::plan {
+
+PieceShelf::PieceShelf(const loader::Session& session) : session_(session), crashes_(session) {
+    if (session.deferred_pieces)
+        shipped_.emplace(*session.deferred_pieces, session.shipped_envelope, session.driver.allocator);
+}
+
+std::optional<PieceAt> PieceShelf::find_shipped(const CodeKey& key) const {
+    if (!shipped_) return std::nullopt;
+    // The bake may have had no identifiers.
+    return find(key.exact().back());
+}
+
+std::optional<PieceAt> PieceShelf::find_fallback(const CodeKey& key) const {
+    return shipped_ && !key.lacks_code ? find(key.fallback()) : std::nullopt;
+}
+
+std::optional<PieceAt> PieceShelf::find(uint64_t key) const {
+    loader::Array<loader::PieceKey> found{loader::Allocator()};
+    if (!shipped_->find(key, found).ok() || found.size() == 0 || found.begin()->place == 0) return std::nullopt;
+    return PieceAt{&*shipped_, found.begin()->place};
+}
+
+PieceShelf::Loaded PieceShelf::load(std::vector<PieceAt> pieces) {
+    if (pieces.empty()) return {};
+    std::unique_lock lock(mutex_);
+    auto& [wanted, slot] = *slots_.try_emplace(std::move(pieces)).first;
+    lock.unlock();
+
+    const std::scoped_lock loading(slot.loading);
+    if (std::exchange(slot.is_tried, true)) return {slot.cache.handle(), slot.trouble};
+    for (const PieceAt& piece : wanted) {
+        const Status status = add(piece, slot.cache);
+        if (status.ok()) continue;
+        slot.trouble = status.code;
+        const bool is_shipped = shipped_ && piece.file == &*shipped_;
+        session_.report.log(VKBAKE_LOG_WARNING, "not using a piece of %s: %s [%s]",
+                            is_shipped ? session_.report.summary().pShippedFile : "the saved cache",
+                            status.sentence.c_str(), vkbakeResultName(status.code));
+    }
+    return {slot.cache.handle(), slot.trouble};
+}
+
+PieceShelf::Loaded PieceShelf::load_shipped(const CodeKey& key) {
+    std::optional<PieceAt> piece = key.has_code ? find_shipped(key) : std::nullopt;
+    if (!piece && key.has_code) piece = find_fallback(key);
+    Loaded loaded = piece ? load({*piece}) : Loaded();
+    if (!loaded.cache) loaded.cache = session_.shared.handle();
+    return loaded;
+}
+
+Status PieceShelf::add(const PieceAt& piece, loader::DriverCache& cache) {
+    loader::Buffer storage(session_.driver.allocator);
+    Bytes blob;
+    loader::DriverCache loaded;
+    Status status = piece.file->read_piece(piece.place, session_.max_size, storage, blob);
+    if (status.ok()) status = crashes_.create(hash_bytes(blob), blob, loaded);
+    return status.ok() ? cache.absorb(std::move(loaded)) : status;
+}
+
+Cache open_for_shelf(const VkbakeOpenInfo& info) {
+    VkbakeOpenInfo checked{};
+    VkbakeCache cache = nullptr;
+    const VkbakeResult result = loader::create_session(&info, checked, &cache);
+    if (cache) {
+        cache->defers_pieces = true;
+        loader::open(*cache, checked);
+    }
+    return {cache, result};
+}
+
+}  // namespace vkbake::plan

@@ -1,0 +1,135 @@
+#include "runtime/plan/player/player.hpp"
+
+#include "runtime/plan/without_exceptions.hpp"
+
+namespace vkbake::plan {
+namespace {
+
+bool claims_all_of_its_plan(const loader::Envelope& shipped, const loader::Envelope& own) {
+    return !shipped.is_partial() && !(shipped.flags & VKBAKE_FILE_STORES_NOTHING_BIT) &&
+           loader::setup_differences(shipped.setup, own.setup) == 0;
+}
+
+}  // namespace
+
+Player::Player(loader::Session& session, const VkbakeOpenInfo& info, const Options& options)
+    : session_(session),
+      is_hooked_(options.is_hooked),
+      game_(info, session.driver.allocator, options.added_signals),
+      router_(session, game_.device.signals()) {}
+
+VkbakeResult Player::open(const VkbakeOpenInfo* given, VkbakeCache* cache, const Options& options) {
+    VkbakeOpenInfo info{};
+    if (const VkbakeResult created = loader::create_session(given, info, cache); created != VKBAKE_SUCCESS)
+        return created;
+    loader::Session& session = **cache;
+    Status status = loader::out_of_memory();
+    without_exceptions([&] { status = attach(session, info, options); });
+    if (!status.ok() && status.code != VKBAKE_UNCHANGED) {
+        session.report.log(status.code == VKBAKE_NO_PLAN && options.is_hooked ? VKBAKE_LOG_INFO : VKBAKE_LOG_WARNING,
+                           "cannot open the plan: %s [%s]", status.sentence.c_str(), vkbakeResultName(status.code));
+    }
+
+    Player* player = of(*cache);
+    // Thread caches are copies of the one cache, and are made now.
+    session.defers_pieces = player && (options.is_hooked || info.threadCacheCount == 0);
+    session.readers_last = options.is_hooked;
+    loader::open(session, info);
+    if (player && without_exceptions([&] { player->after_open(); }) != VKBAKE_SUCCESS) player->router_.use_one_cache();
+    return status.code;
+}
+
+Status Player::attach(loader::Session& session, const VkbakeOpenInfo& info, const Options& options) {
+    if (!info.pApplicationInfo || !info.pDeviceCreateInfo)
+        return failure(VKBAKE_INVALID_ARGUMENT, "pApplicationInfo and pDeviceCreateInfo are required");
+    Player* player = options.is_hooked ? new Player(session, info, options) : nullptr;
+    session.companion = player;
+
+    auto plan = std::make_unique<ShippedPlan>(session.driver.allocator);
+    const Status found =
+        plan->find(info, session.report, player && options.may_spare_plan ? player->plan_to_spare(info) : 0);
+    if (!found.ok()) return found;
+    if (!player) session.companion = player = new Player(session, info, options);
+    player->take_plan(std::move(plan));
+    return {};
+}
+
+// Opening a plan reads its whole index, which would cost a launch more than the pieces that it uses.
+uint64_t Player::plan_to_spare(const VkbakeOpenInfo& info) const {
+    const loader::Envelope shipped = loader::peek_shipped(info);
+    const bool has_all = shipped.is_in_pieces && claims_all_of_its_plan(shipped, session_.saved_envelope) &&
+                         !router_.saved().doubts_shipped(period_of(shipped, 0));
+    return has_all ? shipped.plan_hash : 0;
+}
+
+void Player::take_plan(std::unique_ptr<ShippedPlan> plan) {
+    const Plan& opened = *plan;
+    plan_.reset(new OpenPlan{std::move(plan), {session_, opened, game_, router_}});  // NOLINT(modernize-make-unique)
+    const PlayerDevice& device = plan_->device;
+    if (device.history.is_newer())
+        session_.report.log(VKBAKE_LOG_WARNING, "not using the warm-up's history: a newer vkbake wrote it");
+    // A whole cache cannot drop entries, so starting afresh is the only way to be rid of them.
+    if (loader::os::File save; !device.history.is_mostly_stale() || !save.open(device.save.c_str()).ok()) return;
+    session_.report.log(VKBAKE_LOG_INFO, "deleting the saved cache, since most of it is of pipelines that are gone");
+    loader::os::remove_file(device.save.c_str());
+}
+
+void Player::after_open() {
+    router_.open(plan_ ? plan_->plan->hash() : 0);
+    if (!plan_) return;
+    const loader::Envelope& shipped = session_.shipped_envelope;
+    const bool claims_all = session_.shipped_is_loaded_whole && shipped.plan_hash == plan_->plan->hash() &&
+                            claims_all_of_its_plan(shipped, session_.saved_envelope);
+    plan_->device.history.confirm({session_.saved_envelope.recipe_hash, router_.fingerprint()},
+                                  claims_all ? History::Shipped::claims_all : History::Shipped::lacks_some);
+}
+
+// None if the shipped cache has them all.
+KeySet Player::planned_keys() {
+    KeySet keys;
+    if (!plan_ || plan_->device.history.shipped() != History::Shipped::lacks_some) return keys;
+    PlanCodeKeys code_keys(*plan_->plan);
+    for (uint32_t index = 0; index < plan_->plan->pipeline_count(); ++index) {
+        const Pipeline pipeline = plan_->plan->pipeline(index);
+        if (pipeline.shader_set == 0 || !plan_->device.setup.is_among(pipeline.devices)) continue;
+        keys.insert(code_keys.of(pipeline.key).exact().back());
+    }
+    return keys;
+}
+
+std::optional<Status> Player::save_pieces() {
+    std::optional<Status> status = loader::out_of_memory();
+    without_exceptions([&] {
+        const bool has_history = before_save();
+        status = router_.save(std::bind_front(&Player::planned_keys, this));
+        if (!plan_ || !status || !(status->ok() || (has_history && status->code == VKBAKE_UNCHANGED))) return;
+        const bool has_whole_save = session_.saved_envelope.recipe_hash != 0;
+        plan_->device.history.after_save(router_.fingerprint(),
+                                         has_whole_save ? History::Save::pieces_and_whole : History::Save::pieces);
+    });
+    return status;
+}
+
+bool Player::before_save() {
+    bool has_news = false;
+    without_exceptions([&] { has_news = plan_ && plan_->device.history.before_save(); });
+    return has_news;
+}
+
+void Player::after_save() {
+    if (!plan_) return;
+    without_exceptions(
+        [&] { plan_->device.history.after_save(session_.saved_envelope.recipe_hash, History::Save::whole); });
+}
+
+bool Player::hand_over() {
+    if (!is_hooked_) without_exceptions([&] { router_.use_one_cache(); });
+    return !is_hooked_;
+}
+
+void Player::stop() {
+    if (at_close_) at_close_();
+    if (plan_) plan_->warm_up.stop();
+}
+
+}  // namespace vkbake::plan
