@@ -27,8 +27,9 @@ void configure(ZSTD_CCtx* context, size_t size, const Packing& packing) {
     };
     const size_t reach = size + packing.reference.size();
     // The highest level and a longer search gain a hundredth for five times the time, which only a small blob has.
-    const bool is_small = reach <= usual_window / 2;
-    set(ZSTD_c_compressionLevel, is_small ? 22 : 19);
+    const bool is_small = packing.level == 0 && reach <= usual_window / 2;
+    const int usual_level = is_small ? 22 : 19;
+    set(ZSTD_c_compressionLevel, static_cast<size_t>(packing.level != 0 ? packing.level : usual_level));
     if (is_small) set(ZSTD_c_targetLength, 1500);
     if (!packing.reference.empty() && reach > usual_window) set(ZSTD_c_windowLog, std::bit_width(reach));
     if (!packing.reference.empty()) set(ZSTD_c_enableLongDistanceMatching, 1);
@@ -83,9 +84,13 @@ Payload leave_raw(Bytes blob) {
 }
 
 Payload pack_pieces(const plan::PieceSet& set, const Packing& packing) {
+    uint64_t total = 0;
+    for (const plan::Piece& piece : set.pieces) total += piece.blob.size();
+    // Every piece starts the search anew. The higher level takes ten times as long, and gains 3 to 11%.
+    const int level = total < large_blob ? 19 : 9;
     std::vector<std::string> frames(set.pieces.size());
     parallel_for(frames.size(), packing.threads, [&](size_t i, unsigned /*thread*/) {
-        frames[i] = frame_of(bytes_of(set.pieces[i].blob), {.on_progress = packing.on_progress});
+        frames[i] = frame_of(bytes_of(set.pieces[i].blob), {.on_progress = packing.on_progress, .level = level});
     });
     loader::Envelope envelope;
     std::string bytes = set.encode(envelope, frames);

@@ -25,6 +25,7 @@ struct Packing {
     Bytes reference{};  // A blob that is like this one.
     unsigned threads = 1;
     std::function<void(size_t bytes)> on_progress{};
+    int level = 0;  // Of zstd. 0 for the highest that is worth its time.
 };
 
 // Raw where zstd gains nothing. The caller points the result to its reference, if its compression has one.

@@ -159,7 +159,7 @@ vkbake_test_program(loader-tests LIBRARIES vkbake_runtime_asan vkbake_release
   SOURCES
     runtime/loader/bundle_test.cpp runtime/loader/format_test.cpp runtime/loader/open_test.cpp
     runtime/loader/save_test.cpp runtime/loader/zstd_decoder_test.cpp runtime/plan/by_name_test.cpp
-    runtime/plan/warm_up_test.cpp
+    runtime/plan/pieces_test.cpp runtime/plan/warm_up_test.cpp
     support/on_board.cpp support/sanitizer_options.cpp)
 target_link_options(loader-tests PRIVATE LINKER:--wrap=write,--wrap=rename)
 vkbake_test_program(fuzz-tests LIBRARIES vkbake_runtime_asan vkbake_fuzz_targets
@@ -174,7 +174,8 @@ vkbake_test_program(thread-tests LIBRARIES vkbake_runtime_tsan
 # These need no process and no driver.
 vkbake_test_program(unit-tests LIBRARIES vkbake_supervisor GTest::gmock
   SOURCES
-    runners/build_steps_test.cpp runners/units_test.cpp runners/verification_test.cpp runtime/plan/hit_judge_test.cpp)
+    runners/build_steps_test.cpp runners/units_test.cpp runners/verification_test.cpp runtime/plan/hit_judge_test.cpp
+    runtime/plan/cache_router_test.cpp runtime/plan/piece_save_test.cpp)
 
 add_library(vkbake_test_programs STATIC support/program.cpp)
 vkbake_configure(vkbake_test_programs)
@@ -186,7 +187,7 @@ vkbake_test_program(tool-tests LIBRARIES vkbake_test_programs vkbake_capture vkb
   SOURCES
     runtime/plan/capabilities_test.cpp runtime/plan/ignored_state_test.cpp runtime/plan/record_test.cpp
     runtime/record/replay_test.cpp runtime/record/record_test.cpp runtime/serve/serve_test.cpp
-    runtime/serve/guest_test.cpp
+    runtime/serve/guest_test.cpp runtime/serve/on_demand_test.cpp
     io/json_test.cpp
     manifests/fossilize_test.cpp manifests/manifest_test.cpp manifests/round_trip_test.cpp manifests/spelling_test.cpp
     runners/boards_test.cpp runners/build_test.cpp runners/environments_test.cpp runners/hosts_test.cpp
@@ -230,7 +231,10 @@ vkbake_configure(vkbake-bench)
 target_link_libraries(vkbake-bench PRIVATE vkbake_test_game vkbake_compiler vkbake_release vkbake::record vkbake_test_settings
   benchmark::benchmark_main)
 
-add_executable(bare-device bench/bare_device.cpp)
-vkbake_configure(bare-device)
-target_link_libraries(bare-device PRIVATE vkbake::loader ${VKBAKE_VULKAN_LIBRARY})
-set_target_properties(bare-device PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+foreach(program bare-device launch)
+  string(REPLACE - _ source ${program})
+  add_executable(${program} bench/${source}.cpp)
+  vkbake_configure(${program})
+  target_link_libraries(${program} PRIVATE vkbake::loader ${VKBAKE_VULKAN_LIBRARY})
+  set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endforeach()

@@ -199,9 +199,10 @@ private:
         if (!scratch_) candidate_ = scratch_.emplace().path() / "candidate.vkcache";
         MergeFiles request{.file = path_text(candidate_)};
         request.makes_pieces = plan_.setup().loads_on_demand && !now_.is_one_cache;
-        for (const Unit& unit : units_) {
-            request.inputs.push_back(store_.path(unit));
-            if (request.makes_pieces) request.pipelines.push_back(indices_of({&unit, 1}));
+        const std::vector<size_t> order = merge_order(plan_, units_);
+        for (const size_t index : order) {
+            request.inputs.push_back(store_.path(units_[index]));
+            if (request.makes_pieces) request.pipelines.push_back(indices_of({&units_[index], 1}));
         }
         std::unique_ptr<WorkerLink> worker = device_.pool().take();
         MergeFiles::Reply merged;
@@ -216,6 +217,7 @@ private:
             outcome_.report.notes.push_back(concat("while destroying the device, the driver ", lost.what()));
         }
         device_.pool().dismiss(std::move(worker));
+        for (Objection& damaged : merged.damaged) damaged.index = static_cast<uint32_t>(order.at(damaged.index));
         outcome_.add_time("merge", stopwatch);
         return merged;
     }

@@ -46,7 +46,7 @@ public:
 
     Expected expected() const {
         Unit all;
-        for (const uint32_t index : pipelines) all.push_back({plan.pipeline(index).shader_set, 0, index});
+        for (const uint32_t index : pipelines) all.push_back({plan.pipeline(index).shader_set, 0, 0, index});
         return Expected::of(plan, {all});
     }
 

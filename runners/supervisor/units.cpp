@@ -1,6 +1,7 @@
 #include "runners/supervisor/units.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "runtime/loader/bytes.hpp"
 
@@ -45,6 +46,19 @@ std::vector<uint32_t> indices_of(std::span<const Unit> units) {
         for (const UnitMember& member : unit) indices.push_back(member.index);
     }
     return indices;
+}
+
+std::vector<size_t> merge_order(const plan::Plan& plan, std::span<const Unit> units) {
+    std::vector<size_t> order(units.size());
+    std::iota(order.begin(), order.end(), 0);
+    if (!plan.setup().loads_on_demand) return order;
+    std::vector<std::pair<int64_t, uint32_t>> firsts(units.size(), {INT64_MAX, 0});
+    for (const size_t unit : order) {
+        for (const UnitMember& member : units[unit])
+            firsts[unit] = std::min(firsts[unit], {-int64_t{plan.pipeline(member.index).priority}, member.index});
+    }
+    std::ranges::sort(order, {}, [&](size_t unit) { return firsts[unit]; });
+    return order;
 }
 
 uint64_t unit_key(const Unit& unit, uint64_t context) {

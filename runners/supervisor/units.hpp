@@ -28,6 +28,10 @@ std::vector<Unit> form_units(std::vector<UnitMember> members);
 // The plan's indices of their pipelines.
 std::vector<uint32_t> indices_of(std::span<const Unit> units);
 
+// Indices of the units. Where neighbours become one piece, they are in the order of the warm-up, which for a capture is
+// that of first use. Pipelines that are used together then load together, and their like code compresses better.
+std::vector<size_t> merge_order(const plan::Plan& plan, std::span<const Unit> units);
+
 // `context` is the hash of all else that the blob depends on.
 uint64_t unit_key(const Unit& unit, uint64_t context);
 

@@ -4,26 +4,13 @@
 
 #include <algorithm>
 
+#include "runtime/loader/internal_cache.hpp"
 #include "runtime/loader/setup_digest.hpp"
 
 namespace vkbake::layer {
 namespace {
 
-// These are of VK_KHR_pipeline_binary, which is newer than some headers that we build with.
-constexpr const char* pipeline_binary_extension = "VK_KHR_pipeline_binary";
 constexpr uint32_t version_1_4 = VK_MAKE_API_VERSION(0, 1, 4, 0);
-
-struct BinaryProperties {
-    VkBaseOutStructure base{static_cast<VkStructureType>(1000483004)};
-    VkBool32 has_internal_cache = VK_FALSE;
-    VkBool32 can_disable_it = VK_FALSE;
-    VkBool32 others[3] = {};
-};
-
-struct InternalCacheControl {
-    VkBaseOutStructure base{static_cast<VkStructureType>(1000483008)};
-    VkBool32 disables = VK_TRUE;
-};
 
 // 0 if it is not known.
 size_t size_of_device_struct(VkStructureType type) {
@@ -37,8 +24,6 @@ size_t size_of_device_struct(VkStructureType type) {
 
 DeviceRequest::DeviceRequest(const VkbakeOpenInfo& game)
     : game_(game),
-      queries_(plan::PhysicalDevice::load(game.pfnGetInstanceProcAddr, game.instance, game.pApplicationInfo->apiVersion,
-                                          game.physicalDevice)),
       info_(*game.pDeviceCreateInfo),
       extensions_(info_.ppEnabledExtensionNames, info_.ppEnabledExtensionNames + info_.enabledExtensionCount) {
     if (loader::read_setup(nullptr, &info_).cache_control) signals_ = plan::refusal;
@@ -76,20 +61,14 @@ void DeviceRequest::enable_refusal() {
 
 void DeviceRequest::disable_internal_cache() {
     // A program that has the extension may read that cache, and has made its own choice.
-    if (has(pipeline_binary_extension) || offered().api_version < VK_API_VERSION_1_1 ||
-        !offered().has(pipeline_binary_extension))
-        return;
-    BinaryProperties binaries;
-    VkPhysicalDeviceProperties2 properties{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &binaries};
-    queries_.get_properties2(game_.physicalDevice, &properties);
-    if (binaries.can_disable_it == VK_FALSE) return;
+    if (has(loader::pipeline_binary_extension) || !loader::can_disable_internal_cache(game_)) return;
 
     // Each depends on the one before.
     if (enable(VK_KHR_CREATE_RENDERPASS_2_EXTENSION_NAME, VK_API_VERSION_1_2) &&
         enable(VK_KHR_DEPTH_STENCIL_RESOLVE_EXTENSION_NAME, VK_API_VERSION_1_2) &&
         enable(VK_KHR_DYNAMIC_RENDERING_EXTENSION_NAME, VK_API_VERSION_1_3) &&
-        enable("VK_KHR_maintenance5", version_1_4) && enable(pipeline_binary_extension, UINT32_MAX))
-        prepend(new (arena_.make<InternalCacheControl>()) InternalCacheControl);
+        enable("VK_KHR_maintenance5", version_1_4) && enable(loader::pipeline_binary_extension, UINT32_MAX))
+        prepend(new (arena_.make<loader::InternalCacheControl>()) loader::InternalCacheControl);
 }
 
 const VkDeviceCreateInfo* DeviceRequest::info() {
@@ -101,10 +80,12 @@ const VkDeviceCreateInfo* DeviceRequest::info() {
 // Its version and extensions, which is all that is asked.
 const plan::Capabilities& DeviceRequest::offered() {
     if (offered_) return *offered_;
-    plan::PhysicalDevice plain = queries_;
+    const uint32_t version = game_.pApplicationInfo->apiVersion;
+    auto plain =
+        plan::PhysicalDevice::load(game_.pfnGetInstanceProcAddr, game_.instance, version, game_.physicalDevice);
     plain.get_features2 = nullptr;
     plain.get_properties2 = nullptr;
-    return offered_.emplace(plan::Capabilities::offered_by(plain, game_.pApplicationInfo->apiVersion));
+    return offered_.emplace(plan::Capabilities::offered_by(plain, version));
 }
 
 bool DeviceRequest::has(std::string_view extension) const {

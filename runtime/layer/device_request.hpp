@@ -34,7 +34,6 @@ private:
     void prepend(void* link);
 
     const VkbakeOpenInfo& game_;
-    const plan::PhysicalDevice queries_;
     std::optional<plan::Capabilities> offered_;
     plan::Arena arena_;
     VkDeviceCreateInfo info_;

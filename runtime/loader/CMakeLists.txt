@@ -1,8 +1,8 @@
 add_library(vkbake_loader STATIC
   all_pieces.cpp api.cpp atomic_file.cpp bundle.cpp bytes.cpp candidates.cpp compression.cpp crash_marker.cpp
-  driver_cache.cpp envelope.cpp identity.cpp key_features.cpp memory.cpp open.cpp pieces.cpp report.cpp save.cpp
-  saved_files.cpp selection.cpp setup_digest.cpp source.cpp text.cpp thread_caches.cpp zstd_decoder.cpp zstd_entropy.cpp
-  os_${vkbake_os}.cpp)
+  driver_cache.cpp envelope.cpp identity.cpp internal_cache.cpp key_features.cpp memory.cpp open.cpp pieces.cpp
+  report.cpp save.cpp saved_files.cpp selection.cpp setup_digest.cpp source.cpp text.cpp thread_caches.cpp
+  zstd_decoder.cpp zstd_entropy.cpp os_${vkbake_os}.cpp)
 add_library(vkbake::loader ALIAS vkbake_loader)
 vkbake_configure_runtime(vkbake_loader)
 set_target_properties(vkbake_loader PROPERTIES OUTPUT_NAME vkbake EXPORT_NAME loader)

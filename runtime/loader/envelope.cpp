@@ -76,12 +76,6 @@ Status read_compressed(const Source& source, const Envelope& envelope, Buffer& s
 
 }  // namespace
 
-bool is_slow_to_load(const Envelope& cache) {
-    // Mesa's RADV, ANV, Turnip, PanVK, Dozen, NVK, PowerVR and Honeykrisp: src/vulkan/runtime/vk_pipeline_cache.c.
-    constexpr uint32_t copying_drivers[] = {3, 6, 18, 20, 23, 24, 25, 26};
-    return cache.is_large() && std::ranges::count(copying_drivers, cache.identity.driver_id) > 0;
-}
-
 bool is_null_device(std::string_view device_name) {
     return device_name.starts_with("Null hardware");
 }

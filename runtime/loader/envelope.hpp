@@ -50,14 +50,14 @@ struct Envelope {
     uint32_t piece_count = 0;
 
     uint32_t version() const { return is_in_pieces ? 2 : 1; }
-    // Whether giving all of it to the driver slows a launch by a tenth of a second or more.
-    bool is_large() const { return pipeline_count >= 1000 || raw_size >= uint64_t{16} << 20; }
+    // Whether giving all of it to the driver slows a launch by a tenth of a second or more. A save does not know its
+    // number of pipelines, and may be of small ones.
+    bool is_large() const {
+        return pipeline_count >= 1000 || raw_size >= uint64_t{pipeline_count == 0 ? 2U : 16U} << 20;
+    }
     // A shard lacks pipelines too, but the stored flag is kept for those that went wrong.
     bool is_partial() const { return (flags & VKBAKE_FILE_PARTIAL_BIT) || shard_count > 1; }
 };
-
-// Whether it is large, and for a driver that copies all that it is given into its own disk cache, at every launch.
-bool is_slow_to_load(const Envelope& cache);
 
 // RADV's null device can have a real GPU's whole identity and keys, but it compiles for no compute units.
 // Its name is all that tells it apart, and every release has stored that.

@@ -39,9 +39,12 @@ void remove_saves_of_replaced_drivers(const Path& folder, const Envelope& curren
 
 }  // namespace
 
+Path saved_path(const char* folder, const Envelope& own) {
+    return Path::format("%s/%s%s", folder, stem_of(own).c_str(), saved_extension.data());
+}
+
 Path saved_path(const Session& session) {
-    return Path::format("%s/%s%s", session.save_folder.c_str(), stem_of(session.saved_envelope).c_str(),
-                        saved_extension.data());
+    return saved_path(session.save_folder.c_str(), session.saved_envelope);
 }
 
 Path new_pieces_path(const Session& session) {

@@ -8,6 +8,7 @@ namespace vkbake::loader {
 struct Session;
 
 // Where the player's whole cache is saved. Files whose names start with this one are deleted with it.
+Path saved_path(const char* folder, const Envelope& own);
 Path saved_path(const Session& session);
 // A new name for a file of saved pieces.
 Path new_pieces_path(const Session& session);

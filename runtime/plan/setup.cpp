@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "runtime/loader/envelope.hpp"
+#include "runtime/loader/internal_cache.hpp"
 #include "runtime/plan/split.hpp"
 #include "runtime/plan/wire.hpp"
 
@@ -17,6 +17,7 @@ constexpr VkStructureType neutral_device_structs[] = {
     VK_STRUCTURE_TYPE_DEVICE_PRIVATE_DATA_CREATE_INFO,
     VK_STRUCTURE_TYPE_DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT,
     VK_STRUCTURE_TYPE_DEVICE_MEMORY_OVERALLOCATION_CREATE_INFO_AMD,
+    loader::InternalCacheControl::type,
 };
 
 bool is_known_on_devices(VkStructureType type) {

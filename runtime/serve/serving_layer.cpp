@@ -4,6 +4,7 @@
 #include "runtime/record/recording_hooks.hpp"
 #include "runtime/record/serving_hooks.hpp"
 #include "runtime/serve/background_work.hpp"
+#include "runtime/serve/drivers_cache.hpp"
 #include "runtime/serve/hit_counter.hpp"
 #include "runtime/serve/instance_hooks.hpp"
 #include "runtime/serve/settings.hpp"
@@ -72,18 +73,6 @@ VkbakeOpenInfo with_settings(VkbakeOpenInfo info, const Settings& settings) {
     info.pSaveFolder = or_null(settings.save_folder);
     if (Settings::wants_stats()) info.pfnLog = print_warning;
     return info;
-}
-
-// The driver's own cache is the game's safety net, so it goes only where ours can take its place: one that was baked
-// for this set-up, and a folder in which to save the rest.
-bool may_replace_drivers_cache(const VkbakeOpenInfo& info) {
-    loader::Envelope own;
-    if (!info.pSaveFolder || !loader::describe_game(info, own).ok()) return false;
-    const loader::Envelope shipped = loader::peek_shipped(info);
-    if (!loader::is_slow_to_load(shipped) || !loader::key_differences(shipped.setup, own.setup).empty()) return false;
-    const loader::CrashMarker trial(loader::Path::format("%s/trial", info.pSaveFolder).c_str(),
-                                    loader::temporary_extension);
-    return trial.is_written();
 }
 
 }  // namespace

@@ -1,5 +1,8 @@
 // Each released version of each format stays readable, and a later version says that it is one.
+#include "io/cache_file.hpp"
+#include "io/plan_file.hpp"
 #include "runtime/loader/fields.hpp"
+#include "runtime/plan/code_key.hpp"
 #include "tests/support/program.hpp"
 
 namespace vkbake::tests {
@@ -23,12 +26,33 @@ TEST_F(Frozen, BinaryFiles) {
     for (const std::string kind : {"cache", "bundle", "plan", "journal"}) {
         const std::string file = "version1.vk" + kind;
         EXPECT_EQ(json::parse(vkbake({"inspect", file, "--json"}).out)["format"].text(), kind);
-        std::string bytes = read(file).replace(8, 1, kind == "plan" || kind == "bundle" ? "\3" : "\2");
+        std::string bytes = read(file).replace(8, 1, kind == "journal" ? "\2" : "\3");
         // A cache's version counts only in a header that is whole.
-        if (kind == "cache") loader::Prefix::seal({reinterpret_cast<uint8_t*>(bytes.data()), 384}, "VKBKCACH", 2, 384);
+        if (kind == "cache") loader::Prefix::seal({reinterpret_cast<uint8_t*>(bytes.data()), 384}, "VKBKCACH", 3, 384);
         write(file, bytes);
         expect_newer({"inspect", file});
     }
+}
+
+TEST_F(Frozen, CachesInPieces) {
+    const auto inspect = [&](const char* file) { return json::parse(vkbake({"inspect", file, "--json"}).out); };
+    EXPECT_EQ(inspect("version2.vkcache")["pieces"].natural(), 2);
+    EXPECT_EQ(inspect("version2.vksave")["pieces"].natural(), 2);
+    const json::Value bundle = inspect("on-demand.vkbundle");
+    EXPECT_EQ(bundle["plan"]["loading"].text(), "on-demand");
+    EXPECT_EQ(bundle["entries"].items().front()["payloadHash"].text(),
+              inspect("version2.vkcache")["payloadHash"].text());
+
+    // A pipeline's keys are part of the format.
+    const PlanFile plan(scratch / "on-demand.vkbundle");
+    CacheFile cache(scratch / "version2.vkcache");
+    ASSERT_TRUE(cache.load().ok());
+    std::set<uint64_t> listed;
+    for (const plan::Piece& piece : cache.pieces().pieces) listed.insert(piece.keys.begin(), piece.keys.end());
+    for (uint32_t index = 0; index < plan.pipeline_count(); ++index)
+        EXPECT_TRUE(listed.contains(plan::PlanCodeKeys(plan).of(plan.pipeline(index).key).exact().at(0)));
+    loader::Envelope envelope;
+    EXPECT_EQ(cache.pieces().encode(envelope), text_of(cache.blob()));
 }
 
 TEST_F(Frozen, APlanForAFleet) {

@@ -149,7 +149,6 @@ VkResult create_cache(VkDevice device, const VkPipelineCacheCreateInfo* given, c
         if (state.loads++ < static_cast<int>(fault("fail-loads").value_or(0))) return VK_ERROR_INITIALIZATION_FAILED;
         if (fault("hold-load")) await_go();
         disguise_header(blob.data());
-        if (fault("any-header-version")) blob[4] = VK_PIPELINE_CACHE_HEADER_VERSION_ONE;
         info.pInitialData = blob.data();
         if (fault("drop-data")) info.initialDataSize = vulkan_header_size;
     }
@@ -219,7 +218,7 @@ VkResult merge_caches(VkDevice device, VkPipelineCache into, uint32_t count, con
     return NEXT(vkMergePipelineCaches)(device, into, count, from);
 }
 
-void edit_feedback(const void* next, bool is_mute) {
+void edit_feedback(const void* next, bool has_succeeded, bool is_mute) {
     constexpr VkFlags hit = VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
     for (const auto* link = static_cast<const VkBaseInStructure*>(next); link; link = link->pNext) {
         if (link->sType != VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO) continue;
@@ -227,6 +226,7 @@ void edit_feedback(const void* next, bool is_mute) {
         VkFlags& flags = feedback.pPipelineCreationFeedback->flags;
         const VkFlags truth = flags;
         if (truth & hit) log("was-hit");
+        if (truth == VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT && has_succeeded) log("compiled");
         if (fault("always-hit")) flags |= hit;
         if (is_mute || fault("never-hit") || fault("hit-on-stages")) flags &= ~hit;
         if (fault("no-feedback")) flags = 0;
@@ -331,7 +331,7 @@ VkResult create_compute(VkDevice device, VkPipelineCache cache, uint32_t count,
     if (picks("secret-key") || fault("secret-key") == 0) key.add_to(changed[0].stage);
     const VkResult result = NEXT(vkCreateComputePipelines)(device, picks("never-cache") ? VK_NULL_HANDLE : cache, count,
                                                            changed.data(), allocator, pipelines);
-    edit_feedback(infos->pNext, picks("mute"));
+    edit_feedback(infos->pNext, result == VK_SUCCESS, picks("mute"));
     if (fault("repeats") && cache) repeat_all_in(device, cache);
     return result;
 }
@@ -345,7 +345,7 @@ VkResult create_graphics(VkDevice device, VkPipelineCache cache, uint32_t count,
     changed[0].flags = with_faults(infos->flags);
     if (fault("never-cache-libraries") && (infos->flags & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)) cache = VK_NULL_HANDLE;
     const VkResult result = NEXT(vkCreateGraphicsPipelines)(device, cache, count, changed.data(), allocator, pipelines);
-    edit_feedback(infos->pNext, fault("mute-graphics").has_value());
+    edit_feedback(infos->pNext, result == VK_SUCCESS, fault("mute-graphics").has_value());
     return result;
 }
 

@@ -10,11 +10,13 @@
 #include "manifests/recording.hpp"
 #include "manifests/writing/manifest_writer.hpp"
 #include "release/packing.hpp"
+#include "runners/supervisor/blob_entries.hpp"
 #include "runtime/loader/fields.hpp"
 #include "runtime/loader/selection.hpp"
 #include "runtime/loader/zstd_decoder.hpp"
 #include "runtime/plan/canonical_form.hpp"
 #include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/code_key.hpp"
 #include "runtime/plan/packed_plan.hpp"
 #include "runtime/plan/player/history.hpp"
 #include "runtime/record/journal.hpp"
@@ -67,11 +69,31 @@ uint64_t word_at(std::string_view bytes, size_t offset) {
     return offset + 4 <= bytes.size() ? load_le<uint32_t>(&bytes_of(bytes)[offset]) : 0;
 }
 
+// As a game looks pieces up, and as a save or a tool rewrites them.
+bool read_pieces(const loader::Source& source, loader::Envelope envelope) {
+    const loader::PieceFile file(source, envelope, {});
+    loader::Array<loader::PieceKey> keys{loader::Allocator()};
+    loader::Array<loader::PieceKey> found{loader::Allocator()};
+    (void)file.read_all_keys(keys);
+    for (const loader::PieceKey& each : keys) (void)file.find(each.key, found);
+    (void)file.find(envelope.payload_hash, found);
+
+    plan::PieceSet set;
+    envelope.raw_size = std::min(envelope.raw_size, largest_blob);
+    const bool is_whole = set.add_from(source, envelope).ok();
+    runners::join_as_mesa(set.pieces);
+    const std::string payload = set.encode(envelope);
+    const std::string again = std::string(text_of(loader::encode_header(envelope))) + payload;
+    if (!plan::PieceSet().add_from(loader::Source(bytes_of(again)), envelope).ok()) std::abort();
+    return is_whole;
+}
+
 bool read_cache(const loader::Source& source) {
     loader::Envelope envelope;
     loader::Buffer storage{loader::Allocator()};
     Bytes blob;
     if (!loader::read_header(source, envelope).ok()) return false;
+    if (envelope.is_in_pieces) return read_pieces(source, envelope);
     (void)loader::read_blob(source, envelope, largest_blob, storage, blob);
     envelope.payload_hash = hash_bytes(blob);
     return loader::read_blob(source, envelope, largest_blob, storage, blob).ok();
@@ -148,6 +170,7 @@ void use_in_game(const plan::Plan& plan) {
         const plan::Pipeline pipeline = plan.pipeline(i);
         plan::Capabilities().first_unmet(pipeline.needs);
         plan.find_pipeline(pipeline.name);
+        plan::PlanCodeKeys(plan).of(pipeline.key);
         factory.destroy_pipeline(factory.create_pipeline(pipeline.key, VK_NULL_HANDLE).pipeline);
     }
 }
@@ -361,11 +384,13 @@ std::vector<std::string> manifest_seeds() {
 constexpr Target of_our_formats[] = {
     {"envelope", run_envelope,
      [] {
-         return std::vector{slurp(frozen + "version1.vkcache"), slurp(frozen + "version1-zstd.vkcache")};
+         return std::vector{slurp(frozen + "version1.vkcache"), slurp(frozen + "version1-zstd.vkcache"),
+                            slurp(frozen + "version2.vkcache"), slurp(frozen + "version2.vksave")};
      }},
     {"bundle", run_bundle,
      [] {
-         return std::vector{slurp(frozen + "version1.vkbundle"), slurp(frozen + "version2.vkbundle")};
+         return std::vector{slurp(frozen + "version1.vkbundle"), slurp(frozen + "version2.vkbundle"),
+                            slurp(frozen + "on-demand.vkbundle")};
      }},
     {"zstd", run_zstd, zstd_seeds},
     {"plan", or_refused<run_plan>, plan_seeds},

@@ -38,6 +38,17 @@ protected:
         EXPECT_GE(count("hits"), least);
     }
 
+    // After expect_all_to_hit, on the same GPU.
+    void expect_all_to_hit_on_demand(const Arguments& program) {
+        SCOPED_TRACE(testing::PrintToString(program));
+        write("on-demand.json", R"({"include": "captured/manifest.json", "loading": "on-demand"})");
+        for (const char* folder : {"out", "saves"}) fs::remove_all(scratch / folder);
+        ASSERT_THAT(build("on-demand.json", target_with(driver), {"--strict"}), ExitsWith(0));
+        EXPECT_THAT(vkbake({"inspect", output()}).out, HasSubstr("on-demand"));
+        EXPECT_THAT(under({"run", "out", "--save", "saves", "--stats"}, program).err,
+                    ContainsRegex("vkbake: [1-9][0-9]* hits?, 0 misses, 0 ms lost, on"));
+    }
+
     // Captured on two GPUs into one manifest. A third has no entry in the bundle, and hits at its second launch.
     void expect_a_fleet_to_hit(const Arguments& program) {
         fs::remove_all(scratch / "captured");
@@ -80,6 +91,8 @@ TEST_F(Modern, B18_RandomValidPipelinesAllHit) {
         EXPECT_THAT(report()["unused"].items(), IsEmpty());
         EXPECT_THAT(report()["perhapsUsed"].items(), IsEmpty());
     }
+    expect_all_to_hit_on_demand({builds + "tests/random-pipelines", "8", "200"});
+    EXPECT_THAT(audit({builds + "tests/random-pipelines", "8", "200"}), ExitsWith(0));
     const std::string text = read(manifest);
     for (const char* variety :
          {R"("multisampleState": "null")", R"("viewportState": "null")", R"({ "attachmentCount": 2 })", "CreateFlags2",
@@ -177,6 +190,7 @@ TEST_F(OutsideProgram, EachModernStyle) {
     for (const char* mode : {"plain", "14", "inline", "descbuf", "gpl", "robust14", "push14", "gpl-nullms", "stats",
                              "flags2-noopt", "gpl-flags2", "14-gpl-flags2-nullms", "sofeature", "ident"})
         expect_all_to_hit({"./modern", mode}, 4);
+    expect_all_to_hit_on_demand({"./modern", "ident"});
 
     expect_all_to_hit({"./modern", "object-mixed"}, 1);
     EXPECT_EQ(report()["shaderObjects"].natural(), 4);
@@ -195,12 +209,14 @@ TEST_F(OutsideProgram, DxvkUnderWine) {
                                 {"DXVK_STATE_CACHE", "0"},
                                 {"MESA_VK_WSI_DEBUG", "sw,linear"}};
     expect_all_to_hit({"wine", "d3d11.exe"}, 5);
+    expect_all_to_hit_on_demand({"wine", "d3d11.exe"});
 }
 
 TEST_F(OutsideProgram, Dawn) {
     fs::copy_file(programs + "/dawn.mjs", scratch / "dawn.mjs");
     fs::create_directory_symlink(builds + "dawn/node_modules", scratch / "node_modules");
     expect_all_to_hit({"node", "dawn.mjs"}, 20);
+    expect_all_to_hit_on_demand({"node", "dawn.mjs"});
 }
 
 TEST_F(OutsideProgram, LlamaCpp) {
@@ -229,6 +245,7 @@ TEST_F(OutsideProgram, LlamaCpp) {
         driver["AMDGPU_GPU_ID"] = gpu;
         expect_all_to_hit(program, 20);
     }
+    expect_all_to_hit_on_demand(program);
     expect_a_fleet_to_hit(program);
 }
 

@@ -83,7 +83,7 @@ Verdict verify(const std::vector<Script>& environments) {
         pools.emplace_back(WorkerPool::Place{"paper", {.is_gamescope = !pools.empty()}}, launch, OpenDevice{});
         pools.back().opened();
     }
-    const std::vector<Unit> units = {{{1, 1, 0}, {1, 2, 1}}, {{2, 3, 2}}, {{0, 4, 3}}};
+    const std::vector<Unit> units = {{{1, 0, 1, 0}, {1, 0, 2, 1}}, {{2, 0, 3, 2}}, {{0, 0, 4, 3}}};
     Verification verification(pools, {units, {{0, plan::PipelineKind::compute, 0}}, 4}, 1);
     verification.load("game.vkcache");
     return verification.run();

@@ -88,6 +88,12 @@ inline const void* identifier_features() {
     return &identifiers;
 }
 
+// In read-only memory, with every feature of Vulkan 1.3 off.
+inline const void* constant_features() {
+    static constexpr VkPhysicalDeviceVulkan13Features features{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_3_FEATURES};
+    return &features;
+}
+
 // One of the game's numbered pipelines, with no SPIR-V.
 inline VkResult create_by_identifier(const Game& game, uint32_t number) {
     VkShaderModuleIdentifierEXT identifier{VK_STRUCTURE_TYPE_SHADER_MODULE_IDENTIFIER_EXT};

@@ -18,9 +18,10 @@ inline Entries& entries_of(VkPipelineCache cache) {
     return *reinterpret_cast<Entries*>(cache);
 }
 
-inline std::string blob_of(const Entries& entries, char header_version = VK_PIPELINE_CACHE_HEADER_VERSION_ONE) {
+inline std::string blob_of(const Entries& entries) {
     std::string blob(header_size, '\0');
-    blob[4] = header_version;
+    blob[0] = header_size;
+    blob[4] = VK_PIPELINE_CACHE_HEADER_VERSION_ONE;
     for (const int entry : entries)
         blob.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(entry_size - sizeof entry, ' ');
     return blob;

@@ -91,6 +91,10 @@ private:
             print_hooked();
         } else if (step == "source") {
             name_the_source(word());
+        } else if (step == "on-demand") {
+            open_on_demand(word());
+        } else if (step == "log-open") {
+            open_with_a_log(word());
         } else if (step == "own") {
             const uint32_t first = number();
             create_from_own_objects(first, number());
@@ -177,6 +181,26 @@ private:
         std::cout << (is_in_layer(get_data) && size == data_of(own()).size() ? "served\n" : "not served\n");
     }
 
+    void open_on_demand(const std::string& path) {
+        VkbakeOpenInfo open = game_.open_info();
+        open.pPath = path.c_str();
+        open.pSaveFolder = "saves";
+        VkbakeCache cache = nullptr;
+        const VkbakeResult result = vkbakeOpenOnDemand(&open, &cache);
+        shipped_ = {cache, result};
+        is_on_demand_ = true;
+        std::cout << "opened: " << vkbakeResultName(result) << '\n';
+    }
+
+    void open_with_a_log(const std::string& path) const {
+        VkbakeOpenInfo open = game_.open_info();
+        open.pPath = path.c_str();
+        open.pfnLog = [](void* /*user*/, VkbakeLogLevel /*level*/, const char* message) {
+            std::cout << message << '\n';
+        };
+        const vkbake::Cache cache(open);
+    }
+
     void start_recording(const std::string& step) {
         VkbakeOpenInfo open = game_.open_info();
         VkbakeRecordInfo info{.structSize = sizeof info, .pOpenInfo = &open};
@@ -212,11 +236,16 @@ private:
 
     // The same pipelines as Game's, each on a thread. These calls go through the macros of record.h.
     void create_from_own_objects(uint32_t first, uint32_t last) const {
+        std::atomic<uint32_t> hits = 0;
         std::vector<std::jthread> threads;
-        for (uint32_t each = first; each <= last; ++each) threads.emplace_back([this, each] { create_whole(each); });
+        for (uint32_t each = first; each <= last; ++each)
+            threads.emplace_back([&, each] { hits += create_whole(each) ? 1 : 0; });
+        threads.clear();
+        if (is_on_demand_) std::cout << hits << " hit\n";
     }
 
-    void create_whole(uint32_t constant) const {
+    // Whether it hit.
+    bool create_whole(uint32_t constant) const {
         const VkShaderModuleCreateInfo code{
             .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = 4 * code_.size(), .pCode = code_.data()};
         const VkDescriptorSetLayoutBinding binding{0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1,
@@ -228,8 +257,12 @@ private:
             .sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = &set};
         const VkSpecializationMapEntry entry{0, 0, sizeof constant};
         const VkSpecializationInfo constants{1, &entry, sizeof constant, &constant};
+        VkPipelineCreationFeedback feedback{};
+        const VkPipelineCreationFeedbackCreateInfo request{VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO,
+                                                           nullptr, &feedback};
         // Flags of one call are no part of a pipeline.
         VkComputePipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                         .pNext = &request,
                                          .flags = VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT,
                                          .stage = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
                                                    .stage = VK_SHADER_STAGE_COMPUTE_BIT,
@@ -239,8 +272,10 @@ private:
         vkCreateShaderModule(device(), &code, nullptr, &info.stage.module);
         vkCreateDescriptorSetLayout(device(), &set_info, nullptr, &set);
         vkCreatePipelineLayout(device(), &layout, nullptr, &info.layout);
-        if (vkCreateComputePipelines(device(), shipped_.handle(), 1, &info, nullptr, &pipeline) != VK_SUCCESS)
+        if (vkCreateComputePipelines(device(), is_on_demand_ && own() ? own() : shipped_.handle(), 1, &info, nullptr,
+                                     &pipeline) != VK_SUCCESS)
             std::abort();
+        return (feedback.flags & VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT) != 0;
     }
 
     VkPipelineCache new_cache(const std::string& data, VkDevice on = nullptr) const {
@@ -274,7 +309,9 @@ private:
     const bool has_identifiers_ = skips("identifiers");
     const Game game_{{.name = skips("by-path") ? "/home/somebody/games/game" : "game",
                       .robust = skips("robust"),
-                      .next = has_identifiers_ ? identifier_features() : nullptr,
+                      .next = skips("constant-features") ? constant_features()
+                              : has_identifiers_         ? identifier_features()
+                                                         : nullptr,
                       .extension = has_identifiers_ ? VK_EXT_SHADER_MODULE_IDENTIFIER_EXTENSION_NAME : nullptr,
                       .allocator = skips("allocator") ? StrictAllocator::callbacks() : nullptr}};
     std::vector<VkPipelineCache> caches_;
@@ -282,6 +319,7 @@ private:
     vkbake::Cache shipped_;
     std::string journal_;
     bool is_recording_ = false;
+    bool is_on_demand_ = false;
 };
 
 }  // namespace

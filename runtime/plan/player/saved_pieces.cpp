@@ -23,10 +23,19 @@ std::vector<loader::PieceKey> SavedFile::find(uint64_t key) const {
 }
 
 SavedPieces::SavedPieces(const loader::Session& session) {
+    // Another process's save may replace a file between the listing and the opening.
+    constexpr int most_listings = 3;
+    for (int listing = 0; listing < most_listings && !open_all(session); ++listing) continue;
+}
+
+bool SavedPieces::open_all(const loader::Session& session) {
+    files.clear();
+    useless.clear();
     std::vector<std::string> paths;
     loader::for_each_saved_file(session.save_folder, [&](std::string_view /*name*/, const char* path) {
         without_exceptions([&] { paths.emplace_back(path); });
     });
+    bool has_found_all = true;
     for (const std::string& path : paths) {
         SavedFile& file = files.emplace_back();
         const Status opened = loader::open_saved_pieces(session, path.c_str(), file.source, file.envelope);
@@ -37,7 +46,9 @@ SavedPieces::SavedPieces(const loader::Session& session) {
         }
         files.pop_back();
         if (is_useless(opened.code)) useless.push_back(path);
+        if (opened.code == VKBAKE_NOT_FOUND) has_found_all = false;
     }
+    return has_found_all;
 }
 
 SavedPieces::Found SavedPieces::find(const CodeKey& key, uint64_t period) const {

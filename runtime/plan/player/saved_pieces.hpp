@@ -36,6 +36,9 @@ struct SavedPieces {
 
     std::list<SavedFile> files;
     std::vector<std::string> useless;  // Those that are damaged, or of another applicationVersion.
+
+private:
+    bool open_all(const loader::Session& session);
 };
 
 // Of this moment. `plan_hash` may be 0.

@@ -114,7 +114,7 @@ TEST(Format, DamageToACompressedPayloadNeverGivesOtherBytes) {
 TEST(Format, ANewerVersionSaysSo) {
     std::vector<uint8_t> header(512);
     std::ranges::copy(encode_header(sample_envelope()), header.begin());
-    store_le(&header[8], 2U);
+    store_le(&header[8], loader::envelope_version + 1);
     store_le(&header[12], 512U);
     store_le(&header[16], hash_bytes(Bytes(header).subspan(24), hash_bytes(Bytes(header).first(16))));
     EXPECT_EQ(code_of(text_of(header)), VKBAKE_NEWER_FORMAT);

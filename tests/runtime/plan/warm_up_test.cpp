@@ -295,18 +295,30 @@ TEST_F(WarmUp, AFailureIsCountedAndNamedAndTheRestGoesOn) {
 }
 
 TEST_F(WarmUp, L13_UpdatesCompileOnlyWhatIsNewAndTheCacheStaysBounded) {
-    ship_plan(blurs("blur", 101, 120));
-    launch();
-    const uint64_t one_plan = fs::file_size(saved_file());
-    std::vector<size_t> created;
-    for (uint32_t update = 1; update <= 11; ++update) {
-        ship_plan(blurs("blur", 101 + 5 * update, 120 + 5 * update));
-        take_created();
-        launch();
-        created.push_back(take_created().size());
-        EXPECT_LT(fs::file_size(saved_file()), one_plan * 22 / 10);
+    for (const bool takes_the_cache : {false, true}) {
+        fs::remove_all(saves);
+        // Gives the size of the saves.
+        const auto play_update = [&](uint32_t update) {
+            ship_plan(blurs("blur", 101 + 5 * update, 120 + 5 * update));
+            take_created();
+            Cache cache = open_with_plan(info());
+            if (takes_the_cache) cache.handle();
+            warm_up(cache);
+            cache.close();
+            uintmax_t size = 0;
+            for (const fs::path& file : files_in(saves, ".vksave")) size += fs::file_size(file);
+            return size;
+        };
+        const uintmax_t one_plan = play_update(0);
+        std::vector<size_t> created;
+        for (uint32_t update = 1; update <= 11; ++update) {
+            EXPECT_LT(play_update(update), one_plan * 22 / 10);
+            created.push_back(take_created().size());
+        }
+        // Only a whole save must start afresh to be rid of entries.
+        const size_t fifth = takes_the_cache ? 20 : 5;
+        EXPECT_THAT(created, ElementsAre(5, 5, 5, 5, fifth, 5, 5, 5, 5, fifth, 5));
     }
-    EXPECT_THAT(created, ElementsAre(5, 5, 5, 5, 20, 5, 5, 5, 5, 20, 5));
 }
 
 TEST_F(WarmUp, B21_ACacheOfAnySizeThatHitsRaisesNoAlarm) {
@@ -328,7 +340,7 @@ TEST_F(WarmUp, ItsHistoryNeverClaimsMoreThanTheSaveHolds) {
     play(203, 204);
     take_created();
     launch();
-    EXPECT_THAT(take_created(true), SizeIs(2)) << "a save without the plan keeps what was there";
+    EXPECT_THAT(take_created(), SizeIs(1)) << "a save without the plan keeps what was there, and one is the control";
 
     spill(files_in(saves, ".vkwarm").at(0), "VKBKWARM and then damage");
     EXPECT_EQ(launch().cached, 4);

@@ -42,18 +42,12 @@ TEST_F(Guest, ModuleIdentifiersAreCountedAndNeverCompiled) {
     EXPECT_THAT(result.err, HasSubstr("1 hit, 0 misses"));
 }
 
-TEST_F(Guest, ACacheOfAnotherKindIsNeverMerged) {
+TEST_F(Guest, TheProgramsOwnStructsAreLeftAsTheyWere) {
     capture_and_ship("create 1 2");
-    ASSERT_THAT(run(subject("load none save empty.bin create 11 12 save own.bin"), on_radv()), ExitsWith(0));
-    write("other.bin", read("own.bin").replace(4, 1, "\7"));
-    const auto hits_beside = [&](const std::string& file) {
-        fs::remove_all(scratch / "saves");
-        return run(served("load " + file + " load empty.bin create 11 12", {"--save", "saves"}),
-                   on_radv() + with_faults("any-header-version"))
-            .out;
-    };
-    EXPECT_EQ(hits_beside("own.bin"), "2 hit\n");
-    EXPECT_EQ(hits_beside("other.bin"), "0 hit\n");
+    // They are read-only, and turn off the feature that the layer turns on. Without it, a miss is compiled twice.
+    const Variables logged = on_radv() + with_faults("") + Variables{{"VKBAKE_FAULT_LOG", "log"}};
+    EXPECT_EQ(run(served("constant-features create 2 3", {"--save", "saves"}), logged).out, "1 hit\n");
+    EXPECT_EQ(occurrences(read("log"), "compiled\n"), 1);
 }
 
 TEST_F(Guest, AFunctionFromTheInstanceIsServedToo) {

@@ -53,33 +53,39 @@ TEST_F(Serve, StatsNameAnotherSetUpOnlyBesideMisses) {
     EXPECT_THAT(stats("create 1 5"), ContainsRegex("baked with other .*with nullDescriptor.*4 hits, 1 miss"));
 }
 
-TEST_F(Serve, WhatTheProgramLoadsIsUsedAndWhatItSavesHoldsWhatItCreated) {
+TEST_F(Serve, WhatTheProgramLoadsIsUsedAndWhatItSavesHoldsWhatWasCompiledForIt) {
     capture_and_ship("create 1 3");
     ASSERT_THAT(unserved("load none create 11 13 save own.bin"), ExitsWith(0));
     EXPECT_EQ(play("load own.bin create 11 13 create 1 3 create 21 22 save own.bin").out, "3 hit\n3 hit\n0 hit\n");
-    EXPECT_EQ(unserved("load own.bin create 11 13 create 1 3 create 21 22").out, "3 hit\n3 hit\n2 hit\n");
+    EXPECT_EQ(unserved("load own.bin create 11 13 create 1 3 create 21 22").out, "3 hit\n0 hit\n2 hit\n");
 }
 
-TEST_F(Serve, MergedCachesHoldWhatWasCreatedWithTheirSources) {
+TEST_F(Serve, MergedCachesHoldWhatWasCompiledForTheirSources) {
     capture_and_ship("create 1 3");
     ASSERT_THAT(unserved("load none create 11 12 save old.bin"), ExitsWith(0));
     ASSERT_THAT(play("load old.bin load none create 1 2 load none create 21 22 merge save own.bin"), ExitsWith(0));
-    EXPECT_EQ(unserved("load own.bin create 1 2 create 11 12 create 21 22").out, "2 hit\n2 hit\n2 hit\n");
+    EXPECT_EQ(unserved("load own.bin create 1 2 create 11 12 create 21 22").out, "0 hit\n2 hit\n2 hit\n");
 }
 
 TEST_F(Serve, AShortBufferGetsTheDriversOwnAnswer) {
-    capture_and_ship("create 1 8");
-    EXPECT_EQ(play("load none create 1 8 save-half").out, "8 hit\nresult 5\n");
-    EXPECT_THAT(unserved("load half.bin create 1 8").out, ContainsRegex("^[1-7] hit"));
+    capture_and_ship("create 1 1");
+    EXPECT_EQ(play("load none create 11 18 save-half").out, "0 hit\nresult 5\n");
+    EXPECT_THAT(unserved("load half.bin create 11 18").out, ContainsRegex("^[1-7] hit"));
 }
 
-TEST_F(Serve, ACacheForEachPipelineGetsOnlySoManyCopiesOfTheBundle) {
-    capture_and_ship("create 1 300");
-    const std::string out = play("cache-each 300 merge save merged.bin").out;
-    ASSERT_THAT(out, testing::StartsWith("300 hit, "));
-    EXPECT_GT(300 * fs::file_size(output()), 100 << 20);
-    EXPECT_THAT(std::stoul(out.substr(9)), testing::AllOf(testing::Gt(60 << 20), testing::Lt(65 << 20)));
-    EXPECT_EQ(unserved("load merged.bin create 1 300").out, "300 hit\n");
+TEST_F(Serve, ACacheForEachPipelineGetsOnlyItsOwn) {
+    capture_and_ship("create 1 20");
+    const std::string out = play("cache-each 40 merge save merged.bin").out;
+    ASSERT_THAT(out, testing::StartsWith("20 hit, "));
+    EXPECT_LT(std::stoul(out.substr(8)), fs::file_size(output()) * 3 / 2);
+    EXPECT_EQ(unserved("load merged.bin create 1 20 create 21 40").out, "0 hit\n20 hit\n");
+}
+
+TEST_F(Serve, ASaveHasOnlyWhatWasCompiled) {
+    capture_and_ship("create 1 40");
+    EXPECT_EQ(play("create 1 41").out, "40 hit\n");
+    EXPECT_LT(fs::file_size(files_in(scratch / "saves", ".vksave").at(0)), fs::file_size(output()) / 20);
+    EXPECT_EQ(again("create 1 41").out, "41 hit\n");
 }
 
 TEST_F(Serve, WhereNoEntryFitsItWarmsUpAndTheSecondLaunchHits) {
@@ -100,10 +106,9 @@ TEST_F(Serve, SavesHoweverTheProgramEnds) {
     EXPECT_THAT(again("create 13 14 fork exit 7"), ExitsWith(7));
     EXPECT_EQ(again("create 11 14").out, "4 hit\n");
 
-    const fs::path save = files_in(scratch / "saves", ".vksave").at(0);
-    const uintmax_t size = fs::file_size(save);
+    const std::vector<fs::path> before = files_in(scratch / "saves", ".vksave");
     Child killed = start(served("create 15 15 wait", {"--save", "saves"}), on_radv());
-    EXPECT_TRUE(eventually([&] { return fs::file_size(save) > size; }));
+    EXPECT_TRUE(eventually([&] { return files_in(scratch / "saves", ".vksave") != before; }));
     killed.signal(SIGTERM);
     EXPECT_THAT(killed.wait(), ExitsWith(128 + SIGTERM));
     EXPECT_EQ(again("create 11 15").out, "5 hit\n");
@@ -183,7 +188,9 @@ TEST_F(Serve, HooksNothingThatIsCalledInEachFrame) {
 }
 
 TEST_F(Serve, IsCleanUnderTheSanitizers) {
-    capture_and_ship("create 1 40");
+    ASSERT_THAT(capture("create 1 40"), ExitsWith(0));
+    edit(manifest, R"("version": 1,)", R"("version": 1, "loading": "on-demand",)");
+    ship();
     for (const std::string sanitizer : {"asan", "tsan"}) {
         for (const char* family : {"navi21", "polaris10"}) {
             fs::remove_all(scratch / "saves");

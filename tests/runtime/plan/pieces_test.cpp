@@ -1,0 +1,112 @@
+// Caches that load on demand, through the two libraries' own functions.
+#include "tests/runtime/plan/fixture.hpp"
+
+namespace vkbake::tests {
+namespace {
+
+class Pieces : public PlanTest {
+protected:
+    void ship(const std::string& loading, const std::string& options = {}) const {
+        ship_plan(blurs("blur", 101, 160) + blurs("more", 161, 162));
+        spill(scratch / "game.json", slurp(scratch / "game.json").insert(1, R"("loading": ")" + loading + "\","));
+        ship_bundle(options);
+        fs::remove(scratch / "log");
+    }
+
+    size_t loads() const { return occurrences(driver_log(), "with-data"); }
+    static bool create(const Cache& cache, const char* name) {
+        return NamedPipeline(cache, name).result() == VKBAKE_SUCCESS;
+    }
+};
+
+TEST_F(Pieces, AGameWithOnlyTheLoaderGetsThemAllAndSavesAsEver) {
+    ship("on-demand");
+    {
+        const Cache cache(info());
+        EXPECT_GE(loads(), 4);
+        EXPECT_EQ(hits(cache, 101, 162), 62);
+    }
+    EXPECT_THAT(files_in(saves), IsEmpty());
+    EXPECT_EQ(play(201, 201), VKBAKE_SUCCESS);
+
+    fs::remove(scratch / "log");
+    const Cache cache(info());
+    EXPECT_EQ(loads(), 1) << "the save has the shipped pieces too";
+    EXPECT_EQ(hits(cache, 101, 162) + hits(cache, 201, 201), 63);
+    EXPECT_EQ(warnings, "");
+}
+
+TEST_F(Pieces, ByNameLoadsOneAndTakingTheCacheLoadsTheRest) {
+    ship("on-demand");
+    std::string bytes = slurp(shipped + "/game.vkbundle");
+    const auto read = [](void* file, uint64_t offset, void* to, size_t size) -> VkBool32 {
+        return static_cast<std::string*>(file)->copy(static_cast<char*>(to), size, offset) == size;
+    };
+    VkbakeReader reader{nullptr, read, &bytes, bytes.size()};
+    VkbakeOpenInfo by_reader = game->open_info();
+    by_reader.pReaders = &reader;
+    by_reader.readerCount = 1;
+    for (const VkbakeOpenInfo& options : {info(), by_reader}) {
+        fs::remove(scratch / "log");
+        Cache cache = open_with_plan(options);
+        if (options.pReaders) bytes.assign(bytes.size(), '\0');
+        EXPECT_TRUE(create(cache, "blur[radius=120]"));
+        EXPECT_EQ(std::tuple(cache.statistics().hits, loads()), std::tuple(1, 1));
+        EXPECT_EQ(hits(cache, 101, 162), 62);
+        EXPECT_EQ(cache.close(), VKBAKE_UNCHANGED);
+    }
+}
+
+TEST_F(Pieces, ByNameSavesOnlyItsMissesInEitherKindOfLoading) {
+    for (const char* loading : {"whole", "on-demand"}) {
+        for (const bool cache_control : {false, true}) {
+            fs::remove_all(saves);
+            fs::remove_all(scratch / "out");
+            game.emplace(GameSetup{.cache_control = cache_control});
+            ship(loading, "--only blur");
+            for (const uint64_t expected_hits : {1U, 2U}) {
+                const Cache cache = open_with_plan(info());
+                EXPECT_TRUE(create(cache, "blur[radius=120]") && create(cache, "more[radius=161]"));
+                EXPECT_EQ(cache.statistics().hits, expected_hits);
+            }
+            EXPECT_LT(fs::file_size(saved_file()), fs::file_size(files_in(scratch / "out").at(0)) / 20);
+            EXPECT_EQ(hits(Cache(info()), 161, 161), 1) << "the loader alone reads saved pieces too";
+        }
+    }
+}
+
+TEST_F(Pieces, AWholeSaveIsStillReadAndIsNotWrittenAgain) {
+    ship("on-demand", "--only blur");
+    play(161, 161);
+    const fs::path whole = saved_file();
+    const std::string bytes = slurp(whole);
+    for (const uint64_t expected_hits : {1U, 2U}) {
+        const Cache cache = open_with_plan(info());
+        EXPECT_TRUE(create(cache, "more[radius=161]") && create(cache, "more[radius=162]"));
+        EXPECT_EQ(cache.statistics().hits, expected_hits);
+    }
+    EXPECT_EQ(slurp(whole), bytes);
+}
+
+TEST_F(Pieces, SavesObeyTheGamesSettings) {
+    ship_plan(blurs("blur", 101, 110));
+    VkbakeOpenInfo options = info();
+    const auto compiled = [&] { return warm_up(open_with_plan(options)).compiled; };
+    EXPECT_EQ(compiled(), 10);
+    const uintmax_t raw_size = fs::file_size(saved_file());
+
+    options.applicationVersion = 2;
+    options.flags = VKBAKE_OPEN_COMPRESS_BIT;
+    EXPECT_EQ(compiled(), 10);
+    EXPECT_THAT(files_in(saves, ".vksave"), SizeIs(1));
+    EXPECT_LT(fs::file_size(saved_file()), raw_size * 2 / 3);
+    EXPECT_EQ(compiled(), 0);
+
+    options.applicationVersion = 3;
+    options.maxCacheSize = raw_size / 2;
+    EXPECT_EQ(compiled(), 10);
+    EXPECT_THAT(warnings, HasSubstr("[too-large]"));
+}
+
+}  // namespace
+}  // namespace vkbake::tests
