@@ -11,6 +11,10 @@ const char* own::name() {
     return capture_layer_name;
 }
 
+bool own::adds_features() {
+    return false;
+}
+
 void own::prepare(DeviceRequest& request) {
     if (!variable(plan::audit_cache_variable).empty()) request.enable_feedback();
 }

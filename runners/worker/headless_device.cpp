@@ -193,8 +193,9 @@ HeadlessDevice::HeadlessDevice(const Instance& instance, VkPhysicalDevice physic
     if (!loaded.ok()) throw_no_device(loaded.sentence.c_str());
 }
 
-PFN_vkGetDeviceProcAddr HeadlessDevice::get_proc() {
-    return vkGetDeviceProcAddr;
+plan::ShaderNamer HeadlessDevice::namer() const {
+    if (!enabled_.features.contains("shaderModuleIdentifier")) return {};
+    return {vkGetDeviceProcAddr, device_.handle};
 }
 
 HeadlessDevice::~HeadlessDevice() {

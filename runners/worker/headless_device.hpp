@@ -7,6 +7,7 @@
 #include "runtime/loader/driver_cache.hpp"
 #include "runtime/loader/identity.hpp"
 #include "runtime/plan/capabilities.hpp"
+#include "runtime/plan/code_key.hpp"
 #include "runtime/plan/object_factory.hpp"
 
 namespace vkbake::runners {
@@ -50,7 +51,7 @@ public:
     HeadlessDevice& operator=(const HeadlessDevice&) = delete;
     ~HeadlessDevice();
 
-    static PFN_vkGetDeviceProcAddr get_proc();
+    plan::ShaderNamer namer() const;
     VkPhysicalDevice physical() const { return enabled_.device.handle; }
     const VkDeviceCreateInfo& create_info() const { return create_info_; }
     const plan::Capabilities& enabled() const { return enabled_; }

@@ -150,10 +150,7 @@ MergeFiles::Reply WorkerSession::answer(const MergeFiles& request) {
 
     // A program may name its shaders by identifiers even if the manifest does not say so.
     const HeadlessDevice naming(*instance_, device_->physical(), setup_, "shaderModuleIdentifier");
-    const bool has_identifiers = naming.enabled().features.contains("shaderModuleIdentifier");
-    plan::PlanCodeKeys keys(*plan_, has_identifiers
-                                        ? plan::ShaderNamer(HeadlessDevice::get_proc(), naming.device().handle)
-                                        : plan::ShaderNamer());
+    plan::PlanCodeKeys keys(*plan_, naming.namer());
     const auto key_of = [&](uint32_t index) {
         const plan::Pipeline pipeline = plan_->pipeline(index);
         return pipeline.shader_set == 0 ? plan::CodeKey() : keys.of(pipeline.key);
@@ -226,11 +223,15 @@ JudgeHits::Reply WorkerSession::answer(const JudgeHits& request) {
     const auto judge = [&](const plan::Subject& subject, VkPipelineCache cache) {
         return judge_->create(subject, cache, request.vetoes);
     };
-    plan::PlanCodeKeys keys(*plan_);
+    plan::PlanCodeKeys keys(*plan_, device_->namer());
     VkbakeResult trouble = VKBAKE_SUCCESS;
     const auto look_up = [&](plan::Key key, plan::Subject& /*subject*/) {
         if (!loaded_.get()->deferred_pieces) return loaded_.handle();
-        const plan::PieceShelf::Loaded piece = shelf_->load_shipped(keys.of(key));
+        // A game that has identifiers may give nothing else.
+        plan::CodeKey code = keys.of(key);
+        if (!code.lacks_identifier && !shelf_->find_shipped({.by_identifier = code.by_identifier, .lacks_code = true}))
+            code = {};
+        const plan::PieceShelf::Loaded piece = shelf_->load_shipped(code);
         trouble = piece.trouble;
         return piece.cache;
     };

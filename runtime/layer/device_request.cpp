@@ -33,12 +33,12 @@ void DeviceRequest::enable_feedback() {
     if (enable(VK_EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION_NAME, VK_API_VERSION_1_3)) signals_ |= plan::any_feedback;
 }
 
-// A device that has Vulkan 1.3 or the extension must have the feature. The extension needs Vulkan 1.1.
+// A device that has Vulkan 1.3 or the extension must have the feature.
 void DeviceRequest::enable_refusal() {
     using Alone = VkPhysicalDevicePipelineCreationCacheControlFeatures;
     using Among = VkPhysicalDeviceVulkan13Features;
     constexpr auto alone_type = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PIPELINE_CREATION_CACHE_CONTROL_FEATURES;
-    if ((signals_ & plan::refusal) || offered().api_version < VK_API_VERSION_1_1 ||
+    if ((signals_ & plan::refusal) ||
         !enable(VK_EXT_PIPELINE_CREATION_CACHE_CONTROL_EXTENSION_NAME, VK_API_VERSION_1_3))
         return;
 

@@ -1,5 +1,6 @@
 #include "runtime/layer/layer_entry.hpp"
 
+#include <algorithm>
 #include <vkbake/vkbake.hpp>
 
 #include "runtime/layer/layer_chain.hpp"
@@ -71,7 +72,17 @@ VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo* info,
     auto state = std::make_unique<Instance>();
     state->application = plan::Setup::of(info->pApplicationInfo, nullptr);
     state->has_allocator = allocator != nullptr;
-    const VkResult result = state->create(info, allocator, handle);
+    // What a layer adds to a device may depend on this, which Vulkan 1.1 has built in.
+    constexpr std::string_view needed = VK_KHR_GET_PHYSICAL_DEVICE_PROPERTIES_2_EXTENSION_NAME;
+    std::vector<const char*> extensions(info->ppEnabledExtensionNames,
+                                        info->ppEnabledExtensionNames + info->enabledExtensionCount);
+    if (own::adds_features() && state->application.api_version < VK_API_VERSION_1_1 &&
+        std::ranges::count(extensions, needed) == 0)
+        extensions.push_back(needed.data());
+    VkInstanceCreateInfo extended = *info;
+    extended.enabledExtensionCount = static_cast<uint32_t>(extensions.size());
+    extended.ppEnabledExtensionNames = extensions.data();
+    const VkResult result = state->create(&extended, allocator, handle);
     if (result == VK_SUCCESS) instances.add(*handle, std::move(state));
     return result;
 }

@@ -22,6 +22,8 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_proc(VkDevice device, const 
 namespace own {
 
 const char* name();
+// Whether prepare() may enable a feature.
+bool adds_features();
 // Before a device is created. It may throw.
 void prepare(DeviceRequest& request);
 // It may throw. The device then keeps what was set up until then.

@@ -8,11 +8,13 @@
 namespace vkbake::loader {
 namespace {
 
-Status add_piece(Session& session, const PieceFile& file, uint32_t place, Buffer& storage) {
+Status add_piece(Session& session, const PieceFile& file, uint32_t place, Buffer& storage, bool& has_kept_all) {
     Bytes blob;
     DriverCache piece;
     Status status = file.read_piece(place, session.max_size, storage, blob);
     if (status.ok()) status = piece.create(session.driver, blob);
+    // A driver that is short of memory drops entries in silence.
+    if (status.ok() && has_lost_entries(blob.size(), piece.size())) has_kept_all = false;
     return status.ok() ? session.shared.absorb(std::move(piece)) : status;
 }
 
@@ -34,15 +36,16 @@ Status add_all_pieces(Session& session, const char* label, const Source& source,
     Buffer storage(session.driver.allocator);
     Status trouble;
     uint32_t added = 0;
+    bool has_kept_all = true;
     for (uint32_t last_place = 0; const PieceKey& each : keys) {
         if (std::exchange(last_place, each.place) == each.place) continue;
-        const Status status = add_piece(session, file, each.place, storage);
+        const Status status = add_piece(session, file, each.place, storage, has_kept_all);
         if (status.ok()) ++added;
         if (!status.ok()) trouble = status;
     }
     crashes.forget();  // This launch got past it.
-    has_added_all = trouble.ok();
-    if (added == 0 || has_added_all) return trouble;
+    has_added_all = trouble.ok() && has_kept_all && added == envelope.piece_count;
+    if (added == 0 || trouble.ok()) return trouble;
     session.report.log(VKBAKE_LOG_WARNING, "using only %u of the %u pieces of %s: %s [%s]", added, envelope.piece_count,
                        label, trouble.sentence.c_str(), vkbakeResultName(trouble.code));
     return {};

@@ -8,6 +8,23 @@ namespace {
 
 enum class Origin { shipped, saved };
 
+// The crash marker lasts through `then`, which may still make the driver read the cache.
+template <class Then>
+Status load_whole(const Session& session, const Source& source, const Envelope& envelope, DriverCache& cache,
+                  Then then) {
+    Buffer storage(session.driver.allocator);
+    Bytes blob;
+    if (Status read = read_blob(source, envelope, session.max_size, storage, blob); !read.ok()) return read;
+
+    const BlobCrashes crashes(session.folder_or_null(), session.saved_envelope.identity, envelope.payload_hash);
+    const CrashMarker marker = crashes.mark();
+    Status status = cache.create(session.driver, blob);
+    storage.release();
+    if (status.ok()) status = then();
+    crashes.forget();  // This launch got past it.
+    return status;
+}
+
 class Opening {
 public:
     Opening(Session& session, const VkbakeOpenInfo& info, const Wanted& wanted)
@@ -79,8 +96,7 @@ private:
             Status status = selection.open(*candidate, source, envelope);
             if (status.ok() && origin == Origin::saved) status = check_base(*candidate, envelope);
             if (status.ok()) status = check_history(*candidate, envelope, origin);
-            if (status.ok() && !is_in_saved_cache(envelope))
-                status = envelope.is_in_pieces ? take_pieces(*candidate, source, envelope) : load(source, envelope);
+            if (status.ok() && !is_in_saved_cache(envelope)) status = take(*candidate, source, envelope, origin);
             if (status.ok()) break;
             selection.reject(*candidate, status);
         }
@@ -114,20 +130,27 @@ private:
         return crashed_before();
     }
 
+    Status take(const Candidate& candidate, const Source& source, const Envelope& envelope, Origin origin) {
+        if (envelope.is_in_pieces) return take_pieces(candidate, source, envelope);
+        if (origin == Origin::shipped || !session_.defers_whole_save) return load(source, envelope);
+        kept_nearly_all_ = true;
+        return candidate.open(session_.deferred_save.emplace());
+    }
+
     Status take_pieces(const Candidate& candidate, const Source& source, const Envelope& envelope) {
         if (!session_.defers_pieces) {
             const Status added = add_all_pieces(session_, candidate.label, source, envelope, kept_all_);
             kept_nearly_all_ = kept_all_;
             return added;
         }
+        if (Status fits = check_size(envelope, session_.max_size); !fits.ok() && !session_.is_hooked) return fits;
         kept_all_ = false;
         kept_nearly_all_ = true;
         Source& kept = session_.deferred_pieces.emplace();
         Status status;
-        if (source.is_reader() && !session_.readers_last) {
+        if (source.is_reader() && !session_.is_hooked) {
             Bytes copy;
-            status = check_size(envelope, session_.max_size);
-            if (status.ok()) status = source.view({0, source.size()}, session_.copy_from_reader, copy);
+            status = source.view({0, source.size()}, session_.copy_from_reader, copy);
             kept.open_memory(copy);
         } else {
             status = candidate.open(kept);
@@ -137,22 +160,11 @@ private:
     }
 
     Status load(const Source& source, const Envelope& envelope) {
-        Buffer storage(session_.driver.allocator);
-        Bytes blob;
-        if (Status read = read_blob(source, envelope, session_.max_size, storage, blob); !read.ok()) return read;
-
-        const BlobCrashes crashes(save_folder(), wanted_.identity, envelope.payload_hash);
-        const CrashMarker marker = crashes.mark();
-        const Status taken = give_to_driver(blob, storage, envelope);
-        crashes.forget();  // This launch got past it.
-        return taken;
+        DriverCache cache;
+        return load_whole(session_, source, envelope, cache, [&] { return keep(cache, envelope); });
     }
 
-    Status give_to_driver(Bytes blob, Buffer& storage, const Envelope& envelope) {
-        DriverCache cache;
-        if (Status created = cache.create(session_.driver, blob); !created.ok()) return created;
-        storage.release();
-
+    Status keep(DriverCache& cache, const Envelope& envelope) {
         const size_t kept = cache.size();
         if (kept != 0 && kept <= empty_size_ && envelope.raw_size > empty_size_) {
             return failure(VKBAKE_DRIVER_DROPPED_DATA, "the driver accepted it and kept none of it");
@@ -188,6 +200,15 @@ Wanted wanted_by(const VkbakeOpenInfo& info, const Envelope& own) {
 }
 
 }  // namespace
+
+DriverCache load_deferred_save(const Session& session) {
+    Envelope envelope;
+    DriverCache cache;
+    Status status = read_header(*session.deferred_save, envelope);
+    if (status.ok()) status = load_whole(session, *session.deferred_save, envelope, cache, [] { return Status(); });
+    if (!status.ok()) session.report.log_unused("the saved cache", status);
+    return cache;
+}
 
 Envelope peek_shipped(const VkbakeOpenInfo& info) {
     Envelope own;

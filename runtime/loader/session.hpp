@@ -64,7 +64,10 @@ struct Session {
 
     // Set before opening, by a caller that looks each pipeline up: pieces are then left where they are.
     bool defers_pieces = false;
-    bool readers_last = false;              // The game's callbacks may be used until it closes the cache.
+    bool is_hooked = false;  // It will never need them all at once, and its readers last until it closes.
+    // It may hold a copy of an earlier shipped cache, so it is loaded only for a pipeline that no piece has.
+    bool defers_whole_save = false;
+    std::optional<Source> deferred_save;
     std::optional<Source> deferred_pieces;  // The shipped file's.
     Buffer copy_from_reader{driver.allocator};
 
@@ -86,6 +89,9 @@ void open(Session& session, const VkbakeOpenInfo& info);
 
 // The header of the shipped file that open() would try first, or all zero. It needs no device.
 Envelope peek_shipped(const VkbakeOpenInfo& info);
+
+// None if it cannot be loaded. The log has been told why.
+DriverCache load_deferred_save(const Session& session);
 
 // Both add to the one cache. The first fails only if it has added nothing.
 Status add_all_pieces(Session& session, const char* label, const Source& source, const Envelope& envelope,

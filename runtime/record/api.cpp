@@ -58,10 +58,10 @@ bool hook(const VkbakeOpenInfo& info) {
 
 VkbakeResult vkbakeOpenOnDemand(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache) {
     const VkbakeResult opened = plan::Player::open(pInfo, pCache, {.is_hooked = true});
-    plan::Player* player = pCache ? plan::Player::of(*pCache) : nullptr;
-    if (!player) return opened;
+    if (!pCache || !*pCache) return opened;
     const VkbakeResult hooked = plan::without_exceptions([&] {
-        if (hook(*pInfo)) record::serving::start(pInfo->device, *player);
+        plan::Player* player = plan::Player::of(*pCache);
+        if (hook(*pInfo) && player) record::serving::start(pInfo->device, *player);
     });
     if (hooked != VKBAKE_SUCCESS) return hooked;
     return opened == VKBAKE_NO_PLAN ? VKBAKE_SUCCESS : opened;

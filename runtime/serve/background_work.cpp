@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <csignal>
 #ifndef _WIN32
 #include <pthread.h>
 #endif
@@ -35,9 +36,16 @@ CacheGate& fork_gate() {
     return *gate;
 }
 
-void enter_background() {
-    is_in_background = true;
+// A thread starts with its creator's signal mask, so this leaves no moment in which it could take one of the program's.
+std::thread start_deaf_thread(const std::function<void()>& work) {
+#ifndef _WIN32
+    sigset_t programs;
+    pthread_sigmask(SIG_BLOCK, nullptr, &programs);
+    const std::unique_ptr<sigset_t, void (*)(sigset_t*)> restore(
+        &programs, [](sigset_t* mask) { pthread_sigmask(SIG_SETMASK, mask, nullptr); });
+#endif
     loader::os::leave_signals_to_other_threads();
+    return std::thread(work);
 }
 
 }  // namespace
@@ -80,11 +88,11 @@ void BackgroundWork::end_creation() {
 void BackgroundWork::start_helper(bool starts_warm_up) {
     if (helper_.joinable()) helper_.join();
     const auto help = [this, starts_warm_up] {
-        enter_background();
+        is_in_background = true;
         if (starts_warm_up) pass_gate([&] { start_warm_up(); });
         save_when_due();
     };
-    has_helper_ = plan::without_exceptions([&] { helper_ = std::thread(help); }) == VKBAKE_SUCCESS;
+    has_helper_ = plan::without_exceptions([&] { helper_ = start_deaf_thread(help); }) == VKBAKE_SUCCESS;
 }
 
 void BackgroundWork::start_warm_up() {
@@ -94,7 +102,7 @@ void BackgroundWork::start_warm_up() {
 }
 
 void BackgroundWork::begin_thread() {
-    enter_background();
+    is_in_background = true;
     loader::os::lower_thread_priority(loader::os::Yield::a_little);
 }
 

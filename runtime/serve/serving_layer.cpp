@@ -86,6 +86,10 @@ const char* own::name() {
     return serve::layer_name;
 }
 
+bool own::adds_features() {
+    return !variable(serve::path_variable).empty();
+}
+
 void own::prepare(DeviceRequest& request) {
     const serve::Settings settings(*request.game().pApplicationInfo);
     if (settings.path.empty()) return;

@@ -19,12 +19,15 @@ struct Habits {
     Feedback feedback = Feedback::honest;
     Entries* own_cache = nullptr;  // The driver's own, which outlasts a launch.
     bool repeats_all = false;      // A cache that is used gets all that the process has compiled.
+    bool grows = false;            // Each pipeline has one more entry than the last, which no other shares.
+    uint64_t max_size = 0;
 };
 
 struct Shipped {
     std::vector<Entries> pieces{};
     Entries whole{};
     uint64_t release = 1;
+    Entries unlisted{};  // In every piece, with no key.
 };
 
 // From 1000 on, the hundreds share shaders and differ in their constants.
@@ -43,9 +46,13 @@ inline plan::Piece piece_of(const Entries& entries) {
     return piece;
 }
 
-inline std::string file_of(const std::vector<Entries>& pieces) {
+inline std::string file_of(const Shipped& shipped) {
     plan::PieceSet set;
-    for (const Entries& entries : pieces) set.pieces.push_back(piece_of(entries));
+    for (Entries entries : shipped.pieces) {
+        plan::Piece& piece = set.pieces.emplace_back(piece_of(entries));
+        entries.merge(Entries(shipped.unlisted));
+        piece.blob = blob_of(entries);
+    }
     loader::Envelope envelope;
     const std::string payload = set.encode(envelope);
     return std::string(text_of(loader::encode_header(envelope))) + payload;
@@ -71,9 +78,9 @@ class Launch {
 public:
     Launch(const std::string& saves, const Shipped& shipped, const Habits& habits = {},
            const loader::Driver& functions = driver())
-        : session({.pSaveFolder = saves.c_str()}, functions),
+        : session({.maxCacheSize = habits.max_size, .pSaveFolder = saves.c_str()}, functions),
           router(session, (habits.can_refuse ? plan::refusal : 0) | plan::pipeline_feedback),
-          file(file_of(shipped.pieces)),
+          file(file_of(shipped)),
           habits_(habits) {
         session.defers_pieces = true;
         session.has_loaded_data = !shipped.whole.empty();
@@ -130,6 +137,8 @@ private:
             if (!may_compile) return {.result = VK_PIPELINE_COMPILE_REQUIRED};
             ++compiles;
             if (habits_.own_cache) habits_.own_cache->insert(pipeline);
+            for (int part = 1; habits_.grows && part < compiles; ++part)
+                entries_of(cache).insert(-100 * pipeline - part);
             if (habits_.repeats_all) all_compiled_.insert(pipeline);
         }
         if (!is_hit) entries_of(cache).insert(pipeline);

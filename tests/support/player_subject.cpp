@@ -280,7 +280,7 @@ private:
 
     VkPipelineCache new_cache(const std::string& data, VkDevice on = nullptr) const {
         const VkPipelineCacheCreateInfo info{VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO, nullptr, 0, data.size(),
-                                             data.data()};
+                                             data.empty() ? nullptr : data.data()};
         VkPipelineCache cache = VK_NULL_HANDLE;
         if (vkCreatePipelineCache(on ? on : device(), &info, nullptr, &cache) != VK_SUCCESS) std::abort();
         return cache;
@@ -308,6 +308,7 @@ private:
     std::deque<std::string> words_;
     const bool has_identifiers_ = skips("identifiers");
     const Game game_{{.name = skips("by-path") ? "/home/somebody/games/game" : "game",
+                      .api_version = skips("vulkan-1.0") ? VK_API_VERSION_1_0 : VK_API_VERSION_1_3,
                       .robust = skips("robust"),
                       .next = skips("constant-features") ? constant_features()
                               : has_identifiers_         ? identifier_features()

@@ -46,6 +46,7 @@ private:
         if (const std::optional<PieceAt> fallback = shipped ? std::nullopt : shelf_.find_fallback(key_);
             fallback && ask(shelf_.load({*fallback}).cache, FoundIn::shipped))
             return true;
+        if (ask(shelf_.load_whole_save(), FoundIn::saved)) return true;
         if (!own_) return false;
         const auto using_own = router_.program_caches_.use();
         return ask(own_, FoundIn::saved);
@@ -62,7 +63,13 @@ private:
         SavedPieces::Found saved = router_.saved_.find(key_, router_.period_);
         const bool has_saved = !saved.pieces.empty();
         note_use(saved);
-        if (shipped) saved.pieces.push_back(*shipped);
+        const bool is_listed = shipped || has_saved;
+        if (!is_listed && !whole() && own_ && router_.program_caches_.was_loaded(own_, router_.compiled_)) {
+            const auto using_own = router_.program_caches_.use();
+            return settle(subject_.create(own_, true), FoundIn::unknown, false);
+        }
+        if (const std::optional<PieceAt> piece = is_listed || whole() ? shipped : shelf_.find_fallback(key_))
+            saved.pieces.push_back(*piece);
 
         if (VkPipelineCache piece = shelf_.load(std::move(saved.pieces)).cache) {
             const loader::Driver& driver = router_.session_.driver;
@@ -196,6 +203,7 @@ void CacheRouter::use_one_cache() {
         if (has_added_all) session_.saved_envelope.base_hash = session_.shipped_envelope.payload_hash;
     }
     loader::add_saved_pieces(session_);
+    if (session_.deferred_save) (void)session_.shared.absorb(loader::load_deferred_save(session_));
     if (!has_missed) opened_size_ = session_.shared.size();
     const bool has_unsaved = compiled_.copy_into(session_.shared);
     session_.saved_size = has_unsaved || has_missed ? 0 : session_.shared.size();

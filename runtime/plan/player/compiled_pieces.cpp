@@ -1,5 +1,7 @@
 #include "runtime/plan/player/compiled_pieces.hpp"
 
+#include <algorithm>
+
 namespace vkbake::plan {
 
 CompiledPieces::CompiledPieces(const loader::Driver& driver) : driver_(driver) {
@@ -19,7 +21,7 @@ CompiledPiece* CompiledPieces::piece_for(const CodeKey& key) {
     lock.unlock();
     loader::DriverCache cache;
     if (!cache.create(driver_).ok()) return nullptr;
-    if (loader::has_grown(empty_size_, cache.size())) are_kept_apart_ = false;
+    if (!is_empty(cache.handle())) are_kept_apart_ = false;
 
     lock.lock();
     const auto [entry, is_first] = pieces_.try_emplace(keys.front());
@@ -34,19 +36,30 @@ CompiledPiece* CompiledPieces::piece_for(const CodeKey& key) {
 bool CompiledPieces::note_entry(CompiledPiece& piece) {
     const size_t size = piece.cache.size();
     if (!loader::has_grown(empty_size_, size)) return false;
-    const std::scoped_lock lock(mutex_);
+    std::unique_lock lock(mutex_);
     unsaved_.insert(&piece);
-    if (!piece.has_entries.exchange(true)) watch_for_piling_up(size);
+    const CompiledPiece* earlier = piece.has_entries.exchange(true) ? nullptr : start_of_pile(piece, size);
+    lock.unlock();
+    if (earlier && contains(piece, *earlier)) are_kept_apart_ = false;
     return true;
 }
 
-// Such a driver may fill a cache only once it is used. Each piece is then larger than the last by about one pipeline.
-void CompiledPieces::watch_for_piling_up(size_t size) {
-    constexpr int telling_run = 8;
-    if (first_size_ == 0) first_size_ = size;
-    const bool has_piled = size >= std::exchange(last_size_, size) + (first_size_ - empty_size_) / 2;
-    growing_run_ = has_piled ? growing_run_ + 1 : 0;
-    if (growing_run_ > telling_run) are_kept_apart_ = false;
+// A driver with one blob may fill a cache only once it is used. Each piece is then larger than the last, but so are the
+// variants of a shader at times. After such a run, this gives a piece from its middle to look for in the new one.
+const CompiledPiece* CompiledPieces::start_of_pile(const CompiledPiece& piece, size_t size) {
+    constexpr size_t telling_run = 8;
+    if (size <= std::exchange(last_size_, size)) growing_run_.clear();
+    growing_run_.push_back(&piece);
+    return growing_run_.size() < telling_run ? nullptr : std::exchange(growing_run_, {})[telling_run / 2];
+}
+
+bool CompiledPieces::contains(const CompiledPiece& larger, const CompiledPiece& smaller) const {
+    loader::DriverCache joined;
+    if (!joined.create(driver_).ok() || !merge_copy(driver_, larger.cache, joined.handle()).ok()) return false;
+    const size_t before = joined.size();
+    // A size may vary a little with the order of the entries.
+    return merge_copy(driver_, smaller.cache, joined.handle()).ok() &&
+           joined.size() < before + std::min<size_t>((smaller.cache.size() - empty_size_) / 2, 256);
 }
 
 Status CompiledPieces::begin_save(PieceSave& save, uint64_t max_size) {

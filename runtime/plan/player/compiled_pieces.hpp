@@ -28,6 +28,7 @@ public:
     CompiledPiece* piece_for(const CodeKey& key);
     // After a pipeline was created with it. False if the driver has stored nothing.
     bool note_entry(CompiledPiece& piece);
+    bool is_empty(VkPipelineCache cache) const { return !loader::has_grown(empty_size_, driver_.size_of(cache)); }
     // False once the driver has been seen to keep one blob for the whole process, which each piece would then repeat.
     bool are_kept_apart() const { return are_kept_apart_; }
 
@@ -39,7 +40,8 @@ public:
     bool copy_into(loader::DriverCache& cache);
 
 private:
-    void watch_for_piling_up(size_t size);
+    const CompiledPiece* start_of_pile(const CompiledPiece& piece, size_t size);
+    bool contains(const CompiledPiece& larger, const CompiledPiece& smaller) const;
 
     const loader::Driver& driver_;
     size_t empty_size_ = 0;
@@ -50,9 +52,8 @@ private:
     std::mutex mutex_;  // Guards the rest, and is never held while the driver works.
     std::unordered_map<uint64_t, CompiledPiece> pieces_;
     std::unordered_set<CompiledPiece*> unsaved_;
-    size_t first_size_ = 0;
     size_t last_size_ = 0;
-    int growing_run_ = 0;
+    std::vector<const CompiledPiece*> growing_run_;  // The latest pieces, while each was larger than the one before.
 };
 
 // Adds a copy of `source` to any cache, which nothing else may be using. A merge may empty its source.

@@ -24,11 +24,12 @@ uint64_t size_of(const PieceSet& set) {
 
 class Saving {
 public:
-    Saving(const loader::Session& session, const PieceSave& save) : session_(session), save_(save), set_(save.news) {
+    Saving(const loader::Session& session, const PieceSave& save, size_t periods_kept)
+        : session_(session), save_(save), set_(save.news) {
         envelope_.base_hash = save.period;
         envelope_.recipe_hash = envelope_.plan_hash = 0;
         if (save.doubts_shipped) envelope_.flags = VKBAKE_FILE_PARTIAL_BIT;
-        sort_by_period();
+        sort_by_period(periods_kept);
     }
 
     Status run(const loader::SaveTurn& turn) {
@@ -59,7 +60,7 @@ public:
     }
 
 private:
-    void sort_by_period() {
+    void sort_by_period(size_t periods_kept) {
         std::set<uint64_t, std::greater<>> others;
         uint64_t& own = envelope_.recipe_hash;
         for (const SavedFile& file : saved_.files) {
@@ -67,10 +68,9 @@ private:
             if (file.period() != save_.period) others.insert(file.period_number());
         }
         if (own == 0) own = others.empty() ? 1 : *others.begin() + 1;
-        const uint64_t oldest_kept =
-            others.size() <= earlier_periods_kept ? 0 : *std::next(others.begin(), earlier_periods_kept - 1);
+        while (others.size() > periods_kept) others.erase(std::prev(others.end()));
         for (const SavedFile& file : saved_.files)
-            (file.period() == save_.period || file.period_number() >= oldest_kept ? recent_ : expired_)
+            (file.period() == save_.period || others.contains(file.period_number()) ? recent_ : expired_)
                 .push_back(&file);
     }
 
@@ -151,9 +151,14 @@ private:
 
 Status PieceSave::run(const loader::Session& session, uint64_t& fingerprint) const {
     const loader::SaveTurn turn(session);
-    Saving saving(session, *this);
-    const Status status = saving.run(turn);
-    if (status.ok()) fingerprint = saving.fingerprint();
+    Status status;
+    // At the cap, earlier periods make way.
+    for (const size_t periods_kept : {earlier_periods_kept, size_t{0}}) {
+        Saving saving(session, *this, periods_kept);
+        status = saving.run(turn);
+        if (status.ok()) fingerprint = saving.fingerprint();
+        if (status.code != VKBAKE_TOO_LARGE) break;
+    }
     return status;
 }
 

@@ -51,6 +51,13 @@ PieceShelf::Loaded PieceShelf::load_shipped(const CodeKey& key) {
     return loaded;
 }
 
+VkPipelineCache PieceShelf::load_whole_save() {
+    if (!session_.deferred_save) return VK_NULL_HANDLE;
+    const std::scoped_lock loading(whole_save_.loading);
+    if (!std::exchange(whole_save_.is_tried, true)) whole_save_.cache = loader::load_deferred_save(session_);
+    return whole_save_.cache.handle();
+}
+
 Status PieceShelf::add(const PieceAt& piece, loader::DriverCache& cache) {
     loader::Buffer storage(session_.driver.allocator);
     Bytes blob;
@@ -65,7 +72,7 @@ Cache open_for_shelf(const VkbakeOpenInfo& info) {
     VkbakeCache cache = nullptr;
     const VkbakeResult result = loader::create_session(&info, checked, &cache);
     if (cache) {
-        cache->defers_pieces = true;
+        cache->defers_pieces = cache->is_hooked = true;
         loader::open(*cache, checked);
     }
     return {cache, result};

@@ -40,6 +40,9 @@ public:
     // For the tools: the shipped piece that a game would try, or else the session's one cache.
     Loaded load_shipped(const CodeKey& key);
 
+    // The whole save that opening has left for later, or null.
+    VkPipelineCache load_whole_save();
+
     void stop() { crashes_.stop(); }
 
 private:
@@ -58,6 +61,7 @@ private:
     PieceCrashes crashes_;
     std::mutex mutex_;  // Guards the map, and not its slots.
     std::map<std::vector<PieceAt>, Slot> slots_;
+    Slot whole_save_;
 };
 
 // vkbakeOpen, for a caller that will take the pieces from a shelf.

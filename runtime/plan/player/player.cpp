@@ -14,7 +14,6 @@ bool claims_all_of_its_plan(const loader::Envelope& shipped, const loader::Envel
 
 Player::Player(loader::Session& session, const VkbakeOpenInfo& info, const Options& options)
     : session_(session),
-      is_hooked_(options.is_hooked),
       game_(info, session.driver.allocator, options.added_signals),
       router_(session, game_.device.signals()) {}
 
@@ -33,7 +32,9 @@ VkbakeResult Player::open(const VkbakeOpenInfo* given, VkbakeCache* cache, const
     Player* player = of(*cache);
     // Thread caches are copies of the one cache, and are made now.
     session.defers_pieces = player && (options.is_hooked || info.threadCacheCount == 0);
-    session.readers_last = options.is_hooked;
+    session.is_hooked = options.is_hooked;
+    session.defers_whole_save =
+        options.is_hooked && player && player->game_.device.can_refuse && loader::peek_shipped(info).is_in_pieces;
     loader::open(session, info);
     if (player && without_exceptions([&] { player->after_open(); }) != VKBAKE_SUCCESS) player->router_.use_one_cache();
     return status.code;
@@ -123,8 +124,8 @@ void Player::after_save() {
 }
 
 bool Player::hand_over() {
-    if (!is_hooked_) without_exceptions([&] { router_.use_one_cache(); });
-    return !is_hooked_;
+    if (!session_.is_hooked) without_exceptions([&] { router_.use_one_cache(); });
+    return !session_.is_hooked;
 }
 
 void Player::stop() {

@@ -50,7 +50,6 @@ private:
     void destroy() override { delete this; }
 
     loader::Session& session_;
-    const bool is_hooked_;
     const GameDevice game_;
     CacheRouter router_;
     std::unique_ptr<OpenPlan> plan_;

@@ -23,6 +23,17 @@ void ProgramCaches::settle(VkPipelineCache own) {
 void ProgramCaches::forget(VkPipelineCache own) {
     const std::scoped_lock lock(mutex_);
     owed_.erase(own);
+    was_loaded_.erase(own);
+}
+
+bool ProgramCaches::was_loaded(VkPipelineCache own, const CompiledPieces& compiled) {
+    const auto using_it = use();
+    std::unique_lock lock(mutex_);
+    if (const auto known = was_loaded_.find(own); known != was_loaded_.end()) return known->second;
+    lock.unlock();
+    const bool has_entries = !compiled.is_empty(own);
+    lock.lock();
+    return was_loaded_.try_emplace(own, has_entries).first->second;
 }
 
 }  // namespace vkbake::plan

@@ -17,6 +17,8 @@ public:
     // Before the program reads it, or merges it into another. The caller must hold no use().
     void settle(VkPipelineCache own);
     void forget(VkPipelineCache own);
+    // Whether it had entries when this was first asked, which shows that the program keeps it between launches.
+    bool was_loaded(VkPipelineCache own, const CompiledPieces& compiled);
 
     // Lasts while the driver has any of the program's caches, since the program cannot know when one is merged into.
     [[nodiscard]] std::shared_lock<CacheGate> use() { return std::shared_lock(gate_); }
@@ -24,8 +26,9 @@ public:
 private:
     const loader::Driver& driver_;
     CacheGate gate_;
-    std::mutex mutex_;  // Guards the map.
+    std::mutex mutex_;  // Guards the maps.
     std::unordered_map<VkPipelineCache, std::unordered_set<const CompiledPiece*>> owed_;
+    std::unordered_map<VkPipelineCache, bool> was_loaded_;
 };
 
 }  // namespace vkbake::plan

@@ -50,19 +50,12 @@ TEST_F(Routing, APieceIsLoadedOnceAndOnlyWhenItIsAskedFor) {
 }
 
 TEST_F(Routing, OtherConstantsFallBackOnTheOnePieceWithThoseShaders) {
-    // A driver that ignores the constants has the entry that the unlisted key needs.
-    paper::Shipped shipped = in_pieces;
-    plan::PieceSet set{{paper::piece_of({1010}), paper::piece_of({1110}), paper::piece_of({1120})}};
-    set.pieces[0].blob = paper::blob_of({1010, 1090});
-    set.pieces[1].blob = paper::blob_of({1110, 1190});
-    Launch launch(saves, shipped);
-    loader::Envelope& envelope = launch.session.shipped_envelope;
-    const std::string payload = set.encode(envelope);
-    launch.file = std::string(text_of(loader::encode_header(envelope))) + payload;
-    launch.session.deferred_pieces.emplace(bytes_of(launch.file));
-    launch.router.open(1);
-    EXPECT_EQ(launch.create_all({1090}), 0);
-    EXPECT_EQ(launch.create_all({1190}), 1) << "a miss must not load every piece of a shader with many variants";
+    for (const bool can_refuse : {false, true}) {
+        // A driver that ignores the constants has the entry that the unlisted key needs.
+        Launch launch(saves, {.pieces = {{1010}, {1110}, {1120}}, .unlisted = {1090, 1190}}, {can_refuse});
+        EXPECT_EQ(launch.create_all({1090}), 0);
+        EXPECT_EQ(launch.create_all({1190}), 1) << "a miss must not load every piece of a shader with many variants";
+    }
 }
 
 TEST_F(Routing, OnlyWhatWasCompiledIsSavedWhateverTheDriverReports) {
@@ -166,6 +159,23 @@ TEST_F(Routing, ADriverWithOneBlobForTheProcessDoesNotSaveItOnceForEachPipeline)
     EXPECT_THAT(saved_in(saves), SizeIs(100));
 }
 
+TEST_F(Routing, PipelinesThatMerelyGetLargerAreNotTakenForThat) {
+    Launch launch(saves, in_pieces, {.grows = true});
+    for (int pipeline = 100; pipeline < 400; pipeline += 10) launch.create(pipeline);
+    launch.save();
+    EXPECT_FALSE(saved_in(saves).contains(10));
+}
+
+TEST_F(Routing, WithoutRefusalACacheThatTheProgramHasLoadedGetsWhatNoPieceLists) {
+    Launch launch(saves, in_pieces, {.can_refuse = false});
+    VkPipelineCache loaded = launch.new_cache({60});
+    for (const int pipeline : {10, 60}) launch.create(pipeline, loaded);
+    EXPECT_EQ(launch.compiles, 0);
+    launch.create(70, launch.new_cache());
+    launch.save();
+    EXPECT_THAT(saved_in(saves), ElementsAre(70));
+}
+
 TEST_F(Routing, AHitDoesNotWaitForAnotherThreadsPiece) {
     std::latch is_loading(1);
     std::latch may_go_on(1);
@@ -192,7 +202,7 @@ TEST_F(Routing, DamageToAnyByteCostsAtMostOnePiece) {
         all.merge(Entries(piece));
     }
     int most = 0;
-    for (size_t at = loader::envelope_header_size; at < paper::file_of(shipped.pieces).size(); at += 7) {
+    for (size_t at = loader::envelope_header_size; at < paper::file_of(shipped).size(); at += 7) {
         Launch launch("", shipped);
         launch.file[at] ^= 0x55;
         launch.router.open(1);

@@ -107,6 +107,14 @@ TEST_F(PieceSaves, WhatALaterReleaseShipsIsDropped) {
     EXPECT_THAT(saved_in(saves), IsEmpty());
 }
 
+TEST_F(PieceSaves, AtTheCapEarlierReleasesMakeWay) {
+    play(1, numbered(0, 100));
+    Launch launch(saves, {.release = 2}, {.max_size = fs::file_size(files_in(saves).at(0))});
+    launch.create_all(numbered(99, 10));
+    EXPECT_EQ(launch.save(), VKBAKE_SUCCESS);
+    EXPECT_THAT(saved_in(saves), testing::ElementsAreArray(numbered(99, 10)));
+}
+
 TEST_F(PieceSaves, ASaveThatFailsIsMadeUpByTheNext) {
     spill(saves, "a file in the folder's place");
     Launch launch(saves, {});

@@ -88,6 +88,13 @@ TEST_F(Pieces, AWholeSaveIsStillReadAndIsNotWrittenAgain) {
     EXPECT_EQ(slurp(whole), bytes);
 }
 
+TEST_F(Pieces, ACacheOverTheCapIsRefusedAtOnceWhereTheGameMayTakeAllOfIt) {
+    ship("on-demand");
+    VkbakeOpenInfo options = info();
+    options.maxCacheSize = 50'000;
+    EXPECT_THAT(reasons(open_with_plan(options)), ElementsAre("too-large"));
+}
+
 TEST_F(Pieces, SavesObeyTheGamesSettings) {
     ship_plan(blurs("blur", 101, 110));
     VkbakeOpenInfo options = info();

@@ -50,6 +50,12 @@ TEST_F(Guest, TheProgramsOwnStructsAreLeftAsTheyWere) {
     EXPECT_EQ(occurrences(read("log"), "compiled\n"), 1);
 }
 
+TEST_F(Guest, AProgramOfTheFirstVulkanStillHitsInItsOwnCache) {
+    capture_and_ship("create 1 2");
+    ASSERT_THAT(run(subject("load none create 11 12 save own.bin"), on_radv()), ExitsWith(0));
+    EXPECT_EQ(play("vulkan-1.0 load own.bin create 11 12 create 1 2").out, "2 hit\n2 hit\n");
+}
+
 TEST_F(Guest, AFunctionFromTheInstanceIsServedToo) {
     capture_and_ship("create 1 3");
     EXPECT_EQ(play("load none create 1 3 size-by-instance").out, "3 hit\nserved\n");

@@ -44,6 +44,17 @@ TEST_F(OnDemand, ALaunchLoadsOnlyThePiecesThatItUses) {
     EXPECT_THAT(files_in(scratch / "saves"), IsEmpty());
 }
 
+TEST_F(OnDemand, AWholeSaveIsLoadedOnlyForAPipelineThatNoPieceHas) {
+    capture_and_ship("create 201 203");
+    ASSERT_THAT(vkbake({"warm", "game.vkplan", "--save", "saves", "--target", navi21}), ExitsWith(0));
+    fs::remove_all(scratch / "captured");
+    ship_in_pieces();
+    EXPECT_EQ(again("create 7 7", logged()).out, "1 hit\n");
+    EXPECT_EQ(loads(), 1);
+    EXPECT_EQ(again("create 201 203", logged()).out, "3 hit\n");
+    EXPECT_EQ(occurrences(read("log"), "compiled\n"), 0);
+}
+
 TEST_F(OnDemand, AnEngineLoadsOnDemandThroughTheHooks) {
     ship_in_pieces();
     const auto engine = [&](const std::string& steps) { return run(subject(steps), on_radv() + logged()).out; };
@@ -124,7 +135,8 @@ TEST_F(OnDemand, ShardsAndEnvironmentsMergeIntoPieces) {
     // All the variants of one pair of shaders have one key, so they must end in one piece, from whichever shard.
     copy_folder(first_folder, ".");
     edit("manifest.json", R"("version": 1,)", R"("version": 1, "loading": "on-demand",)");
-    write("many.json", R"({"include": "manifest.json", "pipelines": {"wide": {"stages": {"vertex": "quad.vert"},
+    write("many.json", R"({"include": "manifest.json", "shaders": {"plain": "quad.vert"},
+        "pipelines": {"wide": {"stages": {"vertex": "plain"},
         "layout": "auto", "vertexInputState": "auto", "rendering": {},
         "rasterizationState": {"depthBiasEnable": true, "depthBiasConstantFactor": "${a}", "depthBiasSlopeFactor": "${b}"},
         "variants": {"a": [1, 2, 3, 4, 5, 6, 7, 8], "b": [1, 2, 3, 4, 5, 6]}}}})");

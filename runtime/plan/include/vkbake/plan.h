@@ -5,9 +5,9 @@
  * so protect it as you protect the executable.
  *
  * The library has no globals, prints nothing and throws nothing. Its functions accept a NULL cache or one without a
- * plan, and may run on any thread at once. pfnLog and pAllocator may be called on any thread that does a warm-up's
- * work, and must not call back into vkbake. pAllocator serves the Vulkan objects and the files' bytes; the library's
- * own small tables come from operator new.
+ * plan, and may run on any thread at once. pfnLog and pAllocator may be called on any thread that calls it or
+ * warms up, and must not call back into vkbake. pAllocator serves the Vulkan objects and the files' bytes; the
+ * library's own small tables come from operator new.
  *
  * The driver also calls the allocators of vkCreateInstance and vkCreateDevice, on whichever thread warms up or saves.
  * Unless all of them may be called from any thread at any time, use VKBAKE_WARM_UP_NO_THREADS_BIT.
@@ -28,6 +28,10 @@ extern "C" {
 /* vkbakeOpen, and also opens the first plan among the shipped files: a bundle's, or a .vkplan. It decodes no pipeline.
  * pApplicationInfo and pDeviceCreateInfo are required, since they say what the device may be given.
  * pMemory must stay as it is until vkbakeClose. A file is read as it is needed, and counts as damaged if it changes.
+ *
+ * Pipelines by name and the warm-up load pieces as they need them, and save only what they compile. The first
+ * vkbakeGetPipelineCache or vkbakeAcquireThreadCache ends that: it loads the rest, and saves are then whole.
+ * Until then, a pipeline that misses a loaded cache is compiled twice, unless pipelineCreationCacheControl is enabled.
  *
  * Any result but VKBAKE_SUCCESS says why there is no plan. *pCache is then what vkbakeOpen would have given.
  * vkbakeClose also cancels the warm-up, and destroys all that was created by name. */

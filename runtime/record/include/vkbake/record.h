@@ -24,7 +24,8 @@ extern "C" {
  *
  * vkbakeGetPipelineCache and vkbakeAcquireThreadCache then give VK_NULL_HANDLE. The engine passes that, or a cache of
  * its own, which gets what is compiled for it. pMemory and the readers must last until vkbakeClose, and the readers,
- * pfnLog and pAllocator are called on any thread that creates a pipeline. Close it while no hooked function runs. */
+ * pfnLog and pAllocator are called on any thread that creates a pipeline. Close it while no hooked function runs.
+ * If *pCache is NULL afterwards, nothing was hooked. After any other failure the hooks still work. */
 VkbakeResult vkbakeOpenOnDemand(const VkbakeOpenInfo* pInfo, VkbakeCache* pCache);
 
 typedef enum VkbakeRecordFlagBits {
