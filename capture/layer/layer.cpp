@@ -3,6 +3,7 @@
 #include "capture/layer/auditor.hpp"
 #include "capture/layer/variables.hpp"
 #include "runtime/layer/layer_entry.hpp"
+#include "runtime/loader/internal_cache.hpp"
 #include "runtime/record/recording_hooks.hpp"
 
 namespace vkbake::layer {
@@ -16,7 +17,12 @@ bool own::adds_features() {
 }
 
 void own::prepare(DeviceRequest& request) {
-    if (!variable(plan::audit_cache_variable).empty()) request.enable_feedback();
+    const std::string path = variable(plan::audit_cache_variable);
+    if (path.empty()) return;
+    request.enable_feedback();
+    VkbakeOpenInfo info = request.game();
+    info.pPath = path.c_str();
+    if (loader::is_slow_to_copy(loader::peek_shipped(info))) request.disable_internal_cache();
 }
 
 void own::attach(const NewDevice& device) {

@@ -48,8 +48,9 @@ public:
 
 private:
     void run_worker() {
-        // With none of our variables, and so with the driver's own cache.
-        const std::unique_ptr<WorkerLink> worker = device_.pool().start({});
+        const plan::Plan& plan = *device_.plan();
+        const std::unique_ptr<WorkerLink> worker =
+            device_.pool().start(player_variables(plan.setup().loads_on_demand ? 0 : plan.pipeline_count()));
         try {
             start(*worker);
             known_ = std::max(known_, counts_.finished);

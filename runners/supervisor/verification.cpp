@@ -152,7 +152,8 @@ private:
                                " pipelines, so their hits cannot be told from misses.");
     }
 
-    Trial start_trial(const EnvironmentChanges& ours) const {
+    Trial start_trial(EnvironmentChanges ours) const {
+        ours.merge(player_variables(expected_.plan_size));
         Trial trial;
         try {
             OpenedDevice opened;

@@ -1,5 +1,7 @@
 #include "runners/targets/target.hpp"
 
+#include "runtime/loader/envelope.hpp"
+
 #include <algorithm>
 #include <set>
 #include <system_error>
@@ -62,6 +64,11 @@ EnvironmentChanges own_caches_in(const std::string& folder) {
     return {{"MESA_SHADER_CACHE_DIR", folder},
             {"__GL_SHADER_DISK_CACHE_PATH", folder},
             {"AMD_VK_PIPELINE_CACHE_PATH", folder}};
+}
+
+EnvironmentChanges player_variables(size_t loaded_pipelines) {
+    if (loaded_pipelines < loader::many_pipelines) return {};
+    return {{"MESA_SHADER_CACHE_DISABLE", "true"}};
 }
 
 EnvironmentChanges worker_variables() {

@@ -27,6 +27,9 @@ struct DeviceChoice {
 EnvironmentChanges own_caches_in(const std::string& folder);
 // All that vkbake sets for a worker and a player does not have. Verification ends with a sample that has none of them.
 EnvironmentChanges worker_variables();
+// For a worker that runs as a player does, and loads this many pipelines at once. None, unless they are so many that
+// Mesa would take minutes to copy them into its disk cache, in a time that grows with their square.
+EnvironmentChanges player_variables(size_t loaded_pipelines);
 // The value of those that are to name an empty folder, which each worker gets for itself.
 constexpr const char* private_folder_mark = "<a private folder>";
 constexpr const char* implicit_layers_variable = "VK_LOADER_LAYERS_DISABLE";

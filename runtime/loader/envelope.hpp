@@ -23,6 +23,9 @@ constexpr size_t longest_name = 127;
 // What a game loads and saves at most, unless it sets maxCacheSize.
 constexpr uint64_t usual_max_cache_size = uint64_t{1} << 30;
 
+// From this many on, a whole cache slows a launch noticeably.
+constexpr uint32_t many_pipelines = 1000;
+
 // The last is only for the entries of a bundle. Pieces are compressed one by one.
 enum class Compression : uint32_t { none = 0, zstd = 1, zstd_with_reference = 2 };
 
@@ -53,7 +56,7 @@ struct Envelope {
     // Whether giving all of it to the driver slows a launch by a tenth of a second or more. A save does not know its
     // number of pipelines, and may be of small ones.
     bool is_large() const {
-        return pipeline_count >= 1000 || raw_size >= uint64_t{pipeline_count == 0 ? 2U : 16U} << 20;
+        return pipeline_count >= many_pipelines || raw_size >= uint64_t{pipeline_count == 0 ? 2U : 16U} << 20;
     }
     // A shard lacks pipelines too, but the stored flag is kept for those that went wrong.
     bool is_partial() const { return (flags & VKBAKE_FILE_PARTIAL_BIT) || shard_count > 1; }

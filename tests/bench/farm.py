@@ -226,7 +226,9 @@ def capture(work, runs, samples):
 def warm_up(work, runs, samples):
     """The demo program can warm up any plan that has its device set-up. Both sides are timed as whole processes."""
     saves = work.folder / "saves"
-    game = (BUILD / "bin/vkbake-demo", "--caches", work.plan, "--save", saves, "--warm-up", "--threads", CORES)
+    # Mesa's disk cache is on, as a player has it, and starts empty.
+    game = ("env", "MESA_SHADER_CACHE_DISABLE=false", f"MESA_SHADER_CACHE_DIR={saves}",
+            BUILD / "bin/vkbake-demo", "--caches", work.plan, "--save", saves, "--warm-up", "--threads", CORES)
     runner = (*work.command(work.plan), "--no-verify", "--report", work.report)
     all_compiled = f"warm-up: {work.count} compiled"
     for turn in range(runs):

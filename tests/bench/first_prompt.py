@@ -1,4 +1,4 @@
-"""Times llama.cpp's first prompt on sim:navi21, with and without the serving layer, turn about."""
+"""Times llama.cpp's first prompt on sim:navi21, with and without the serving layer, turn about. Mesa's disk cache is on."""
 
 import argparse
 import json
@@ -36,7 +36,7 @@ def launch(program, **variables):
     result = run(next(libraries.glob("ld-linux-*.so.?")), "--library-path", libraries, "--preload",
                  "libamdgpu_noop_drm_shim.so", *program, AMDGPU_GPU_ID="navi21", VK_ICD_FILENAMES=driver,
                  VK_DRIVER_FILES=driver, DRIRC_CONFIGDIR=str(ROOT / "usr/share/drirc.d"),
-                 MESA_SHADER_CACHE_DISABLE="true", **variables)
+                 MESA_SHADER_CACHE_DISABLE="false", **variables)
     measured = json.loads(result.stdout)[0]
     # With no Vulkan device it runs on the processor, and compiles nothing.
     assert "NAVI21" in measured["gpu_info"], measured
@@ -57,14 +57,19 @@ def main():
                      VKBAKE_SERVE=str(bake(program, Path(scratch))))
 
         def served(**variables):
-            return launch(program, VKBAKE_SERVE_SAVE=tempfile.mkdtemp(dir=scratch), **layer, **variables)
+            home = tempfile.mkdtemp(dir=scratch)
+            return launch(program, VKBAKE_SERVE_SAVE=home, MESA_SHADER_CACHE_DIR=home, **layer, **variables)
+
+        def first_two_launches():
+            home = tempfile.mkdtemp(dir=scratch)
+            return [launch(program, MESA_SHADER_CACHE_DIR=home)[0] for _ in range(2)]
 
         # Counting hits costs a compile, so it has a launch of its own.
         print(re.search(r"vkbake: \d+ hits, 0 misses", served(VKBAKE_SERVE_STATS="1")[1])[0])
-        turns = [(launch(program)[0], served()[0]) for _ in range(arguments.runs)]
+        turns = [(*first_two_launches(), served()[0]) for _ in range(arguments.runs)]
 
-    without, with_bundle = (statistics.median(side) for side in zip(*turns))
-    print(f"without ({without:.1f} ms) / with the bundle ({with_bundle:.1f} ms) = {without / with_bundle:.1f}")
+    first, second, with_bundle = (statistics.median(side) for side in zip(*turns))
+    print(f"first launch {first:.1f} ms, second {second:.1f} ms, first with the bundle {with_bundle:.1f} ms")
 
 
 if __name__ == "__main__":

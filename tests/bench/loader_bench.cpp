@@ -3,6 +3,7 @@
 
 #include <thread>
 
+#include "tests/bench/as_a_player.hpp"
 #include "tests/support/bundles.hpp"
 #include "tests/support/game.hpp"
 
@@ -12,7 +13,7 @@ namespace {
 constexpr size_t large_size = size_t{64} << 20;
 
 const Game& game() {
-    static const Game made = (set_variables(on_radv()), Game({.cache_control = true}));
+    static const Game made = (run_as_a_player(), Game({.cache_control = true}));
     return made;
 }
 
@@ -153,21 +154,25 @@ void two_threads(benchmark::State& state) {
     VkbakeOpenInfo info = game().open_info();
     info.pPath = file.c_str();
     info.threadCacheCount = static_cast<uint32_t>(state.range(0));
+    // A miss must be new to the disk cache too.
+    static uint32_t unseen = 1'000'000;
     while (state.KeepRunning()) {
         const Cache cache(info);
+        const uint32_t base = state.range(1) == 1 ? 1000 : unseen += 800;
         const auto create = [&](uint32_t first) { game().hits(ThreadCache(cache).handle(), first, first + 399); };
-        const std::jthread other(create, 1400);
-        create(1000);
+        const std::jthread other(create, base + 400);
+        create(base);
     }
 }
 
-BENCHMARK(plain_read_and_create)->Unit(benchmark::kMillisecond)->UseRealTime();
-BENCHMARK(loader_open)->Unit(benchmark::kMillisecond)->UseRealTime();
+BENCHMARK(plain_read_and_create)->Unit(benchmark::kMillisecond)->UseRealTime()->Iterations(1);
+BENCHMARK(loader_open)->Unit(benchmark::kMillisecond)->UseRealTime()->Iterations(1);
 BENCHMARK(choose_among_1000)->ArgName("renamed")->Arg(0)->Arg(1)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK(find_in_bundle)->ArgName("entries")->Arg(1)->Arg(1000)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK(two_threads)
     ->ArgNames({"private_caches", "hits"})
     ->ArgsProduct({{0, 2}, {0, 1}})
+    ->Iterations(5)
     ->Unit(benchmark::kMillisecond)
     ->UseRealTime();
 

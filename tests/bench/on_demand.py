@@ -1,4 +1,4 @@
-"""What a launch costs under the serving layer, with the driver's disk cache on, against the second launch with no vkbake.
+"""What a launch costs under the serving layer, against a second launch with no vkbake. Mesa's disk cache is on.
 
 Times are in milliseconds and memory in MB. Each is the median of the runs, which all ways take in turn.
 """
@@ -28,9 +28,9 @@ class Bench:
         (folder / "small.comp").write_text(SHADER)
 
     def vkbake(self, *arguments: object, home: str = "work", **more: str) -> str:
-        variables = os.environ | {"XDG_CACHE_HOME": str(self.folder / home), "MESA_SHADER_CACHE_DISABLE": "false"} | more
+        variables = os.environ | {"XDG_CACHE_HOME": str(self.folder / home), "MESA_SHADER_CACHE_DISABLE": "false"}
         return subprocess.run([str(word) for word in (BUILD / "bin/vkbake", *arguments)], cwd=self.folder,
-                              env=variables, check=True, capture_output=True, text=True).stdout
+                              env=variables | more, check=True, capture_output=True, text=True).stdout
 
     def bake(self, count: int, loading: str) -> str:
         stage = {"shader": "small", "constants": {"0": "${a}", "1": "${b}"}}
@@ -41,7 +41,7 @@ class Bench:
         name = f"{loading}-{count}"
         self.vkbake("plan", "small.json", "-o", "small.vkplan", "--spirv-out", "spirv")
         self.vkbake("build", "small.vkplan", "-o", name, *self.target)
-        print(self.vkbake("bundle", name, "-o", f"{name}.vkbundle", "--plan", "small.vkplan", "--allow-simulated"), end="")
+        self.vkbake("bundle", name, "-o", f"{name}.vkbundle", "--plan", "small.vkplan", "--allow-simulated")
         return f"{name}.vkbundle"
 
     def compare(self, title: str, ways: dict[str, tuple[str, list[object]]], shown: list[str]) -> None:
@@ -71,6 +71,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=7)
     parser.add_argument("--count", type=int, default=40_000, help="pipelines, a multiple of 200")
     parser.add_argument("--scale", action="store_true", help="also ten times as many, and a whole cache of four times")
+    parser.add_argument("--few", action="store_true", help="only the launches that use 100 pipelines")
     options = parser.parse_args()
     count = options.count
 
@@ -84,6 +85,8 @@ def main() -> None:
         bench.compare("100 scattered", {"no vkbake": ("", few), "on demand": (pieces, few),
                                         "on demand, driver's cache kept": (pieces, few), "whole": (whole, few),
                                         "whole, driver's cache kept": (whole, few)}, ["ready", "close", "peak"])
+        if options.few:
+            return
         # With no cache of the program's to hold its shaders, the simulated RADV runs out of addresses.
         every: list[object] = [count, 1, "keep"]
         bench.compare("all", {"no vkbake": ("", every), "on demand": (pieces, every), "whole": (whole, every)},

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "tests/bench/as_a_player.hpp"
 #include "tests/support/game.hpp"
 
 namespace vkbake::tests {
@@ -23,7 +24,7 @@ double middle_of(std::vector<double> times) {
 
 void serve_pipelines(benchmark::State& state, bool hits, bool records) {
     const Scratch scratch;
-    set_variables(on_radv());
+    run_as_a_player();
     const Game plain;
     const Cache own(plain.open_info());
     const Variables layer = {{"VK_ADD_LAYER_PATH", VKBAKE_BIN_DIR "/../lib/vkbake"},
@@ -31,6 +32,7 @@ void serve_pipelines(benchmark::State& state, bool hits, bool records) {
                              {"VKBAKE_SERVE", plain.ship(scratch.root(), 1, 16)},
                              {"VKBAKE_SERVE_SAVE", scratch / "saves"},
                              {"VKBAKE_SERVE_MISSES", records ? scratch / "misses" : ""}};
+    run_as_a_player();
     set_variables(layer);
     const Game served;
     for (const auto& [name, value] : layer) unsetenv(name.c_str());

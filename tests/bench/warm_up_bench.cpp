@@ -6,6 +6,7 @@
 #include "compiler/planner.hpp"
 #include "io/system.hpp"
 #include "release/bundle_writer.hpp"
+#include "tests/bench/as_a_player.hpp"
 #include "tests/support/game.hpp"
 
 namespace vkbake::tests {
@@ -30,7 +31,7 @@ std::string large_plan(size_t count, const Scratch& scratch) {
 
 // A whole vkbakeOpenWithPlan and vkbakeClose, from a bundle on disk.
 void open_plan_in_game(benchmark::State& state) {
-    set_variables(on_radv());
+    run_as_a_player();
     const Game game;
     const Scratch scratch;
     const std::string file = scratch / "game.vkbundle";
@@ -53,7 +54,7 @@ void open_demo_in_game(benchmark::State& state) {
     const std::string vkbake = VKBAKE_BIN_DIR "/vkbake";
     const std::string manifest = VKBAKE_SOURCE_DIR "/demo/manifest.json";
     const std::string file = scratch / std::to_string(state.range(0));
-    set_variables(on_radv("navi21"));
+    run_as_a_player();
     if (!fs::exists(file)) {
         run_attached({{vkbake, "build", manifest, "-o", scratch / "caches", "--target", "sim:navi10", "--target",
                        "sim:navi21", "--root", radv_root}});

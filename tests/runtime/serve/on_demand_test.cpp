@@ -198,12 +198,13 @@ TEST_F(OnDemand, ALargeWholeCacheGetsAdviceAndIsKeptFromTheDriversOwn) {
         "variants": {"a": [)" +
             numbers + R"(], "b": [)" + numbers + "]}}}}");
     const std::string advice = R"(With "loading": "on-demand" in the manifest)";
-    EXPECT_THAT(build(manifest).out, HasSubstr(advice));
+    const Variables player = {{"MESA_SHADER_CACHE_DISABLE", "false"}, {"MESA_SHADER_CACHE_DIR", scratch / "mesa"}};
+    EXPECT_THAT(build(manifest, navi21, {}, player).out, HasSubstr(advice));
+    EXPECT_FALSE(fs::exists(scratch / "mesa")) << "copying a large cache into it can outlast the timeout";
     EXPECT_THAT(vkbake({"bundle", "out", "--allow-simulated", "-o", "game.vkbundle"}).err, HasSubstr(advice));
 
     const auto files_in_drivers_cache = [&](const std::string& saves, const Variables& more) {
         fs::remove_all(scratch / "mesa");
-        const Variables player = {{"MESA_SHADER_CACHE_DISABLE", "false"}, {"MESA_SHADER_CACHE_DIR", scratch / "mesa"}};
         EXPECT_THAT(run(served("create 1 1", {"--save", saves}), on_radv() + player + more), ExitsWith(0));
         uintmax_t size = 0;
         for (const fs::directory_entry& entry : fs::recursive_directory_iterator(scratch / "mesa"))
