@@ -71,6 +71,7 @@ VkResult once_settled(const ServedDevice& device, std::span<const VkPipelineCach
 VKAPI_ATTR VkResult VKAPI_CALL merge_caches(VkDevice handle, VkPipelineCache destination, uint32_t count,
                                             const VkPipelineCache* sources) {
     const ServedDevice& device = served()[handle];
+    if (device.server) device.server->program_caches().note_merge_into(destination);
     return once_settled(device, {sources, count},
                         [&] { return device.merge_caches(handle, destination, count, sources); });
 }

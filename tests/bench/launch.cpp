@@ -1,6 +1,7 @@
 // One launch of a program that knows nothing of vkbake, and what it cost. on_demand.py runs it.
 //   launch SPIRV COUNT STRIDE [keep | steady]
-// With "keep" it has an empty cache of its own. With "steady" it then misses once, and goes on hitting for two seconds.
+// With either word it has a cache of its own, or the simulated RADV would run out of addresses for its shaders.
+// With "steady" it then misses once, and goes on hitting for two seconds.
 #include <vulkan/vulkan.h>
 
 #include <algorithm>
@@ -115,7 +116,7 @@ int main(int argc, char** argv) {
     double longest_hit = 0;
     double closing = 0;
     {
-        const Program program(code, mode == "keep");
+        const Program program(code, !mode.empty());
         for (int i = 0; i < count; ++i) hits += program.create(i * stride) ? 1 : 0;
         ready = now() - start;
         if (mode == "steady") longest_hit = longest_hit_after_a_miss(program);

@@ -10,7 +10,7 @@
 namespace vkbake::tests {
 namespace {
 
-constexpr size_t large_size = size_t{64} << 20;
+constexpr size_t large_size = size_t{4} << 20;
 
 const Game& game() {
     static const Game made = (run_as_a_player(), Game({.cache_control = true}));

@@ -70,8 +70,7 @@ def main() -> None:
     parser.add_argument("--root", type=Path, default=BUILD / "radv")
     parser.add_argument("--runs", type=int, default=7)
     parser.add_argument("--count", type=int, default=40_000, help="pipelines, a multiple of 200")
-    parser.add_argument("--scale", action="store_true", help="also ten times as many, and a whole cache of four times")
-    parser.add_argument("--few", action="store_true", help="only the launches that use 100 pipelines")
+    parser.add_argument("parts", nargs="+", choices=["few", "all", "scale", "saving"])
     options = parser.parse_args()
     count = options.count
 
@@ -80,26 +79,23 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as name:
         bench = Bench(Path(name), ["--target", options.target, "--root", str(options.root.resolve())], options.runs)
-        pieces, whole = bench.bake(count, "on-demand"), bench.bake(count, "whole")
-        few = scattered(count)
-        bench.compare("100 scattered", {"no vkbake": ("", few), "on demand": (pieces, few),
-                                        "on demand, driver's cache kept": (pieces, few), "whole": (whole, few),
-                                        "whole, driver's cache kept": (whole, few)}, ["ready", "close", "peak"])
-        if options.few:
-            return
-        # With no cache of the program's to hold its shaders, the simulated RADV runs out of addresses.
-        every: list[object] = [count, 1, "keep"]
-        bench.compare("all", {"no vkbake": ("", every), "on demand": (pieces, every), "whole": (whole, every)},
-                      ["total", "peak"])
-        if not options.scale:
-            return
-        larger, large_whole = bench.bake(10 * count, "on-demand"), bench.bake(4 * count, "whole")
-        bench.compare("100 scattered, of ten times as many", {"the first": (pieces, few),
-                                                              "the larger": (larger, scattered(10 * count))},
-                      ["ready", "close", "peak"])
-        steady: list[object] = [10, 1, "steady"]
-        bench.compare("while a miss is saved", {"no vkbake": ("", steady), "on demand": (larger, steady),
-                                                "whole": (large_whole, steady)}, ["longest_hit"])
+        pieces, few = bench.bake(count, "on-demand"), scattered(count)
+        if "few" in options.parts:
+            whole = bench.bake(count, "whole")
+            bench.compare("100 scattered", {"no vkbake": ("", few), "on demand": (pieces, few),
+                                            "on demand, driver's cache kept": (pieces, few), "whole": (whole, few),
+                                            "whole, driver's cache kept": (whole, few)}, ["ready", "close", "peak"])
+        if "all" in options.parts:
+            every: list[object] = [count, 1, "keep"]
+            bench.compare("all", {"no vkbake": ("", every), "on demand": (pieces, every)}, ["total", "peak"])
+        if "scale" in options.parts:
+            larger = bench.bake(10 * count, "on-demand"), scattered(10 * count)
+            bench.compare("100 of ten times as many", {"the first": (pieces, few), "the larger": larger},
+                          ["ready", "close", "peak"])
+        if "saving" in options.parts:
+            steady: list[object] = [10, 1, "steady"]
+            ways = {"no vkbake": "", "on demand": pieces, "whole, of four times": bench.bake(4 * count, "whole")}
+            bench.compare("while a miss is saved", {way: (ways[way], steady) for way in ways}, ["longest_hit"])
 
 
 if __name__ == "__main__":

@@ -16,7 +16,10 @@ int main(void) {
     vkEnumeratePhysicalDevices(info.instance, &count, &info.physicalDevice);
     if (count == 0 || vkCreateDevice(info.physicalDevice, &device_info, NULL, &info.device) != VK_SUCCESS) return 1;
     VkDevice device = info.device;
+    const VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO};
+    info.pApplicationInfo = &application;
     VkbakeCache cache = NULL;
+    if (vkbakeOpenOnDemand(&info, &cache) != VKBAKE_SUCCESS) return 1;
     const char* misses_folder = "misses";
 
     /* begin */
@@ -32,6 +35,7 @@ int main(void) {
         get_proc(device, "vkCreateShaderModule") != vkGetDeviceProcAddr(device, "vkCreateShaderModule");
     const int is_plain = get_proc(device, "vkCmdDraw") == vkGetDeviceProcAddr(device, "vkCmdDraw");
     printf("%d %d %s\n", is_wrapped, is_plain, vkbakeResultName(vkbakeStopRecording(device)));
+    vkbakeClose(cache);
     ((PFN_vkDestroyDevice)get_proc(device, "vkDestroyDevice"))(device, NULL);
     vkDestroyInstance(info.instance, NULL);
     return 0;

@@ -46,6 +46,8 @@ private:
             VkPipelineCache joined = new_cache("");
             vkMergePipelineCaches(device(), joined, static_cast<uint32_t>(caches_.size()), caches_.data());
             caches_.push_back(joined);
+        } else if (step == "merge-in") {
+            vkMergePipelineCaches(device(), own(), 1, caches_.data());
         } else if (step == "save-half") {
             save_half();
         } else if (step == "cache-each") {

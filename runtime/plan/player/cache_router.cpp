@@ -47,7 +47,7 @@ private:
             fallback && ask(shelf_.load({*fallback}).cache, FoundIn::shipped))
             return true;
         if (ask(shelf_.load_whole_save(), FoundIn::saved)) return true;
-        if (!own_) return false;
+        if (!has_own_entries()) return false;
         const auto using_own = router_.program_caches_.use();
         return ask(own_, FoundIn::saved);
     }
@@ -64,7 +64,7 @@ private:
         const bool has_saved = !saved.pieces.empty();
         note_use(saved);
         const bool is_listed = shipped || has_saved;
-        if (!is_listed && !whole() && own_ && router_.program_caches_.was_loaded(own_, router_.compiled_)) {
+        if (!is_listed && !whole() && has_own_entries()) {
             const auto using_own = router_.program_caches_.use();
             return settle(subject_.create(own_, true), FoundIn::unknown, false);
         }
@@ -139,6 +139,9 @@ private:
         const std::scoped_lock lock(router_.using_);
         for (const uint64_t exact : key_.exact()) router_.used_keys_.insert(exact);
     }
+
+    // Asking an empty cache is not free: the driver then searches its own, which takes Mesa 25 over a millisecond.
+    bool has_own_entries() const { return own_ && router_.program_caches_.was_loaded(own_, router_.compiled_); }
 
     VkPipelineCache whole() const {
         return router_.session_.has_loaded_data ? router_.session_.shared.handle() : VK_NULL_HANDLE;

@@ -26,6 +26,11 @@ void ProgramCaches::forget(VkPipelineCache own) {
     was_loaded_.erase(own);
 }
 
+void ProgramCaches::note_merge_into(VkPipelineCache own) {
+    const std::scoped_lock lock(mutex_);
+    was_loaded_.erase(own);
+}
+
 bool ProgramCaches::was_loaded(VkPipelineCache own, const CompiledPieces& compiled) {
     const auto using_it = use();
     std::unique_lock lock(mutex_);

@@ -17,7 +17,8 @@ public:
     // Before the program reads it, or merges it into another. The caller must hold no use().
     void settle(VkPipelineCache own);
     void forget(VkPipelineCache own);
-    // Whether it had entries when this was first asked, which shows that the program keeps it between launches.
+    void note_merge_into(VkPipelineCache own);
+    // Whether it had entries when this was first asked, or first since a merge. Only then can it have any that we lack.
     bool was_loaded(VkPipelineCache own, const CompiledPieces& compiled);
 
     // Lasts while the driver has any of the program's caches, since the program cannot know when one is merged into.

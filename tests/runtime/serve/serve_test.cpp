@@ -67,6 +67,12 @@ TEST_F(Serve, MergedCachesHoldWhatWasCompiledForTheirSources) {
     EXPECT_EQ(unserved("load own.bin create 1 2 create 11 12 create 21 22").out, "0 hit\n2 hit\n2 hit\n");
 }
 
+TEST_F(Serve, WhatTheProgramMergesIntoACacheThatItHasUsedIsFound) {
+    capture_and_ship("create 1 1");
+    ASSERT_THAT(unserved("load none create 11 12 save old.bin"), ExitsWith(0));
+    EXPECT_EQ(play("load old.bin load none create 21 21 merge-in create 11 12").out, "0 hit\n2 hit\n");
+}
+
 TEST_F(Serve, AShortBufferGetsTheDriversOwnAnswer) {
     capture_and_ship("create 1 1");
     EXPECT_EQ(play("load none create 11 18 save-half").out, "0 hit\nresult 5\n");
