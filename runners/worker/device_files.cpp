@@ -1,6 +1,7 @@
 #include "runners/worker/device_files.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "io/failure.hpp"
 #include "runners/worker/piece_builder.hpp"

@@ -20,13 +20,24 @@ bool is_from_replaced_driver(Envelope old, const Envelope& current) {
     return old.identity == current.identity;
 }
 
-void remove_saves_of_replaced_drivers(const Path& folder, const Envelope& current) {
+// The device as a file of pieces must match it.
+Identity device_for(const Session& session, const Envelope& pieces) {
+    Identity device = session.saved_envelope.identity;
+    if (session.flags & VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT) device.driver_version = pieces.identity.driver_version;
+    return device;
+}
+
+void remove_saves_of_replaced_drivers(const Session& session) {
+    const Path& folder = session.save_folder;
+    const Envelope& current = session.saved_envelope;
     for_each_saved_file(folder, [&](std::string_view name, const char* path) {
         Source source;
         Envelope old;
         if (name.ends_with(temporary_extension) || !source.open_file(path).ok() || !read_header(source, old).ok() ||
             !is_from_replaced_driver(old, current))
             return;
+        // Pieces that still fit are in use, and no later save repeats them.
+        if (old.is_in_pieces && old.identity == device_for(session, old)) return;
         os::remove_file(path);
         // The warm-up's files are named for the whole cache, even where only pieces were saved.
         const auto whole = Text<256>::format("%s%s", stem_of(old).c_str(), saved_extension.data());
@@ -55,14 +66,17 @@ Path new_pieces_path(const Session& session) {
 Status open_saved_pieces(const Session& session, const char* path, Source& source, Envelope& envelope) {
     const Envelope& own = session.saved_envelope;
     const std::string_view name = path + session.save_folder.view().size() + 1;
-    const auto start = Text<256>::format("%s.", stem_of(own).c_str());
-    if (!name.starts_with(start.view()) || !name.ends_with(saved_extension) || saved_path(session).view() == path)
+    const bool has_own_stem = name.starts_with(Text<256>::format("%s.", stem_of(own).c_str()).view());
+    const bool may_fit = has_own_stem || (session.flags & VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT);
+    if (!may_fit || !name.ends_with(saved_extension) || saved_path(session).view() == path)
         return {.code = VKBAKE_OTHER_NAME};
 
     Status status = source.open_file(path);
     if (status.ok()) status = read_header(source, envelope);
-    if (status.ok() && !envelope.is_in_pieces) return {.code = VKBAKE_OTHER_NAME};
-    if (status.ok()) status = check_identity(envelope.identity, own.identity);
+    if (!status.ok() && has_own_stem) return status;
+    if (!status.ok() || !envelope.is_in_pieces || std::string_view(envelope.name) != own.name)
+        return {.code = VKBAKE_OTHER_NAME};
+    status = check_identity(envelope.identity, device_for(session, envelope));
     if (status.ok()) status = check_origin(envelope.device_name, own.device_name);
     return status.ok() ? check_application_version(envelope, own.application_version) : status;
 }
@@ -82,8 +96,7 @@ SaveTurn::SaveTurn(const Session& session) : session_(session) {
 
 void SaveTurn::finish(const char* path) const {
     session_.report.log(VKBAKE_LOG_INFO, "saved %s", path);
-    if (!(session_.flags & VKBAKE_OPEN_KEEP_OLD_SAVES_BIT))
-        remove_saves_of_replaced_drivers(session_.save_folder, session_.saved_envelope);
+    if (!(session_.flags & VKBAKE_OPEN_KEEP_OLD_SAVES_BIT)) remove_saves_of_replaced_drivers(session_);
 }
 
 }  // namespace vkbake::loader

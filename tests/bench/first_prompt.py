@@ -1,4 +1,4 @@
-"""Times llama.cpp's first prompt on sim:navi21, with and without the serving layer, turn about. Mesa's disk cache is on."""
+"""Times llama.cpp's first prompt on sim:navi21, with and without the serving layer. Mesa's disk cache is on."""
 
 import argparse
 import json

@@ -67,7 +67,7 @@ TEST_F(Abi, EachPointerSizeRefusesTheOthersFile) {
 class OtherLayers : public Abi {
 protected:
     void expect_capture_audit_and_serving(const std::string& abi, Arguments game, const Variables& driver,
-                                          const Arguments& target, const char* served) const {
+                                          const Arguments& target) const {
         ASSERT_THAT(run({"cmake", "--install", builds, "--prefix", "prefix"}), ExitsWith(0));
         ASSERT_THAT(run({"cmake", "--install", builds + abi, "--prefix", "prefix", "--component", "other-layers"}),
                     ExitsWith(0));
@@ -86,18 +86,17 @@ protected:
                     HasSubstr("verified, 2 of 2 hits"));
         EXPECT_THAT(installed({"audit", "captured/manifest.json", "out", "--"}, game),
                     HasSubstr("verified, 2 of 2 hits"));
-        EXPECT_THAT(installed({"run", "out", "--stats", "--"}, game), HasSubstr(served));
+        EXPECT_THAT(installed({"run", "out", "--stats", "--"}, game), HasSubstr("vkbake: 2 hits, 0 misses"));
     }
 };
 
 TEST_F(OtherLayers, TakeA32BitProgram) {
     EXPECT_THAT(vkbake({"run", "none", "--", "qemu-i386", runner32, "--version"}).err,
                 HasSubstr("is for i386, and will run without the layer"));
-    expect_capture_audit_and_serving("i386", {"qemu-i386"}, on_32_bit_radv(), {"--target", target32(navi21)},
-                                     "2 hits, 0 misses");
+    expect_capture_audit_and_serving("i386", {"qemu-i386"}, on_32_bit_radv(), {"--target", target32(navi21)});
 }
 
-// The counts of `run` have only feedback to go by, which Turnip 25 gives for the compute pipeline alone.
+// Turnip 25 gives feedback for the compute pipeline alone, so the other is told by its refusal to compile.
 TEST_F(OtherLayers, TakeAnArmProgram) {
     const std::string root = builds + "mesa-arm64";
     const std::string libraries = root + "/usr/lib/aarch64-linux-gnu";
@@ -107,8 +106,7 @@ TEST_F(OtherLayers, TakeAnArmProgram) {
          "libfreedreno_noop_drm_shim.so"},
         on_driver(root + "/usr/share/vulkan/icd.d/freedreno_icd.json") +
             Variables{{"FD_GPU_ID", "740"}, {"DRIRC_CONFIGDIR", root + "/usr/share/drirc.d"}},
-        {"--target", "sim:adreno-740", "--root", root, "--runner", builds + "aarch64/bin/vkbake-runner"},
-        "vkbake: 1 hit,");
+        {"--target", "sim:adreno-740", "--root", root, "--runner", builds + "aarch64/bin/vkbake-runner"});
 }
 
 TEST_F(Abi, AWindowsRunnerBakesAndHits) {

@@ -110,6 +110,14 @@ TEST_F(Hosts, NoProgramIsRunHereInAHostsName) {
     EXPECT_FALSE(fs::exists(scratch / "ran"));
 }
 
+TEST_F(Hosts, BakeAndVerifyPieces) {
+    write("m.json", concat(R"({"loading": "on-demand", "include": ")", first_manifest, R"("})"));
+    ASSERT_THAT(build("m.json", "ssh://kit", {}, with_shell()), ExitsWith(0));
+    EXPECT_THAT(vkbake({"inspect", output()}).out, HasSubstr("on-demand"));
+    EXPECT_THAT(vkbake({"verify", "m.json", "out", "--target", "ssh://kit"}, with_shell()).out,
+                HasSubstr("verified, 7 of 7 hits"));
+}
+
 TEST_F(Hosts, TheReportIsThatOfABuildHere) {
     const auto lasting_part = [&] {
         json::Value entry = report();

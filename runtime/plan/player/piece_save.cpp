@@ -1,6 +1,7 @@
 #include "runtime/plan/player/piece_save.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <set>
 
 #include "runtime/loader/compression.hpp"

@@ -103,7 +103,8 @@ std::optional<Status> Player::save_pieces() {
     without_exceptions([&] {
         const bool has_history = before_save();
         status = router_.save(std::bind_front(&Player::planned_keys, this));
-        if (!plan_ || !status || !(status->ok() || (has_history && status->code == VKBAKE_UNCHANGED))) return;
+        const bool is_saved = status && (status->ok() || (has_history && status->code == VKBAKE_UNCHANGED));
+        if (!plan_ || !is_saved) return;
         const bool has_whole_save = session_.saved_envelope.recipe_hash != 0;
         plan_->device.history.after_save(router_.fingerprint(),
                                          has_whole_save ? History::Save::pieces_and_whole : History::Save::pieces);

@@ -95,6 +95,19 @@ TEST_F(Pieces, ACacheOverTheCapIsRefusedAtOnceWhereTheGameMayTakeAllOfIt) {
     EXPECT_THAT(reasons(open_with_plan(options)), ElementsAre("too-large"));
 }
 
+TEST_F(Pieces, SavesOutlastADriverVersionIfTheGameIgnoresThat) {
+    ship_plan(blurs("blur", 101, 102));
+    VkbakeOpenInfo options = info();
+    options.flags = VKBAKE_OPEN_IGNORE_DRIVER_VERSION_BIT;
+    EXPECT_TRUE(create(open_with_plan(options), "blur[radius=101]"));
+    inject("driver-version=1");
+    for (const uint64_t expected_hits : {1U, 2U}) {
+        const Cache cache = open_with_plan(options);
+        EXPECT_TRUE(create(cache, "blur[radius=101]") && create(cache, "blur[radius=102]"));
+        EXPECT_EQ(cache.statistics().hits, expected_hits);
+    }
+}
+
 TEST_F(Pieces, SavesObeyTheGamesSettings) {
     ship_plan(blurs("blur", 101, 110));
     VkbakeOpenInfo options = info();
