@@ -140,8 +140,8 @@ TEST_F(Hosts, TheReportIsThatOfABuildHere) {
 
 TEST_F(Hosts, ADeckThereIsBakedForGamingModeWithAFileOfItsOwn) {
     const Variables there = with_shell() + on_radv("vangogh");
-    EXPECT_THAT(build(first_manifest, "ssh://deck", {}, there).out,
-                HasSubstr("in gamescope: verified, 7 of 7 hits, 4 compiled"));
+    const Result built = build(first_manifest, "ssh://deck", {}, there);
+    EXPECT_THAT(built.out, HasSubstr("in gamescope: verified, 7 of 7 hits, 4 compiled")) << built;
     write("t.json", R"({"host": "ssh://deck", "environments": ["gamescope", {"A": null}]})");
     EXPECT_THAT(vkbake({"verify", first_manifest, "out", "--target", "t.json"}, there).out,
                 HasSubstr("in gamescope: verified, 7 of 7 hits\n  in A=null: verified, 7 of 7 hits"));
