@@ -39,7 +39,7 @@ public:
         shipped_files_.add_shipped(info_, {shipped_extension, bundle_extension});
         load_saved();
         load_shipped();
-        advise_on_internal_cache(info_, largest_, session_.report);
+        advise_on_internal_cache(info_, large_or_last_, session_.report);
         if (!session_.defers_pieces) add_saved_pieces(session_);
         session_.has_loaded_data = session_.shared.handle() != VK_NULL_HANDLE;
         if (session_.has_loaded_data) return;
@@ -101,7 +101,7 @@ private:
             selection.reject(*candidate, status);
         }
         const std::optional<Candidate> loaded = candidate ? std::optional(*candidate) : std::nullopt;
-        if (loaded && !largest_.is_large()) largest_ = envelope;
+        if (loaded && !large_or_last_.is_large()) large_or_last_ = envelope;
         selection.finish();
         return loaded;
     }
@@ -181,7 +181,7 @@ private:
     Wanted wanted_;
     Candidates shipped_files_{session_.driver.allocator, session_.report};
     Selection shipped_{wanted_, shipped_files_, session_.report};
-    Envelope largest_;  // Or any other large one of those that were loaded.
+    Envelope large_or_last_;  // Of the files that were loaded: the first large one, or else the last.
     size_t empty_size_ = 0;
     uint64_t saved_raw_size_ = 0;
     bool kept_all_ = false;  // Of the last blob. A driver that is short of memory drops entries in silence.

@@ -32,7 +32,7 @@ public:
     }
 
 private:
-    // The shipped ones come before the saved, so that what a later release has baked falls out of use there.
+    // Shipped caches are asked before saved ones. A saved entry that the game now ships is then unused, and expires.
     bool ask_each(const std::optional<PieceAt>& shipped) {
         if (ask(router_.compiled_.find(key_), FoundIn::saved)) return true;
         if (shipped && ask(shelf_.load({*shipped}).cache, FoundIn::shipped)) return true;
@@ -84,7 +84,8 @@ private:
         return settle(attempt, FoundIn::shipped, says_miss(attempt));
     }
 
-    // A pipeline that missed was compiled, or came from a cache of the driver's own. It is the spare if no hit follows.
+    // A miss can still give a pipeline: the driver compiled it, or had it in a cache of its own. That one is kept as
+    // the spare, which the program gets if no later attempt gives a better one. Returns whether the search is over.
     bool settle(const Attempt& attempt, FoundIn place, bool has_missed) {
         if (attempt.succeeded() && has_missed) {
             if (spare_.pipeline) subject_.destroy(spare_.pipeline);
@@ -101,7 +102,7 @@ private:
         const bool has_spare = spare_.pipeline != VK_NULL_HANDLE;
         if (!piece) return has_spare ? std::exchange(spare_, {}) : subject_.create(VK_NULL_HANDLE, may_compile);
 
-        // If the spare was no miss after all, the driver refuses.
+        // With a spare, the driver has seen this pipeline, so it is not allowed to compile it again if it can refuse.
         Attempt attempt = subject_.create(piece->cache.handle(), has_spare ? !router_.can_refuse_ : may_compile);
         if (has_spare && !(attempt.succeeded() && (has_grown_ || reports_hit_in(*piece)))) {
             if (attempt.pipeline) subject_.destroy(attempt.pipeline);

@@ -9,7 +9,7 @@
 namespace vkbake::plan {
 namespace {
 
-// An entry outlasts this many periods in which it is not used, and the one in which it was.
+// An entry is kept for the period in which it was last used, and for this many more.
 constexpr size_t earlier_periods_kept = 2;
 // A file is joined with the news if it is this small, or at most twice their size. So there are few files, and each
 // byte is rewritten a few times in all.
