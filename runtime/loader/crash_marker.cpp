@@ -55,11 +55,7 @@ CrashMarker BlobCrashes::mark() const {
 }
 
 void BlobCrashes::note_ending() const {
-    os::File file;
-    Path path;
-    if (folder_ &&
-        create_unique(file, Path::format("%s/%s", folder_, prefix_.c_str()).c_str(), next_extension(), path).ok())
-        (void)file.append(bytes_of(marker_magic));
+    mark().leave_behind();
 }
 
 std::string_view BlobCrashes::next_extension() const {

@@ -20,6 +20,8 @@ public:
     bool is_written() const { return !path_.empty(); }
     // Once before the driver gets the thing with this key, and once after.
     void toggle(uint64_t key);
+    // The file outlives this object, as if the process had died.
+    void leave_behind() { path_ = {}; }
 
     // Calls visit(path) for each marker of a dead process.
     template <class Visit>

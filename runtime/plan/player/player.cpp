@@ -33,8 +33,6 @@ VkbakeResult Player::open(const VkbakeOpenInfo* given, VkbakeCache* cache, const
     // Thread caches are copies of the one cache, and are made now.
     session.defers_pieces = player && (options.is_hooked || info.threadCacheCount == 0);
     session.is_hooked = options.is_hooked;
-    session.defers_whole_save =
-        options.is_hooked && player && player->game_.device.can_refuse && loader::peek_shipped(info).is_in_pieces;
     loader::open(session, info);
     if (player && without_exceptions([&] { player->after_open(); }) != VKBAKE_SUCCESS) player->router_.use_one_cache();
     return status.code;
@@ -45,10 +43,12 @@ Status Player::attach(loader::Session& session, const VkbakeOpenInfo& info, cons
         return failure(VKBAKE_INVALID_ARGUMENT, "pApplicationInfo and pDeviceCreateInfo are required");
     Player* player = options.is_hooked ? new Player(session, info, options) : nullptr;
     session.companion = player;
+    const loader::Envelope shipped = player ? loader::peek_shipped(info) : loader::Envelope{};
+    session.defers_whole_save = player && player->game_.device.can_refuse && shipped.is_in_pieces;
 
     auto plan = std::make_unique<ShippedPlan>(session.driver.allocator);
     const Status found =
-        plan->find(info, session.report, player && options.may_spare_plan ? player->plan_to_spare(info) : 0);
+        plan->find(info, session.report, player && options.may_spare_plan ? player->plan_to_spare(shipped) : 0);
     if (!found.ok()) return found;
     if (!player) session.companion = player = new Player(session, info, options);
     player->take_plan(std::move(plan));
@@ -56,8 +56,7 @@ Status Player::attach(loader::Session& session, const VkbakeOpenInfo& info, cons
 }
 
 // Opening a plan reads its whole index, which would cost a launch more than the pieces that it uses.
-uint64_t Player::plan_to_spare(const VkbakeOpenInfo& info) const {
-    const loader::Envelope shipped = loader::peek_shipped(info);
+uint64_t Player::plan_to_spare(const loader::Envelope& shipped) const {
     const bool has_all = shipped.is_in_pieces && claims_all_of_its_plan(shipped, session_.saved_envelope) &&
                          !router_.saved().doubts_shipped(period_of(shipped, 0));
     return has_all ? shipped.plan_hash : 0;

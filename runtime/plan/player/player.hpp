@@ -37,7 +37,7 @@ public:
 private:
     Player(loader::Session& session, const VkbakeOpenInfo& info, const Options& options);
     static Status attach(loader::Session& session, const VkbakeOpenInfo& info, const Options& options);
-    uint64_t plan_to_spare(const VkbakeOpenInfo& info) const;
+    uint64_t plan_to_spare(const loader::Envelope& shipped) const;
     void take_plan(std::unique_ptr<ShippedPlan> plan);
     void after_open();
     KeySet planned_keys();
